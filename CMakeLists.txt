@@ -1,0 +1,64 @@
+cmake_minimum_required(VERSION 3.22)
+project(ribtide VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "BMP collector that tracks BGP route refreshes")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "Build type" FORCE)
+endif()
+set(RIBTIDE_SANITIZE "" CACHE STRING "address (with UBSan), thread, or empty")
+option(RIBTIDE_WERROR "Treat compiler warnings as errors" ON)
+
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+                    -fstack-protector-strong -ffile-prefix-map=${PROJECT_SOURCE_DIR}/=
+                    $<$<BOOL:${RIBTIDE_WERROR}>:-Werror>)
+include_directories(${PROJECT_SOURCE_DIR})
+
+if(RIBTIDE_SANITIZE STREQUAL "address")
+  set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
+elseif(RIBTIDE_SANITIZE STREQUAL "thread")
+  set(sanitize -fsanitize=thread)
+elseif(RIBTIDE_SANITIZE)
+  message(FATAL_ERROR "RIBTIDE_SANITIZE must be address, thread or empty")
+endif()
+if(sanitize)
+  add_compile_options(${sanitize} -O1 -fno-omit-frame-pointer)
+  add_link_options(${sanitize})
+endif()
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(SINK_LIBRARIES REQUIRED IMPORTED_TARGET
+                  rdkafka libpq sqlite3 libcurl jansson libxxhash)
+pkg_check_modules(COLLECTOR_LIBRARIES REQUIRED IMPORTED_TARGET
+                  libuv libmicrohttpd libpcap inih zlib)
+
+# One library per top-level folder, so that the link order is the architecture.
+foreach(layer support parsers sinks collector)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.c)
+  list(FILTER sources EXCLUDE REGEX "/collector/main\\.c$")
+  if(sources)
+    add_library(${layer} STATIC ${sources})
+  else()
+    add_library(${layer} STATIC support/memory.c)
+  endif()
+endforeach()
+target_compile_definitions(collector PRIVATE RIBTIDE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(support PUBLIC Threads::Threads m)
+target_link_libraries(sinks PUBLIC parsers support PkgConfig::SINK_LIBRARIES)
+target_link_libraries(collector PUBLIC sinks PkgConfig::COLLECTOR_LIBRARIES)
+
+include(cmake/embed.cmake)
+embed_files(support schema/migrations/*.sql dashboard/*.html dashboard/*.css dashboard/*.js
+            dashboard/*.svg collector/http/*.json)
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/collector/main.c)
+  add_executable(ribtide collector/main.c)
+  target_link_libraries(ribtide PRIVATE collector)
+endif()
+
+include(cmake/unit_tests.cmake)
+include(cmake/fuzz.cmake OPTIONAL)
+include(cmake/package.cmake OPTIONAL)

@@ -1,0 +1,20 @@
+# Each tests/unit/**/test_*.c is one cmocka program. `cmake --build build -t unit_tests` builds them.
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+if(NOT CMOCKA_FOUND)
+  return()
+endif()
+
+enable_testing()
+file(GLOB helpers CONFIGURE_DEPENDS tests/unit/support/*.c)
+add_library(test_support STATIC EXCLUDE_FROM_ALL ${helpers})
+target_link_libraries(test_support PUBLIC collector PkgConfig::CMOCKA)
+
+add_custom_target(unit_tests)
+file(GLOB_RECURSE programs CONFIGURE_DEPENDS tests/unit/test_*.c)
+foreach(source IN LISTS programs)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(${name} PRIVATE test_support)
+  add_dependencies(unit_tests ${name})
+  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()

@@ -1,0 +1,78 @@
+/* Path attributes. They are stored and passed on as an attribute set:
+ *
+ *     AS number width (1 octet), next hop length (1), next hop, the attributes in wire form
+ *
+ * without NEXT_HOP, MP_REACH_NLRI and MP_UNREACH_NLRI, so that equal routes have equal bytes. */
+#pragma once
+
+#include "parsers/nlri/nlri.h"
+
+enum attribute_code {
+    ATTRIBUTE_ORIGIN = 1,
+    ATTRIBUTE_AS_PATH = 2,
+    ATTRIBUTE_NEXT_HOP = 3,
+    ATTRIBUTE_MED = 4,
+    ATTRIBUTE_LOCAL_PREF = 5,
+    ATTRIBUTE_ATOMIC_AGGREGATE = 6,
+    ATTRIBUTE_AGGREGATOR = 7,
+    ATTRIBUTE_COMMUNITIES = 8,
+    ATTRIBUTE_ORIGINATOR_ID = 9,
+    ATTRIBUTE_CLUSTER_LIST = 10,
+    ATTRIBUTE_MP_REACH = 14,
+    ATTRIBUTE_MP_UNREACH = 15,
+    ATTRIBUTE_EXTENDED_COMMUNITIES = 16,
+    ATTRIBUTE_AS4_PATH = 17,
+    ATTRIBUTE_AS4_AGGREGATOR = 18,
+    ATTRIBUTE_LARGE_COMMUNITIES = 32,
+};
+
+struct attribute {
+    uint8_t flags, code;
+    struct cursor value;
+};
+
+/* False at the end; `list->failed` then tells whether an attribute overran it. */
+bool attribute_next(struct cursor *list, struct attribute *attribute);
+
+/* The common attributes of a set. Absent and malformed ones are left out. */
+struct attributes {
+    uint8_t as_width;
+    uint64_t present; /* a bit per code below 64 */
+    uint8_t origin;
+    uint32_t med, local_pref;
+    struct address next_hop, next_hop_link_local;
+    struct cursor as_path, as4_path, aggregator, as4_aggregator;
+    struct cursor communities, large_communities; /* 4 and 12 octets each */
+    struct cursor list;                           /* every attribute */
+    bool has_further;                             /* attributes_describe_further() has work */
+    struct attribute malformed;                   /* the first such; code 0 if none */
+};
+
+void attributes_decode(struct cursor set, struct attributes *attributes);
+
+static inline bool attributes_have(const struct attributes *attributes, enum attribute_code code)
+{
+    return attributes->present >> code & 1;
+}
+
+/* Gives every attribute that has no member of its own above; unknown and malformed ones as bytes.
+ */
+void attributes_describe_further(const struct attributes *attributes, struct fields *fields);
+
+/* "igp", "egp" or "incomplete" */
+const char *origin_name(uint8_t origin);
+
+enum as_segment_type { AS_SET = 1, AS_SEQUENCE, AS_CONFED_SEQUENCE, AS_CONFED_SET };
+
+/* Walks the AS path, merged with AS4_PATH (RFC 6793, 4.2.3). */
+struct as_path_walk {
+    struct cursor path, tail, segment;
+    size_t width, hops_before_tail;
+    enum as_segment_type type; /* of the last number's segment */
+    bool starts_segment;       /* the last number was its segment's first */
+};
+
+struct as_path_walk as_path_begin(const struct attributes *attributes);
+bool as_path_next(struct as_path_walk *walk, uint32_t *asn);
+/* The AS_PATH value parses exactly with numbers of `width` octets. */
+bool as_path_valid(struct cursor value, size_t width);

@@ -1,0 +1,118 @@
+#include "support/json.h"
+
+#include <math.h>
+
+#include "support/clock.h"
+#include "support/text.h"
+
+static const char hex_digits[] = "0123456789abcdef";
+
+void json_put_decimal(struct buffer *out, uint64_t value)
+{
+    size_t digits = 1;
+
+    for (uint64_t power = 10; digits < 20 && value >= power; power *= 10)
+        digits++;
+    uint8_t *at = buffer_reserve(out, digits) + digits;
+    out->length += digits;
+    do
+        *--at = (uint8_t)('0' + value % 10);
+    while (value /= 10);
+}
+
+static uint8_t *put_hex_byte(uint8_t *at, uint8_t byte)
+{
+    *at++ = (uint8_t)hex_digits[byte >> 4];
+    *at++ = (uint8_t)hex_digits[byte & 15];
+    return at;
+}
+
+static uint8_t *put_escape(uint8_t *at, uint8_t byte)
+{
+    if (byte == '"' || byte == '\\')
+        return mempcpy(at, (uint8_t[]){'\\', byte}, 2);
+    if (!byte || byte >= 0x80)
+        return mempcpy(at, "\\ufffd", 6);
+    return put_hex_byte(mempcpy(at, "\\u00", 4), byte);
+}
+
+void json_put_string(struct buffer *out, const void *text, size_t length)
+{
+    const uint8_t *bytes = text;
+    uint8_t *at = buffer_reserve(out, length * 6 + 2);
+
+    *at++ = '"';
+    for (size_t i = 0, valid; i < length; i++) {
+        uint8_t byte = bytes[i];
+        if (byte >= 0x20 && byte < 0x7f && byte != '"' && byte != '\\') {
+            *at++ = byte;
+        } else if ((valid = utf8_sequence_length(bytes + i, length - i)) > 1) {
+            at = mempcpy(at, bytes + i, valid);
+            i += valid - 1;
+        } else {
+            at = put_escape(at, byte);
+        }
+    }
+    *at++ = '"';
+    out->length = (size_t)(at - out->data);
+}
+
+void json_signed(struct buffer *out, const char *key, int64_t value)
+{
+    json_key(out, key);
+    if (value < 0)
+        buffer_put_u8(out, '-');
+    json_put_decimal(out, value < 0 ? -(uint64_t)value : (uint64_t)value);
+}
+
+void json_real(struct buffer *out, const char *key, double value)
+{
+    json_key(out, key);
+    if (isfinite(value))
+        buffer_format(out, "%.10g", value);
+    else
+        buffer_put_text(out, "null");
+}
+
+void json_bool(struct buffer *out, const char *key, bool value)
+{
+    json_key(out, key);
+    buffer_put_text(out, value ? "true" : "false");
+}
+
+void json_null(struct buffer *out, const char *key)
+{
+    json_key(out, key);
+    buffer_put_text(out, "null");
+}
+
+void json_hex(struct buffer *out, const char *key, const uint8_t *bytes, size_t length)
+{
+    json_key(out, key);
+    uint8_t *at = buffer_reserve(out, length * 2 + 2);
+    *at++ = '"';
+    for (size_t i = 0; i < length; i++)
+        at = put_hex_byte(at, bytes[i]);
+    *at = '"';
+    out->length += length * 2 + 2;
+}
+
+void json_time(struct buffer *out, const char *key, int64_t wall_us)
+{
+    if (!wall_us)
+        return;
+    json_key(out, key);
+    char *at = (char *)buffer_reserve(out, TIME_TEXT_SIZE + 1);
+    at[0] = '"';
+    time_format(wall_us, at + 1);
+    at[TIME_TEXT_SIZE] = '"';
+    out->length += TIME_TEXT_SIZE + 1;
+}
+
+void json_raw(struct buffer *out, const char *key, const void *json, size_t length)
+{
+    if (!length)
+        return;
+    json_key(out, key);
+    buffer_put(out, json, length);
+}

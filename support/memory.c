@@ -1,0 +1,50 @@
+#include "support/memory.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "support/log.h"
+
+static void *checked(void *memory)
+{
+    if (!memory) {
+        log_error("out of memory; stopping. Stored events are intact");
+        _exit(1);
+    }
+    return memory;
+}
+
+void *must_calloc(size_t count, size_t size)
+{
+    return checked(calloc(count ? count : 1, size ? size : 1));
+}
+
+void *must_realloc(void *old, size_t count, size_t size)
+{
+    return checked(reallocarray(old, count ? count : 1, size ? size : 1));
+}
+
+void *must_copy(const void *data, size_t size)
+{
+    void *copy = must_realloc(NULL, size, 1);
+    return size ? memcpy(copy, data, size) : copy;
+}
+
+char *must_strdup(const char *text)
+{
+    return checked(strdup(text));
+}
+
+char *must_format(const char *format, ...)
+{
+    va_list arguments;
+    char *text;
+
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    return checked(length < 0 ? NULL : text);
+}

@@ -1,0 +1,13 @@
+/* Allocation that cannot fail: out of memory, the process says so and exits with status 1.
+ * Everything stored is transactional, so that is a crash like any other. Free with free(). */
+#pragma once
+
+#include <stddef.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+__attribute__((returns_nonnull)) void *must_calloc(size_t count, size_t size);
+__attribute__((returns_nonnull)) void *must_realloc(void *old, size_t count, size_t size);
+__attribute__((returns_nonnull)) void *must_copy(const void *data, size_t size);
+__attribute__((returns_nonnull)) char *must_strdup(const char *text);
+__attribute__((returns_nonnull, format(printf, 1, 2))) char *must_format(const char *format, ...);
