@@ -1,0 +1,40 @@
+/* BMP and plain BGP connections, found in packets from a capture file or a live interface. */
+#pragma once
+
+#include <stdio.h>
+
+#include "collector/workers/workers.h"
+
+struct capture_options {
+    struct text_list interfaces;
+};
+
+extern const struct setting capture_settings[];
+
+/* The first bytes of a file are those of pcap or pcapng. */
+bool capture_recognise(const uint8_t *bytes, size_t length);
+
+struct capture_replay {
+    const struct capture_options *options;
+    const struct session_options *session_options;
+    struct batch_output output;
+    /* Called between packets, to show progress and wait for the sinks. False stops the replay. */
+    bool (*proceed)(void *context);
+    void *context;
+};
+
+/* Reads an uncompressed capture, which need not be seekable, and closes `file`. `name` is for
+ * messages. A cut-off file is a warning; one without BMP or BGP is an error. */
+bool capture_replay(const struct capture_replay *replay, FILE *file, const char *name,
+                    struct error *error);
+
+struct tap;
+
+/* Listens on the options' interfaces. NULL on failure. */
+struct tap *tap_start(const struct capture_options *options, struct workers *workers,
+                      struct delivery *delivery, struct error *error);
+/* Before the workers stop. */
+void tap_stop(struct tap *tap);
+/* Packets, drops, holes and connections. For any thread. */
+void capture_counters_visit(void (*visit)(void *context, const struct counter_sample *),
+                            void *context);

@@ -1,0 +1,30 @@
+/* The HTTP API, the dashboard and the metrics, on threads of their own. */
+#pragma once
+
+#include "collector/workers/workers.h"
+
+struct http_options {
+    char *listen; /* "ADDR:PORT", or "off" */
+    char *token;
+};
+
+extern const struct setting http_settings[];
+
+/* All of it outlives the server. */
+struct http_sources {
+    struct workers *workers;
+    struct delivery *delivery;
+    const struct delivery_options *delivery_options;
+    const char *bmp_listen; /* for the advice on an empty dashboard */
+    bool demo;
+};
+
+struct http_server;
+
+/* Refuses an address beyond loopback with neither a token nor the opt-out. Touches nothing. */
+bool http_check(const struct http_options *options, struct error *error);
+/* NULL on failure. Logs "dashboard on http://ADDR:PORT/" with the port that it got. */
+struct http_server *http_start(const struct http_options *options,
+                               const struct http_sources *sources, struct error *error);
+/* Before the workers and the delivery stop. */
+void http_stop(struct http_server *server);

@@ -1,0 +1,71 @@
+/* Takes batches from any thread, stores them in the outbox, and runs the sinks. */
+#pragma once
+
+#include "sinks/event/emitter.h"
+#include "sinks/jsonl/jsonl.h"
+#include "sinks/kafka/kafka.h"
+#include "sinks/postgres/postgres.h"
+#include "sinks/sqlite/sqlite.h"
+#include "sinks/webhook/webhook.h"
+
+struct outbox_options {
+    uint64_t max_bytes;
+};
+
+extern const struct setting outbox_settings[];
+
+struct delivery_options {
+    char *data_dir;  /* made if missing. NULL keeps the outbox in memory, for a replay */
+    char *collector; /* this collector's name */
+    bool replaying;
+    struct outbox_options outbox;
+    struct jsonl_options jsonl;
+    struct kafka_options kafka;
+    struct postgres_options postgres;
+    struct sqlite_options sqlite;
+    struct webhook_options webhook;
+};
+
+struct delivery;
+
+/* Checks each sink's options, and touches nothing. */
+bool delivery_check(const struct delivery_options *options, struct error *error);
+/* The options outlive the delivery. A sink that is down is no failure; a locked directory or a
+ * newer format is. Ends what a crash left open. NULL on failure. */
+struct delivery *delivery_start(const struct delivery_options *options, struct error *error);
+
+/* Its take() is for any thread, always accepts, and does not wait for the disk. */
+struct batch_output delivery_output(struct delivery *delivery);
+/* While this is false, stop reading input. Cheap, and for any thread. */
+bool delivery_has_room(struct delivery *delivery);
+/* True, with the reason, once a sink or the outbox has failed for good; the program should stop. */
+bool delivery_failed(struct delivery *delivery, struct error *error);
+void delivery_reopen(struct delivery *delivery);
+
+/* Stores everything taken, lets the sinks catch up, and frees the delivery. It gives up on a sink
+ * that has made no progress for `patience_us`, and on all after `deadline_us` (or NEVER). False if
+ * events are left undelivered; with a data directory they wait there. */
+bool delivery_stop(struct delivery *delivery, int64_t patience_us, int64_t deadline_us,
+                   struct error *error);
+
+enum { MAX_SINKS = 8 };
+
+struct sink_status {
+    const char *name;
+    bool connected;
+    uint64_t delivered_events, backlog_events, backlog_bytes, failures, set_aside;
+    int64_t backlog_age_us;
+    struct error last_error; /* empty while healthy */
+};
+
+struct delivery_status {
+    uint64_t outbox_bytes, outbox_max_bytes, accepted_events, shed_events;
+    bool full;
+    size_t sink_count;
+    struct sink_status sinks[MAX_SINKS];
+};
+
+/* For any thread. */
+void delivery_status(struct delivery *delivery, struct delivery_status *status);
+/* Appends the collector's own firing alerts, a JSON object a line. For any thread. */
+void delivery_list_alerts(struct delivery *delivery, struct buffer *lines);

@@ -1,0 +1,71 @@
+/* A batch is the form in which events travel and are stored: a self-contained run of records from
+ * one connection. A record holds either one event as JSON, or many routes that share everything but
+ * their NLRI, still in wire form. docs/architecture.md gives the layout. */
+#pragma once
+
+#include "parsers/nlri/nlri.h"
+#include "sinks/event/event.h"
+#include "support/buffer.h"
+
+enum { BATCH_FORMAT_VERSION = 1 };
+
+struct route_group {
+    enum route_action action;
+    enum view view;
+    struct family family;
+    bool add_path;
+    uint32_t count;
+    int64_t router_time_us;   /* 0 if unknown */
+    uint64_t window;          /* the window's number on a purge, else 0 */
+    struct cursor attributes; /* an attribute set (parsers/attributes/attributes.h), or empty */
+    struct cursor extra;      /* further JSON members of each route, or empty */
+    struct cursor nlri;
+};
+
+/* The group's NLRI, for nlri_next(). */
+struct nlri_block route_group_block(const struct route_group *group);
+
+struct record {
+    enum event_type type;
+    const struct event_router *router;
+    const struct event_peer *peer;
+    uint64_t sequence; /* the number in the first event's id; routes count on from it */
+    int64_t time_us;
+    struct cursor json;        /* the whole object, unless `type` is EVENT_ROUTE */
+    struct route_group routes; /* if it is */
+};
+
+struct batch_reader {
+    struct cursor bytes;
+    struct event_router router;
+    struct event_peer peer;
+};
+
+void batch_reader_init(struct batch_reader *reader, const uint8_t *batch, size_t length);
+/* The record borrows from the batch and the reader. False at the end; `bytes.failed` then tells
+ * whether the batch was damaged or of an unknown version. */
+bool batch_next(struct batch_reader *reader, struct record *record);
+
+/* Builds a batch in `bytes`. {0} is empty; set `bytes.length` to 0 to start the next batch. */
+struct batch_writer {
+    struct buffer bytes;
+    struct event_peer peer; /* the one in force */
+    size_t last_routes;     /* where the last record starts if it holds routes, else 0 */
+};
+
+/* All records of a batch have the same router. Routes that differ from the last record only in
+ * their NLRI join it. */
+void batch_append(struct batch_writer *writer, const struct record *record);
+
+/* What a sink takes: a bit per enum event_type and per enum view. */
+struct event_filter {
+    unsigned types, views;
+};
+
+/* `views` applies to route events. */
+static inline bool event_filter_takes(const struct event_filter *filter,
+                                      const struct record *record)
+{
+    return (filter->types >> record->type & 1) &&
+           (record->type != EVENT_ROUTE || (filter->views >> record->routes.view & 1));
+}

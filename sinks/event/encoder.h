@@ -1,0 +1,22 @@
+/* Expands records into JSON events. What a record's routes share is rendered once. */
+#pragma once
+
+#include "sinks/event/batch.h"
+
+/* {0} is ready for use. For one thread. */
+struct encoder {
+    const struct record *record;
+    struct nlri_block block;
+    uint64_t sequence; /* of the next event */
+    bool done;
+    struct buffer head, middle, tail; /* around each route's number and NLRI */
+    struct event_router router;       /* whom `source` describes */
+    struct event_peer peer;
+    struct buffer source;
+};
+
+/* `record` must last until encoder_next() has returned false. */
+void encoder_begin(struct encoder *encoder, const struct record *record);
+/* Appends the next event to `out`, with no line end. False when there is none left. */
+bool encoder_next(struct encoder *encoder, struct buffer *out);
+void encoder_free(struct encoder *encoder);

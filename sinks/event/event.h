@@ -1,0 +1,64 @@
+/* What events are called and whom they are about. docs/events.md lists their fields. */
+#pragma once
+
+#include "parsers/address.h"
+
+/* The outbox stores these numbers: add at the end only. */
+#define EVENT_TYPES(X)                      \
+    X(ROUTER_UP, "router_up")               \
+    X(ROUTER_DOWN, "router_down")           \
+    X(PEER_UP, "peer_up")                   \
+    X(PEER_DOWN, "peer_down")               \
+    X(STATS, "stats")                       \
+    X(END_OF_RIB, "end_of_rib")             \
+    X(ROUTE, "route")                       \
+    X(REFRESH_REQUEST, "refresh_request")   \
+    X(REFRESH_BEGIN, "refresh_begin")       \
+    X(REFRESH_PROGRESS, "refresh_progress") \
+    X(REFRESH_END, "refresh_end")           \
+    X(ANOMALY, "anomaly")                   \
+    X(ALERT, "alert")                       \
+    X(NOTIFICATION, "notification")         \
+    X(GAP, "gap")
+
+#define VIEWS(X)                    \
+    X(IN_PRE, "adj-rib-in-pre")     \
+    X(IN_POST, "adj-rib-in-post")   \
+    X(OUT_PRE, "adj-rib-out-pre")   \
+    X(OUT_POST, "adj-rib-out-post") \
+    X(LOC_RIB, "loc-rib")           \
+    X(MIRRORED_IN, "mirrored-in")   \
+    X(MIRRORED_OUT, "mirrored-out")
+
+#define AS_EVENT_TYPE(id, name) EVENT_##id,
+#define AS_VIEW(id, name) VIEW_##id,
+#define AS_NAME(id, name) name,
+
+enum event_type { EVENT_TYPES(AS_EVENT_TYPE) EVENT_TYPE_COUNT };
+enum view { VIEWS(AS_VIEW) VIEW_COUNT };
+enum route_action { ROUTE_ANNOUNCE, ROUTE_WITHDRAW, ROUTE_PURGE, ROUTE_ACTION_COUNT };
+
+/* Each ends with NULL. */
+extern const char *const event_type_names[], *const view_names[], *const route_action_names[];
+
+enum { ROUTER_NAME_SIZE = 256, EVENT_ID_SIZE = 40 };
+
+struct event_router {
+    uint64_t connection;    /* random, and the first half of every identifier */
+    struct address address; /* none for the collector's own events */
+    bool from_wire;         /* plain BGP, not BMP */
+    char name[ROUTER_NAME_SIZE];
+};
+
+struct event_peer {
+    struct address address; /* none for an event about the router itself */
+    uint32_t asn;
+    uint32_t bgp_id; /* 0 unless it is part of the peer's identity */
+    uint64_t rd;     /* 0 for none */
+};
+
+/* "0123456789abcdef-17", with `tag` before the number: "" for an event, "w" for a window, "a" for
+ * an alert, "p" for a peer. Returns `text`. */
+char *event_id_format(uint64_t connection, const char *tag, uint64_t number,
+                      char text[EVENT_ID_SIZE]);
+bool event_id_parse(const char *text, const char *tag, uint64_t *connection, uint64_t *number);

@@ -1,0 +1,66 @@
+/* The interface of every sink. Delivery gives each a thread of its own and makes all calls on it,
+ * but for create() and destroy(). Batches come in order of position, which starts at 1. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "sinks/event/batch.h"
+#include "support/error.h"
+#include "support/setting.h"
+
+struct stored_batch {
+    uint64_t position;
+    const uint8_t *data;
+    size_t length;
+};
+
+/* Outlives the sink. */
+struct sink_context {
+    const char *data_dir;       /* NULL in a replay that keeps nothing */
+    const char *outbox_id;      /* names the sequence of positions, for a cursor kept elsewhere */
+    const char *collector;      /* this collector's name */
+    bool replaying;             /* so no retention and no repeats */
+    const atomic_bool *abandon; /* once set, leave any wait promptly and fail */
+
+    /* Reports an event that the destination will never accept, so that the sink can go on. */
+    void (*set_aside)(const struct sink_context *, struct cursor event_json, const char *why);
+};
+
+struct sink_driver {
+    const char *name; /* of its configuration section, its cursor and its metrics */
+    const struct setting *settings;
+
+    /* Checks the options and touches neither network nor disk; `check-config` calls it too.
+     * The options outlive the sink. NULL on failure. */
+    void *(*create)(const void *options, const struct sink_context *context, struct error *error);
+
+    /* Called first, and after any failure, with backoff. Drops whatever was in flight.
+     * `*position` is the last one known to be delivered; a sink that keeps its own cursor
+     * replaces it. Writing goes on after it. Sets `*fatal` where waiting cannot help. */
+    bool (*connect)(void *sink, uint64_t *position, bool *fatal, struct error *error);
+
+    /* The batches are valid during the call only. */
+    bool (*write)(void *sink, const struct stored_batch *batches, size_t count,
+                  struct error *error);
+
+    /* Called after each write, and at least every 100 ms while connected, for periodic work.
+     * Raises `*delivered` to the last position that is safely at the destination. */
+    bool (*poll)(void *sink, uint64_t *delivered, struct error *error);
+
+    /* On SIGHUP. May be NULL. */
+    void (*reopen)(void *sink);
+    void (*destroy)(void *sink);
+};
+
+/* The `types` and `views` keys, for options with a `struct event_filter filter`. */
+#define SINK_FILTER_SETTINGS(options, preset_types)                                               \
+    {.key = "types",                                                                              \
+     .type = SETTING_SET,                                                                         \
+     .offset = offsetof(options, filter.types),                                                   \
+     .preset = (preset_types),                                                                    \
+     .help = "Event types to deliver.",                                                           \
+     .choices = event_type_names},                                                                \
+    {                                                                                             \
+        .key = "views", .type = SETTING_SET, .offset = offsetof(options, filter.views),           \
+        .preset = "all", .help = "Views whose route events are delivered.", .choices = view_names \
+    }
