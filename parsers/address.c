@@ -25,11 +25,6 @@ struct address address_from_u32(uint32_t ipv4)
         4, {(uint8_t)(ipv4 >> 24), (uint8_t)(ipv4 >> 16), (uint8_t)(ipv4 >> 8), (uint8_t)ipv4}};
 }
 
-bool address_equal(const struct address *a, const struct address *b)
-{
-    return memcmp(a, b, sizeof *a) == 0;
-}
-
 bool address_is_link_local(const struct address *address)
 {
     const uint8_t *octets = address->octets;

@@ -20,9 +20,13 @@ enum { ADDRESS_TEXT_SIZE = 46, PREFIX_TEXT_SIZE = 50, RD_TEXT_SIZE = 24 };
 /* Fails the cursor unless `octets` is 0, 4 or 16. */
 struct address address_read(struct cursor *cursor, size_t octets);
 struct address address_from_u32(uint32_t ipv4);
-bool address_equal(const struct address *a, const struct address *b);
 bool address_is_link_local(const struct address *address);
 bool address_parse(const char *text, struct address *address);
+
+static inline bool address_equal(const struct address *a, const struct address *b)
+{
+    return memcmp(a, b, sizeof *a) == 0;
+}
 
 /* Reads just the octets that `bits` needs (RFC 4271, 4.3), for an address of `octets`. */
 struct prefix prefix_read(struct cursor *cursor, size_t octets, size_t bits);

@@ -18,3 +18,12 @@ struct fields {
     void (*open_list)(struct fields *, const char *name);
     void (*close_list)(struct fields *);
 };
+
+/* For a dry run, which tells whether a structure is well formed before any of it is given out. */
+struct fields fields_ignored(void);
+
+void fields_ipv4(struct fields *fields, const char *name, uint32_t ipv4);
+
+/* The name of a code point from an array indexed by it, or NULL, which `word` leaves out. */
+const char *name_in(const char *const *names, size_t count, size_t number);
+#define NAME_IN(names, number) name_in((names), sizeof(names) / sizeof((names)[0]), (number))

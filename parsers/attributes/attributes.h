@@ -31,8 +31,19 @@ struct attribute {
     struct cursor value;
 };
 
+enum { ATTRIBUTE_EXTENDED_LENGTH = 0x10 };
+
 /* False at the end; `list->failed` then tells whether an attribute overran it. */
-bool attribute_next(struct cursor *list, struct attribute *attribute);
+static inline bool attribute_next(struct cursor *list, struct attribute *attribute)
+{
+    if (!list->length)
+        return false;
+    attribute->flags = cursor_u8(list);
+    attribute->code = cursor_u8(list);
+    attribute->value =
+        attribute->flags & ATTRIBUTE_EXTENDED_LENGTH ? cursor_sized16(list) : cursor_sized8(list);
+    return !list->failed;
+}
 
 /* The common attributes of a set. Absent and malformed ones are left out. */
 struct attributes {
@@ -41,6 +52,7 @@ struct attributes {
     uint8_t origin;
     uint32_t med, local_pref;
     struct address next_hop, next_hop_link_local;
+    struct cursor odd_next_hop; /* of a length that no address has */
     struct cursor as_path, as4_path, aggregator, as4_aggregator;
     struct cursor communities, large_communities; /* 4 and 12 octets each */
     struct cursor list;                           /* every attribute */

@@ -1,0 +1,31 @@
+/* UPDATE (RFC 4271, 4.3; RFC 4760), taken apart but with its NLRI still unread. */
+#pragma once
+
+#include "parsers/attributes/attributes.h"
+
+/* The routes of one family that an UPDATE withdraws or announces. */
+struct update_part {
+    struct family family;
+    bool withdrawal;
+    struct cursor nlri, next_hop;
+    bool has_next_hop;
+};
+
+struct bgp_update {
+    /* Those that hold NLRI, withdrawals first (RFC 4271, 4.3: an announcement prevails). */
+    struct update_part parts[4];
+    size_t part_count;
+    struct cursor attributes, as_path;
+    bool end_of_rib; /* RFC 4724, 2 */
+    struct family end_of_rib_family;
+};
+
+const char *bgp_update_read(struct cursor body, struct bgp_update *update);
+
+/* `expected`, unless the AS_PATH parses only with the other width. */
+uint8_t bgp_update_as_width(const struct bgp_update *update, uint8_t expected);
+
+/* Writes the attribute set of a part's routes, and returns its length, which is at most the
+ * length of the UPDATE's body. */
+size_t bgp_update_write_set(const struct bgp_update *update, const struct update_part *part,
+                            uint8_t as_width, uint8_t *set);

@@ -1,0 +1,53 @@
+/* IP prefixes: plain (RFC 4271, 4760), labeled (RFC 8277) and VPN (RFC 4364, 4659). */
+#include "parsers/nlri/readers.h"
+
+enum { LABEL_BITS = 24, RD_BITS = 64, BOTTOM_OF_STACK = 1 };
+
+/* RFC 8277, 2.2: a lone label's bottom-of-stack bit may be unset, so a stack with no bottom in the
+ * room that it has is one label. */
+static size_t stack_depth(struct cursor stack, size_t room_bits)
+{
+    for (size_t depth = 1; depth * LABEL_BITS <= room_bits; depth++)
+        if (cursor_u24(&stack) & BOTTOM_OF_STACK)
+            return depth;
+    return 1;
+}
+
+/* Returns the bits that the labels took. */
+static size_t read_labels(struct cursor *cursor, size_t room_bits, bool withdrawal,
+                          struct nlri *nlri)
+{
+    if (withdrawal) { /* RFC 8277, 2.4: one field, whatever it holds */
+        cursor_u24(cursor);
+        return LABEL_BITS;
+    }
+    nlri->label_count = (uint8_t)stack_depth(*cursor, room_bits);
+    for (size_t i = 0; i < nlri->label_count; i++)
+        nlri->labels[i] = cursor_u24(cursor) >> 4;
+    return (size_t)nlri->label_count * LABEL_BITS;
+}
+
+void ip_nlri_read(const struct family_class *class, struct cursor *cursor, bool withdrawal,
+                  struct nlri *nlri)
+{
+    size_t bits = cursor_u8(cursor), rd_bits = class->has_rd ? RD_BITS : 0;
+
+    if (bits < rd_bits + (class->has_labels ? LABEL_BITS : 0)) {
+        cursor_fail(cursor);
+        return;
+    }
+    bits -= rd_bits;
+    if (class->has_labels)
+        bits -= read_labels(cursor, bits, withdrawal, nlri);
+    if (class->has_rd) {
+        nlri->has_rd = true;
+        nlri->rd = cursor_u64(cursor);
+    }
+
+    struct cursor octets = *cursor;
+    nlri->prefix = prefix_read(cursor, class->address_octets, bits);
+    if (bits % 8 && !cursor->failed) {
+        cursor_skip(&octets, bits / 8);
+        nlri->unusual = cursor_u8(&octets) != nlri->prefix.address.octets[bits / 8];
+    }
+}
