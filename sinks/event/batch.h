@@ -14,6 +14,7 @@ struct route_group {
     enum view view;
     struct family family;
     bool add_path;
+    bool announced_form; /* a withdrawal whose NLRI is written as an announcement's */
     uint32_t count;
     int64_t router_time_us;   /* 0 if unknown */
     uint64_t window;          /* the window's number on a purge, else 0 */

@@ -9,10 +9,13 @@ struct encoder {
     struct nlri_block block;
     uint64_t sequence; /* of the next event */
     bool done;
-    struct buffer head, middle, tail; /* around each route's number and NLRI */
-    struct event_router router;       /* whom `source` describes */
+
+    /* A route is head, its number, middle, its NLRI, tail. */
+    struct buffer head, middle, tail;
+    /* What head and middle were rendered from. They seldom change from record to record. */
+    struct record rendered;
+    struct event_router router;
     struct event_peer peer;
-    struct buffer source;
 };
 
 /* `record` must last until encoder_next() has returned false. */

@@ -19,7 +19,8 @@
     X(ANOMALY, "anomaly")                   \
     X(ALERT, "alert")                       \
     X(NOTIFICATION, "notification")         \
-    X(GAP, "gap")
+    X(GAP, "gap")                           \
+    X(PEER_SEEN, "peer_seen")
 
 #define VIEWS(X)                    \
     X(IN_PRE, "adj-rib-in-pre")     \
@@ -41,7 +42,7 @@ enum route_action { ROUTE_ANNOUNCE, ROUTE_WITHDRAW, ROUTE_PURGE, ROUTE_ACTION_CO
 /* Each ends with NULL. */
 extern const char *const event_type_names[], *const view_names[], *const route_action_names[];
 
-enum { ROUTER_NAME_SIZE = 256, EVENT_ID_SIZE = 40 };
+enum { EVENT_VERSION = 1, ROUTER_NAME_SIZE = 256, EVENT_ID_SIZE = 40 };
 
 struct event_router {
     uint64_t connection;    /* random, and the first half of every identifier */
@@ -56,6 +57,12 @@ struct event_peer {
     uint32_t bgp_id; /* 0 unless it is part of the peer's identity */
     uint64_t rd;     /* 0 for none */
 };
+
+static inline bool event_peer_equal(const struct event_peer *a, const struct event_peer *b)
+{
+    return a->asn == b->asn && a->bgp_id == b->bgp_id && a->rd == b->rd &&
+           address_equal(&a->address, &b->address);
+}
 
 /* "0123456789abcdef-17", with `tag` before the number: "" for an event, "w" for a window, "a" for
  * an alert, "p" for a peer. Returns `text`. */

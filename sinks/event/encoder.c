@@ -1,0 +1,113 @@
+#include "sinks/event/encoder.h"
+
+#include <inttypes.h>
+
+#include "sinks/event/route_json.h"
+#include "sinks/event/values_json.h"
+
+static bool same_router(const struct event_router *a, const struct event_router *b)
+{
+    return a->connection == b->connection && a->from_wire == b->from_wire &&
+           address_equal(&a->address, &b->address) && strcmp(a->name, b->name) == 0;
+}
+
+static bool same_middle(const struct encoder *encoder, const struct record *record)
+{
+    const struct route_group *a = &encoder->rendered.routes, *b = &record->routes;
+
+    return encoder->rendered.time_us == record->time_us && a->router_time_us == b->router_time_us &&
+           a->action == b->action && a->view == b->view && family_equal(a->family, b->family) &&
+           a->window == b->window && event_peer_equal(&encoder->peer, record->peer);
+}
+
+static void render_head(struct encoder *encoder, const struct event_router *router)
+{
+    encoder->router = *router;
+    encoder->head.length = 0;
+    buffer_format(&encoder->head, "{\"v\":%d,\"id\":\"%016" PRIx64 "-", EVENT_VERSION,
+                  router->connection);
+}
+
+static void render_middle(struct encoder *encoder, const struct record *record)
+{
+    const struct route_group *routes = &record->routes;
+    struct buffer *out = &encoder->middle;
+
+    encoder->rendered = *record;
+    encoder->peer = *record->peer;
+    out->length = 0;
+    buffer_put_text(out, "\",\"type\":\"route\"");
+    json_time(out, "time", record->time_us);
+    json_route_source(out, record->router, record->peer);
+    json_time(out, "router_time", routes->router_time_us);
+    json_family(out, routes->family);
+    json_text(out, "action", route_action_names[routes->action]);
+    json_text(out, "view", view_names[routes->view]);
+    if (routes->window)
+        json_id(out, "window_id", record->router->connection, "w", routes->window);
+}
+
+static void render_tail(struct buffer *out, const struct route_group *routes)
+{
+    struct attributes attributes;
+
+    out->length = 0;
+    if (routes->attributes.length) {
+        attributes_decode(routes->attributes, &attributes);
+        json_attributes(out, &attributes);
+    }
+    json_raw(out, NULL, routes->extra.data, routes->extra.length);
+}
+
+void encoder_begin(struct encoder *encoder, const struct record *record)
+{
+    encoder->record = record;
+    encoder->sequence = record->sequence;
+    encoder->done = false;
+    if (record->type != EVENT_ROUTE)
+        return;
+
+    bool new_router = !encoder->head.length || !same_router(&encoder->router, record->router);
+    if (new_router)
+        render_head(encoder, record->router);
+    if (new_router || !same_middle(encoder, record))
+        render_middle(encoder, record);
+    render_tail(&encoder->tail, &record->routes);
+    encoder->block = route_group_block(&record->routes);
+}
+
+static bool next_route(struct encoder *encoder, struct buffer *out)
+{
+    struct nlri nlri;
+
+    if (!nlri_next(&encoder->block, &nlri))
+        return false;
+    buffer_put(out, encoder->head.data, encoder->head.length);
+    json_put_decimal(out, encoder->sequence++);
+    buffer_put(out, encoder->middle.data, encoder->middle.length);
+    json_nlri(out, encoder->block.class, &nlri);
+    if (encoder->tail.length) {
+        buffer_put_u8(out, ',');
+        buffer_put(out, encoder->tail.data, encoder->tail.length);
+    }
+    json_close(out);
+    return true;
+}
+
+bool encoder_next(struct encoder *encoder, struct buffer *out)
+{
+    if (encoder->record->type == EVENT_ROUTE)
+        return next_route(encoder, out);
+    if (encoder->done)
+        return false;
+    encoder->done = true;
+    buffer_put(out, encoder->record->json.data, encoder->record->json.length);
+    return true;
+}
+
+void encoder_free(struct encoder *encoder)
+{
+    buffer_free(&encoder->head);
+    buffer_free(&encoder->middle);
+    buffer_free(&encoder->tail);
+}
