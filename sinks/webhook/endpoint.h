@@ -1,0 +1,23 @@
+/* POSTs JSON to the webhook's URL. The URL and the headers are secrets, and an answer may quote
+ * them, so no error holds any of the three. */
+#pragma once
+
+#include "sinks/webhook/webhook.h"
+
+enum post_result {
+    POST_ACCEPTED,
+    POST_REFUSED, /* this body will never be accepted */
+    POST_FAILED,  /* try again later */
+};
+
+struct endpoint;
+
+/* Checks the URL and the headers, and sends nothing. NULL on failure. */
+struct endpoint *endpoint_create(const struct webhook_options *options, const atomic_bool *abandon,
+                                 struct error *error);
+/* Sets `error` unless the body was accepted. */
+enum post_result endpoint_post(struct endpoint *endpoint, const struct buffer *body,
+                               struct error *error);
+void endpoint_destroy(struct endpoint *endpoint);
+
+enum post_result post_result_of_status(long http_status);

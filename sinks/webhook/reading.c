@@ -1,0 +1,120 @@
+#include "sinks/webhook/reading.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "parsers/nlri/nlri.h"
+#include "support/clock.h"
+
+json_t *object_parse(struct cursor json)
+{
+    /* jansson refuses integers past 63 bits, which a router's counters may reach. */
+    json_t *value = json_loadb((const char *)json.data, json.length, JSON_DECODE_INT_AS_REAL, NULL);
+
+    if (json_is_object(value))
+        return value;
+    json_decref(value);
+    return NULL;
+}
+
+const char *field_text(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+
+    return text ? text : "";
+}
+
+bool field_is(const json_t *object, const char *key, const char *text)
+{
+    return strcmp(field_text(object, key), text) == 0;
+}
+
+bool field_has_number(const json_t *object, const char *key)
+{
+    return json_is_number(json_object_get(object, key));
+}
+
+int64_t field_number(const json_t *object, const char *key)
+{
+    double value = json_number_value(json_object_get(object, key));
+
+    return value > -0x1p53 && value < 0x1p53 ? (int64_t)value : 0;
+}
+
+struct phrase phrase_format(const char *format, ...)
+{
+    struct phrase phrase;
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(phrase.text, sizeof phrase.text, format, arguments);
+    va_end(arguments);
+    return phrase;
+}
+
+struct phrase phrase_duration(int64_t duration_us)
+{
+    int64_t seconds = duration_us > 0 ? duration_us / SECOND : 0;
+    int64_t minutes = seconds / 60, hours = minutes / 60;
+
+    if (!minutes)
+        return phrase_format("%" PRId64 "s", seconds);
+    if (!hours)
+        return phrase_format("%" PRId64 "m%02" PRId64 "s", minutes, seconds % 60);
+    if (hours < 24)
+        return phrase_format("%" PRId64 "h%02" PRId64 "m", hours, minutes % 60);
+    return phrase_format("%" PRId64 "d%02" PRId64 "h", hours / 24, hours % 24);
+}
+
+struct phrase phrase_number(const json_t *object, const char *key)
+{
+    if (!field_has_number(object, key))
+        return (struct phrase){""};
+    return phrase_format("%" PRId64, field_number(object, key));
+}
+
+struct phrase phrase_router(const json_t *object)
+{
+    const char *name = field_text(object, "router_name"), *address = field_text(object, "router");
+
+    return *name ? phrase_format("%s (%s)", name, address) : phrase_format("%s", address);
+}
+
+struct phrase phrase_peer(const json_t *object)
+{
+    const char *address = field_text(object, "peer"), *rd = field_text(object, "peer_rd");
+
+    if (!*address)
+        return (struct phrase){""};
+    return phrase_format("%s AS%" PRId64 "%s%s", address, field_number(object, "peer_asn"),
+                         *rd ? " RD " : "", rd);
+}
+
+struct phrase phrase_family(const json_t *object)
+{
+    if (!field_has_number(object, "afi"))
+        return (struct phrase){""};
+
+    struct family family = {(uint16_t)field_number(object, "afi"),
+                            (uint8_t)field_number(object, "safi")};
+    const char *name = family_class_of(family)->name;
+    return name ? phrase_format("%s", name)
+                : phrase_format("afi-%u-safi-%u", family.afi, family.safi);
+}
+
+struct phrase phrase_stale(const json_t *object)
+{
+    if (!field_has_number(object, "stale") || !field_has_number(object, "routes_before"))
+        return phrase_number(object, "stale");
+    return phrase_format("%" PRId64 " of %" PRId64, field_number(object, "stale"),
+                         field_number(object, "routes_before"));
+}
+
+struct phrase phrase_open(const json_t *object)
+{
+    if (!field_has_number(object, "open_us"))
+        return (struct phrase){""};
+    return phrase_duration(field_number(object, "open_us"));
+}
