@@ -1,0 +1,111 @@
+#include "collector/metrics/metrics.h"
+
+#include "collector/capture/capture.h"
+#include "collector/metrics/exposition.h"
+#include "collector/metrics/live.h"
+#include "collector/metrics/process.h"
+#include "collector/session/inspect.h"
+#include "support/memory.h"
+
+struct counter_writer {
+    struct buffer *out;
+    struct buffer name; /* of the metric in progress */
+};
+
+static void write_counter(void *context, const struct counter_sample *sample)
+{
+    struct counter_writer *writer = context;
+
+    if (strcmp(buffer_text(&writer->name), sample->name) != 0) {
+        metric_begin(writer->out, sample->name, sample->help);
+        writer->name.length = 0;
+        buffer_put_text(&writer->name, sample->name);
+    }
+    metric_labelled(writer->out, sample->name, sample->label,
+                    sample->label ? sample->label_value : NULL, (double)sample->value);
+}
+
+static void write_counters(struct buffer *out)
+{
+    struct counter_writer writer = {.out = out};
+
+    connection_counters_visit(write_counter, &writer);
+    session_counters_visit(write_counter, &writer);
+    capture_counters_visit(write_counter, &writer);
+    buffer_free(&writer.name);
+}
+
+struct reading {
+    const char *name, *help;
+    double value;
+};
+
+/* The sink's `index`th metric; no name after the last. */
+static struct reading read_sink(const struct sink_status *sink, size_t index)
+{
+    const struct reading readings[] = {
+        {"sink_up", "1 while the sink is connected.", sink->connected},
+        {"sink_delivered_events_total", "Events delivered.", (double)sink->delivered_events},
+        {"sink_backlog_events", "Events that wait in the outbox.", (double)sink->backlog_events},
+        {"sink_backlog_bytes", "The size of the backlog.", (double)sink->backlog_bytes},
+        {"sink_backlog_age_seconds", "How long the oldest event has waited.",
+         (double)sink->backlog_age_us / SECOND},
+        {"sink_failures_total", "Failed attempts to connect or write.", (double)sink->failures},
+        {"sink_set_aside_events_total", "Events refused for good.", (double)sink->set_aside},
+    };
+
+    return index < COUNT_OF(readings) ? readings[index] : (struct reading){0};
+}
+
+static void write_sinks(const struct delivery_status *status, struct buffer *out)
+{
+    struct reading metric;
+
+    for (size_t index = 0; (metric = read_sink(&status->sinks[0], index)).name; index++) {
+        metric_begin(out, metric.name, metric.help);
+        for (size_t sink = 0; sink < status->sink_count; sink++)
+            metric_labelled(out, metric.name, "sink", status->sinks[sink].name,
+                            read_sink(&status->sinks[sink], index).value);
+    }
+}
+
+static void write_delivery(struct delivery *delivery, struct buffer *out)
+{
+    struct delivery_status status = {0};
+
+    delivery_status(delivery, &status);
+    metric_single(out, "outbox_bytes", "The size of the outbox.", (double)status.outbox_bytes);
+    metric_single(out, "outbox_max_bytes", "Its limit.", (double)status.outbox_max_bytes);
+    metric_single(out, "outbox_full", "1 while the outbox is full.", status.full);
+    metric_single(out, "outbox_accepted_events_total", "Events that the outbox took.",
+                  (double)status.accepted_events);
+    metric_single(out, "outbox_shed_events_total", "Route events dropped for lack of room.",
+                  (double)status.shed_events);
+    write_sinks(&status, out);
+}
+
+static bool list_session(struct session *session, void *context)
+{
+    struct live_lists *lists = context;
+
+    session_list_router(session, &lists->routers);
+    session_list_windows(session, &lists->windows);
+    session_list_alerts(session, &lists->alerts);
+    return true;
+}
+
+void metrics_write(struct workers *workers, struct delivery *delivery, struct buffer *out)
+{
+    struct live_lists lists = {0};
+
+    delivery_list_alerts(delivery, &lists.alerts);
+    workers_visit(workers, list_session, &lists);
+    live_metrics_write(&lists, out);
+    buffer_free(&lists.routers);
+    buffer_free(&lists.windows);
+    buffer_free(&lists.alerts);
+
+    write_counters(out);
+    write_delivery(delivery, out);
+    process_metrics_write(out);
+}
