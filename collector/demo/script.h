@@ -1,0 +1,40 @@
+/* What the simulated routers do, and when. Time goes in and BMP comes out, with no I/O. */
+#pragma once
+
+#include "collector/demo/messages.h"
+
+enum { DEMO_ROUTERS = 4, DEMO_MAX_PEERS = 4, DEMO_MAX_ACTS = 3 };
+
+/* A refresh that a peer performs over and over. Times are in seconds. */
+struct demo_act {
+    unsigned first_at, every; /* from the end of the peer's table dump, and from start to start */
+    unsigned takes;           /* 0 marks an unused row */
+    struct demo_scope scope;
+    unsigned stall_percent, stall_for; /* how far it gets before it stalls, and for how long */
+    unsigned omitted_blocks;           /* the last ones; they come back before the next round */
+    bool survives;                     /* the router leaves those in its post-policy table */
+    bool drops_session;                /* instead of going on after the stall */
+};
+
+struct demo_role {
+    struct demo_peer peer; /* no address marks an unused row */
+    unsigned dump_takes;
+    struct demo_act acts[DEMO_MAX_ACTS];
+};
+
+struct demo_router {
+    const char *name, *description;
+    bool mirrors;
+    struct demo_role roles[DEMO_MAX_PEERS];
+};
+
+extern const struct demo_router demo_cast[DEMO_ROUTERS];
+
+struct demo_script;
+
+/* Appends the Initiation of demo_cast[index]. */
+struct demo_script *demo_script_begin(unsigned index, struct buffer *out);
+/* Appends what the router sends in the next `elapsed_us`. */
+void demo_script_advance(struct demo_script *script, int64_t elapsed_us, int64_t wall_us,
+                         struct buffer *out);
+void demo_script_free(struct demo_script *script);
