@@ -1,0 +1,239 @@
+#include "collector/cli/status.h"
+
+#include <curl/curl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "collector/cli/status_client.h"
+#include "collector/cli/status_table.h"
+#include "sinks/webhook/reading.h"
+#include "support/log.h"
+#include "support/memory.h"
+#include "support/text.h"
+
+enum { MAX_ROWS = 50, BAR_WIDTH = 16 };
+
+struct report {
+    const char *address, *token;
+    json_t *totals;
+    bool coloured;
+    struct buffer text;
+};
+
+struct section {
+    const char *title, *path;
+    const char *total; /* the field of /api/v1/status that counts its items, if there is one */
+    const char *headings[STATUS_MAX_COLUMNS + 1];
+    void (*add_row)(struct status_table *, const json_t *item);
+    bool (*is_urgent)(const json_t *item); /* such rows come first */
+};
+
+static void add_plain(struct status_table *table, const char *text)
+{
+    status_table_add(table, STATUS_PLAIN, text);
+}
+
+static void add_router_and_peer(struct status_table *table, const json_t *item)
+{
+    add_plain(table, field_text(item, *field_text(item, "router_name") ? "router_name" : "router"));
+    add_plain(table, phrase_peer(item).text);
+}
+
+static bool is_critical(const json_t *alert)
+{
+    return field_is(alert, "severity", "critical");
+}
+
+static void add_alert(struct status_table *table, const json_t *alert)
+{
+    status_table_add(table, is_critical(alert) ? STATUS_RED : STATUS_YELLOW,
+                     field_text(alert, "name"));
+    add_router_and_peer(table, alert);
+    add_plain(table, phrase_family(alert).text);
+    add_plain(table, phrase_open(alert).text);
+    add_plain(table, phrase_stale(alert).text);
+    add_plain(table, field_text(alert, *field_text(alert, "sink") ? "sink" : "reason"));
+}
+
+static struct phrase phrase_progress(const json_t *window)
+{
+    static const char done_marks[] = "################", left_marks[] = "................";
+    int64_t before = field_number(window, "routes_before"), stale = field_number(window, "stale");
+
+    if (!field_has_number(window, "added"))
+        return phrase_format("not counted");
+    if (before <= 0 || stale < 0 || stale > before)
+        return phrase_format("%" PRId64 " routes so far", field_number(window, "added"));
+
+    int done = (int)((before - stale) * BAR_WIDTH / before);
+    return phrase_format("[%.*s%.*s] %3" PRId64 "%%", done, done_marks, BAR_WIDTH - done,
+                         left_marks, (before - stale) * 100 / before);
+}
+
+static bool is_stalled(const json_t *window)
+{
+    return json_is_true(json_object_get(window, "stalled"));
+}
+
+static void add_window(struct status_table *table, const json_t *window)
+{
+    bool initial = field_is(window, "kind", "initial");
+
+    add_router_and_peer(table, window);
+    add_plain(table, phrase_family(window).text);
+    add_plain(table, phrase_format("%s %s", field_text(window, "kind"),
+                                   field_text(window, initial ? "view" : "direction"))
+                         .text);
+    add_plain(table, phrase_open(window).text);
+    add_plain(table, initial ? "" : phrase_stale(window).text);
+    status_table_add(
+        table, is_stalled(window) ? STATUS_RED : STATUS_GREEN,
+        phrase_format("%s%s", phrase_progress(window).text, is_stalled(window) ? " stalled" : "")
+            .text);
+}
+
+static bool is_down(const json_t *peer)
+{
+    return !field_is(peer, "state", "up");
+}
+
+static void add_peer(struct status_table *table, const json_t *peer)
+{
+    add_router_and_peer(table, peer);
+    status_table_add(table, is_down(peer) ? STATUS_RED : STATUS_GREEN, field_text(peer, "state"));
+    add_plain(table, phrase_format("%.19s", field_text(peer, "since")).text);
+    add_plain(table, phrase_number(peer, "paths").text);
+    add_plain(table, phrase_number(peer, "open_windows").text);
+}
+
+static bool is_disconnected(const json_t *sink)
+{
+    return !json_is_true(json_object_get(sink, "connected"));
+}
+
+static void add_sink(struct status_table *table, const json_t *sink)
+{
+    add_plain(table, field_text(sink, "name"));
+    status_table_add(table, is_disconnected(sink) ? STATUS_RED : STATUS_GREEN,
+                     is_disconnected(sink) ? "down" : "up");
+    add_plain(table, phrase_number(sink, "delivered_events").text);
+    add_plain(table, phrase_number(sink, "backlog_events").text);
+    add_plain(table, phrase_duration(field_number(sink, "backlog_age_us")).text);
+    add_plain(table, field_text(sink, "last_error"));
+}
+
+static const struct section sections[] = {
+    {"Firing alerts",
+     "/api/v1/alerts?state=firing&limit=1000",
+     "firing_alerts",
+     {"ALERT", "ROUTER", "PEER", "FAMILY", ">OPEN", ">STALE", "DETAIL"},
+     add_alert,
+     is_critical},
+    {"Open windows",
+     "/api/v1/windows?state=open&limit=1000",
+     "open_windows",
+     {"ROUTER", "PEER", "FAMILY", "KIND", ">OPEN", ">STALE", "PROGRESS"},
+     add_window,
+     is_stalled},
+    {"Peers",
+     "/api/v1/peers?limit=1000",
+     "peers",
+     {"ROUTER", "PEER", "STATE", "SINCE (UTC)", ">PATHS", ">WINDOWS"},
+     add_peer,
+     is_down},
+    {"Sinks",
+     "/api/v1/sinks",
+     NULL,
+     {"SINK", "STATE", ">DELIVERED", ">BACKLOG", ">BEHIND", "LAST ERROR"},
+     add_sink,
+     is_disconnected},
+};
+
+static size_t put_rows(struct report *report, const struct section *section, const json_t *items)
+{
+    struct status_table table = status_table_begin(section->headings);
+    size_t rows = 0;
+
+    for (int urgent = 1; urgent >= 0; urgent--)
+        for (size_t i = 0; i < json_array_size(items) && rows < MAX_ROWS; i++)
+            if (section->is_urgent(json_array_get(items, i)) == urgent) {
+                section->add_row(&table, json_array_get(items, i));
+                rows++;
+            }
+    status_table_end(&table, report->coloured, &report->text);
+    return rows;
+}
+
+static bool put_section(struct report *report, const struct section *section, struct error *error)
+{
+    json_t *page = status_fetch(report->address, report->token, section->path, error);
+
+    if (!page)
+        return false;
+    const json_t *items = json_object_get(page, "items");
+    size_t total = json_array_size(items);
+    if (section->total && *field_text(page, "next"))
+        total = (size_t)field_number(report->totals, section->total);
+
+    buffer_put_u8(&report->text, '\n');
+    status_put_coloured(&report->text, report->coloured ? STATUS_BOLD : STATUS_PLAIN,
+                        phrase_format("%s: %zu", section->title, total).text);
+    buffer_put_u8(&report->text, '\n');
+    size_t shown = put_rows(report, section, items);
+    if (total > shown)
+        buffer_format(&report->text, "  and %zu more\n", total - shown);
+    json_decref(page);
+    return true;
+}
+
+static void put_heading(struct report *report)
+{
+    const json_t *totals = report->totals;
+    char printable[sizeof(struct phrase)];
+    struct phrase heading =
+        phrase_format("ribtide %s on %s: routers %" PRId64 ", peers up %" PRId64 ", paths %" PRId64,
+                      field_text(totals, "version"), field_text(totals, "collector"),
+                      field_number(totals, "routers"), field_number(totals, "peers_up"),
+                      field_number(totals, "paths"));
+
+    buffer_format(&report->text, "%s\n", text_printable(heading.text, printable, sizeof printable));
+}
+
+static bool compose(struct report *report, struct error *error)
+{
+    report->totals = status_fetch(report->address, report->token, "/api/v1/status", error);
+    if (!report->totals)
+        return false;
+    put_heading(report);
+    for (size_t i = 0; i < COUNT_OF(sections); i++)
+        if (!put_section(report, &sections[i], error))
+            return false;
+    return true;
+}
+
+/* https://no-color.org */
+static bool wants_colour(void)
+{
+    const char *refusal = getenv("NO_COLOR"), *terminal = getenv("TERM");
+
+    return isatty(STDOUT_FILENO) && !(refusal && *refusal) &&
+           !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+int status_print(const char *address, const char *token)
+{
+    struct report report = {address, token, .coloured = wants_colour()};
+    struct error error;
+
+    curl_global_init(CURL_GLOBAL_DEFAULT);
+    bool printed = compose(&report, &error);
+    if (printed && (fputs(buffer_text(&report.text), stdout) == EOF || fflush(stdout) != 0))
+        printed = error_set(&error, "cannot write to standard output: %m");
+    if (!printed)
+        log_error("%s", error.message);
+    json_decref(report.totals);
+    buffer_free(&report.text);
+    curl_global_cleanup();
+    return printed ? EXIT_SUCCESS : EXIT_FAILURE;
+}
