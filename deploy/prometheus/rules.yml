@@ -1,0 +1,92 @@
+groups:
+  # The collector decides when these fire, so they need no threshold and no `for`. They have the
+  # names and labels that the webhook gives them: one set of routes and silences serves both.
+  - name: ribtide-alerts
+    rules:
+      - alert: stalled_eorr
+        expr: ribtide_alert_firing{name="stalled_eorr"}
+        annotations:
+          summary: A route refresh has not ended
+          <<: &peer
+            description: >-
+              Router {{ $labels.router_name }} ({{ $labels.router }}), peer {{ $labels.peer }}
+              AS{{ $labels.peer_asn }}{{ with $labels.family }}, {{ . }}{{ end }}
+              {{- with printf "ribtide_alert_open_seconds{alert_id=%q}" $labels.alert_id | query -}}
+              , open for {{ . | first | value | humanizeDuration }}{{ end }}
+              {{- with printf "ribtide_alert_stale_routes{alert_id=%q}" $labels.alert_id | query -}}
+              , stale routes: {{ . | first | value | printf "%.0f" }}{{ end }}
+            url: >-
+              {{ or $labels.dashboard (print "http://" $labels.instance) }}/
+              {{- with $labels.window_id }}#/windows/{{ . }}{{ end }}
+      - alert: unanswered_request
+        expr: ribtide_alert_firing{name="unanswered_request"}
+        annotations:
+          summary: A refresh request has had no BoRR
+          <<: *peer
+      - alert: stalled_end_of_rib
+        expr: ribtide_alert_firing{name="stalled_end_of_rib"}
+        annotations:
+          summary: A first table transfer has had no End-of-RIB
+          <<: *peer
+      - alert: mass_purge
+        expr: ribtide_alert_firing{name="mass_purge"}
+        annotations:
+          summary: A route refresh removed a large share of a table
+          <<: *peer
+      - alert: refresh_storm
+        expr: ribtide_alert_firing{name="refresh_storm"}
+        annotations:
+          summary: A peer is refreshing over and over
+          <<: *peer
+      - alert: routes_survived_purge
+        expr: ribtide_alert_firing{name="routes_survived_purge"}
+        annotations:
+          summary: A router still uses routes that its peer no longer offers
+          <<: *peer
+      - alert: sink_backlog
+        expr: ribtide_alert_firing{name="sink_backlog"}
+        annotations:
+          summary: The {{ $labels.sink }} sink of {{ $labels.instance }} is behind
+      - alert: outbox_full
+        expr: ribtide_alert_firing{name="outbox_full"}
+        annotations:
+          summary: The outbox of {{ $labels.instance }} is full
+
+  # What the collector cannot, or does not, say about itself.
+  - name: ribtide-health
+    rules:
+      - alert: collector_down
+        expr: up{job="ribtide"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot be scraped"
+      - alert: router_disconnected
+        expr: >-
+          (max_over_time(ribtide_router_connections{router_name!=""}[1h])
+            unless on (instance, router) ribtide_router_connections)
+          and on (instance) up == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Router {{ $labels.router_name }} ({{ $labels.router }}) has no BMP connection
+      - alert: events_lost
+        expr: >-
+          increase(ribtide_outbox_shed_events_total[10m]) > 0
+          or increase(ribtide_sink_set_aside_events_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            {{ with $labels.sink }}The {{ . }} sink refused{{ else }}The outbox shed{{ end }}
+            events of {{ $labels.instance }}
+      - alert: descriptors_low
+        expr: ribtide_process_open_fds / ribtide_process_max_fds > 0.8
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} uses {{ $value | humanizePercentage }} of its descriptors"
+      - alert: series_left_out
+        expr: ribtide_series_left_out > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has {{ $value }} more {{ $labels.kind }}s than it exports"

@@ -1,0 +1,169 @@
+# promtool test rules deploy/prometheus/rules_test.yml
+rule_files:
+  - rules.yml
+
+tests:
+  - name: a stalled refresh names everything, and resolves while another window stays
+    input_series:
+      - series: >-
+          ribtide_alert_firing{name="stalled_eorr", alert_id="c-a1", window_id="c-w1",
+          severity="critical", router="192.0.2.1", router_name="edge1", peer="192.0.2.2",
+          peer_asn="64501", family="ipv4-unicast", dashboard="https://noc.example.net"}
+        values: _ 1 1 stale
+      - series: ribtide_alert_open_seconds{alert_id="c-a1"}
+        values: _ 65 125 stale
+      - series: ribtide_alert_stale_routes{alert_id="c-a1"}
+        values: _ 1200000 1200000 stale
+      - series: >-
+          ribtide_alert_firing{name="stalled_eorr", alert_id="c-a2", window_id="c-w2",
+          severity="critical", router="192.0.2.1", router_name="edge1", peer="192.0.2.2",
+          peer_asn="64501", family="ipv4-unicast", dashboard="https://noc.example.net"}
+        values: _ _ 1 1
+    alert_rule_test:
+      - {eval_time: 0m, alertname: stalled_eorr, exp_alerts: []}
+      - eval_time: 1m
+        alertname: stalled_eorr
+        exp_alerts:
+          - exp_labels: &first
+              {name: stalled_eorr, alert_id: c-a1, window_id: c-w1, severity: critical,
+               router: 192.0.2.1, router_name: edge1, peer: 192.0.2.2, peer_asn: "64501",
+               family: ipv4-unicast, dashboard: "https://noc.example.net"}
+            exp_annotations:
+              summary: A route refresh has not ended
+              description: >-
+                Router edge1 (192.0.2.1), peer 192.0.2.2 AS64501, ipv4-unicast, open for 1m 5s,
+                stale routes: 1200000
+              url: https://noc.example.net/#/windows/c-w1
+      - eval_time: 3m
+        alertname: stalled_eorr
+        exp_alerts:
+          - exp_labels: {<<: *first, alert_id: c-a2, window_id: c-w2}
+            exp_annotations:
+              summary: A route refresh has not ended
+              description: Router edge1 (192.0.2.1), peer 192.0.2.2 AS64501, ipv4-unicast
+              url: https://noc.example.net/#/windows/c-w2
+
+  - name: each of the collector's other alerts has a rule
+    input_series:
+      - series: >-
+          ribtide_alert_firing{name="unanswered_request", instance="c:8179", router="192.0.2.1",
+          router_name="edge1", peer="192.0.2.2", peer_asn="64501"}
+        values: "1"
+      - series: >-
+          ribtide_alert_firing{name="stalled_end_of_rib", instance="c:8179", router="192.0.2.1",
+          router_name="edge1", peer="192.0.2.2", peer_asn="64501"}
+        values: "1"
+      - series: >-
+          ribtide_alert_firing{name="mass_purge", instance="c:8179", router="192.0.2.1",
+          router_name="edge1", peer="192.0.2.2", peer_asn="64501"}
+        values: "1"
+      - series: >-
+          ribtide_alert_firing{name="refresh_storm", instance="c:8179", router="192.0.2.1",
+          router_name="edge1", peer="192.0.2.2", peer_asn="64501"}
+        values: "1"
+      - series: >-
+          ribtide_alert_firing{name="routes_survived_purge", instance="c:8179", router="192.0.2.1",
+          router_name="edge1", peer="192.0.2.2", peer_asn="64501"}
+        values: "1"
+      - series: ribtide_alert_firing{name="sink_backlog", instance="c:8179", sink="kafka"}
+        values: "1"
+      - series: ribtide_alert_firing{name="outbox_full", instance="c:8179"}
+        values: "1"
+    alert_rule_test:
+      - alertname: unanswered_request
+        exp_alerts:
+          - exp_labels: &labels
+              {name: unanswered_request, instance: "c:8179", router: 192.0.2.1, router_name: edge1,
+               peer: 192.0.2.2, peer_asn: "64501"}
+            exp_annotations: &words
+              summary: A refresh request has had no BoRR
+              description: Router edge1 (192.0.2.1), peer 192.0.2.2 AS64501
+              url: http://c:8179/
+      - alertname: stalled_end_of_rib
+        exp_alerts:
+          - exp_labels: {<<: *labels, name: stalled_end_of_rib}
+            exp_annotations:
+              <<: *words
+              summary: A first table transfer has had no End-of-RIB
+      - alertname: mass_purge
+        exp_alerts:
+          - exp_labels: {<<: *labels, name: mass_purge}
+            exp_annotations:
+              <<: *words
+              summary: A route refresh removed a large share of a table
+      - alertname: refresh_storm
+        exp_alerts:
+          - exp_labels: {<<: *labels, name: refresh_storm}
+            exp_annotations:
+              <<: *words
+              summary: A peer is refreshing over and over
+      - alertname: routes_survived_purge
+        exp_alerts:
+          - exp_labels: {<<: *labels, name: routes_survived_purge}
+            exp_annotations:
+              <<: *words
+              summary: A router still uses routes that its peer no longer offers
+      - alertname: sink_backlog
+        exp_alerts:
+          - exp_labels: {name: sink_backlog, instance: "c:8179", sink: kafka}
+            exp_annotations: {summary: "The kafka sink of c:8179 is behind"}
+      - alertname: outbox_full
+        exp_alerts:
+          - exp_labels: {name: outbox_full, instance: "c:8179"}
+            exp_annotations: {summary: "The outbox of c:8179 is full"}
+
+  - name: a lost router is reported, but not a renamed one, nor those of a lost collector
+    input_series:
+      - {series: 'up{job="ribtide", instance="alive"}', values: 1x10}
+      - {series: 'up{job="ribtide", instance="dead"}', values: 1 1 0x8}
+      - series: ribtide_router_connections{instance="alive", router="192.0.2.1", router_name="gone"}
+        values: 1 1 stale
+      - series: ribtide_router_connections{instance="alive", router="192.0.2.2", router_name="old"}
+        values: 1 1 stale
+      - series: ribtide_router_connections{instance="alive", router="192.0.2.2", router_name="new"}
+        values: _ _ 1x8
+      - series: ribtide_router_connections{instance="dead", router="192.0.2.3", router_name="far"}
+        values: 1 1 stale
+    alert_rule_test:
+      - {eval_time: 2m, alertname: collector_down, exp_alerts: []}
+      - eval_time: 3m
+        alertname: collector_down
+        exp_alerts:
+          - exp_labels: {job: ribtide, instance: dead, severity: critical}
+            exp_annotations: {summary: dead cannot be scraped}
+      - {eval_time: 6m, alertname: router_disconnected, exp_alerts: []}
+      - eval_time: 8m
+        alertname: router_disconnected
+        exp_alerts:
+          - exp_labels: {instance: alive, router: 192.0.2.1, router_name: gone, severity: warning}
+            exp_annotations: {summary: Router gone (192.0.2.1) has no BMP connection}
+
+  - name: losses and limits
+    input_series:
+      - {series: 'ribtide_outbox_shed_events_total{instance="c"}', values: 0 0 5x20}
+      - {series: 'ribtide_sink_set_aside_events_total{instance="c", sink="webhook"}', values: 0 0 1x20}
+      - {series: 'ribtide_process_open_fds{instance="c"}', values: 100 900x10}
+      - {series: 'ribtide_process_max_fds{instance="c"}', values: 1000x11}
+      - {series: 'ribtide_series_left_out{instance="c", kind="alert"}', values: 0 7}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: events_lost, exp_alerts: []}
+      - eval_time: 3m
+        alertname: events_lost
+        exp_alerts:
+          - exp_labels: {instance: c, severity: warning}
+            exp_annotations: {summary: The outbox shed events of c}
+          - exp_labels: {instance: c, sink: webhook, severity: warning}
+            exp_annotations: {summary: The webhook sink refused events of c}
+      - {eval_time: 15m, alertname: events_lost, exp_alerts: []}
+      - {eval_time: 5m, alertname: descriptors_low, exp_alerts: []}
+      - eval_time: 6m
+        alertname: descriptors_low
+        exp_alerts:
+          - exp_labels: {instance: c, severity: warning}
+            exp_annotations: {summary: c uses 90% of its descriptors}
+      - {eval_time: 0m, alertname: series_left_out, exp_alerts: []}
+      - eval_time: 1m
+        alertname: series_left_out
+        exp_alerts:
+          - exp_labels: {instance: c, kind: alert, severity: warning}
+            exp_annotations: {summary: c has 7 more alerts than it exports}
