@@ -3,13 +3,8 @@
 
 #include <stdio.h>
 
+#include "collector/capture/options.h"
 #include "collector/workers/workers.h"
-
-struct capture_options {
-    struct text_list interfaces;
-};
-
-extern const struct setting capture_settings[];
 
 /* The first bytes of a file are those of pcap or pcapng. */
 bool capture_recognise(const uint8_t *bytes, size_t length);

@@ -1,0 +1,34 @@
+/* What capture_counters_visit() reports. For any thread. */
+#pragma once
+
+#include <stdint.h>
+
+enum capture_counter {
+    COUNT_PACKETS,
+    COUNT_FRAGMENTS,
+    COUNT_TRUNCATED,
+    COUNT_MALFORMED,
+    COUNT_KERNEL_DROPS,
+    COUNT_INTERFACE_DROPS,
+    COUNT_HOLES_ACKNOWLEDGED,
+    COUNT_HOLES_TIMEOUT,
+    COUNT_HOLES_MEMORY,
+    COUNT_HOLES_END,
+    COUNT_HOLES_SNAP_LENGTH,
+    COUNT_HOLES_JUMP,
+    COUNT_HOLES_FRAMING,
+    COUNT_BMP_CONNECTIONS,
+    COUNT_BGP_CONNECTIONS,
+    COUNT_REFUSED,
+    COUNT_OWN,
+    COUNT_EXPIRED,
+    COUNT_EVICTED,
+    COUNT_PAUSES,
+    GAUGE_CONNECTIONS,
+    GAUGE_HELD_BYTES,
+    GAUGE_INTERFACES_UP,
+    GAUGE_PAUSED,
+    CAPTURE_COUNTERS
+};
+
+void capture_count(enum capture_counter counter, int64_t change);

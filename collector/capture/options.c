@@ -1,0 +1,59 @@
+#include "collector/capture/options.h"
+
+#include "support/clock.h"
+
+#define OPTION(field) offsetof(struct capture_options, field)
+
+const struct setting capture_settings[] = {
+    {"interface", "tap", SETTING_LIST, OPTION(interfaces),
+     .help = "Read BMP and plain BGP from the packets on this interface."},
+    {"router", "tap-router", SETTING_LIST, OPTION(routers),
+     .help = "The end of a plain BGP connection inside this prefix is the router; otherwise the "
+             "lower address is."},
+    {"filter", "tap-filter", SETTING_TEXT, OPTION(filter),
+     .help = "Read only the packets that match this pcap-filter(7) expression."},
+    {"promiscuous", "tap-promiscuous", SETTING_BOOL, OPTION(promiscuous),
+     .help = "Also read frames addressed to other hosts, as on a mirror port."},
+    {"buffer_bytes", "tap-buffer", SETTING_BYTES, OPTION(buffer_bytes), "32M",
+     "The kernel's packet buffer for each interface.", .minimum = 1 << 20, .maximum = 1 << 30},
+    {"connections", NULL, SETTING_NUMBER, OPTION(connections), "4096",
+     "The most BMP and BGP connections followed at once.", .minimum = 1, .maximum = 1 << 20},
+    {"candidates", NULL, SETTING_NUMBER, OPTION(candidates), "16384",
+     "The most other TCP connections remembered.", .minimum = 1, .maximum = 1 << 20},
+    {"stream_bytes", NULL, SETTING_BYTES, OPTION(stream_bytes), "4M",
+     "The most that waits behind a hole in one direction, and the longest message.",
+     .minimum = 1 << 16, .maximum = 1 << 30},
+    {"total_bytes", NULL, SETTING_BYTES, OPTION(total_bytes), "128M",
+     "The most that all connections hold for reassembly.", .minimum = 1 << 16},
+    {"hole_wait", NULL, SETTING_DURATION, OPTION(hole_wait_us), "10",
+     "How long to wait for the retransmission of missing bytes.", .maximum = 3600.0 * SECOND},
+    {"acknowledged_wait", NULL, SETTING_DURATION, OPTION(acknowledged_wait_us), "0.05",
+     "How long to wait for missing bytes that the other end has acknowledged.",
+     .maximum = 3600.0 * SECOND},
+    {"bgp_idle", NULL, SETTING_DURATION, OPTION(bgp_idle_us), "2h",
+     "Forget a BGP connection after this long without a packet.", .minimum = SECOND},
+    {"bmp_idle", NULL, SETTING_DURATION, OPTION(bmp_idle_us), "7d",
+     "Forget a BMP connection after this long without a packet.", .minimum = SECOND},
+    {0},
+};
+
+bool capture_check(const struct capture_options *options, struct error *error)
+{
+    struct prefix prefix;
+
+    for (size_t i = 0; i < options->routers.count; i++)
+        if (!prefix_parse(options->routers.items[i], &prefix))
+            return error_set(error, "--tap-router: \"%s\" is not an address or prefix",
+                             options->routers.items[i]);
+    return true;
+}
+
+bool capture_lists_router(const struct capture_options *options, const struct address *address)
+{
+    struct prefix prefix;
+
+    for (size_t i = 0; i < options->routers.count; i++)
+        if (prefix_parse(options->routers.items[i], &prefix) && prefix_contains(&prefix, address))
+            return true;
+    return false;
+}

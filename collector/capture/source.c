@@ -1,0 +1,64 @@
+#include "collector/capture/source.h"
+
+#include "support/clock.h"
+
+#define START_OF_YEAR_10000 INT64_C(253402300800)
+
+static enum link_type link_type_of(int datalink)
+{
+    switch (datalink) {
+    case DLT_EN10MB:
+        return LINK_ETHERNET;
+    case DLT_LINUX_SLL:
+        return LINK_COOKED;
+    case DLT_LINUX_SLL2:
+        return LINK_COOKED_V2;
+    case DLT_RAW:
+    case DLT_IPV4:
+    case DLT_IPV6:
+        return LINK_RAW_IP;
+    case DLT_NULL:
+    case DLT_LOOP:
+        return LINK_LOOPBACK;
+    default:
+        return LINK_UNSUPPORTED;
+    }
+}
+
+static bool set_filter(pcap_t *handle, const char *filter)
+{
+    struct bpf_program program;
+
+    if (pcap_compile(handle, &program, filter, 1, PCAP_NETMASK_UNKNOWN) != 0)
+        return false;
+    bool set = pcap_setfilter(handle, &program) == 0;
+    pcap_freecode(&program);
+    return set;
+}
+
+bool source_prepare(pcap_t *handle, const char *name, const char *filter, enum link_type *link,
+                    struct error *error)
+{
+    int datalink = pcap_datalink(handle);
+
+    if ((*link = link_type_of(datalink)) == LINK_UNSUPPORTED)
+        return error_set(error,
+                         "%s: the link type is %s; ribtide reads Ethernet, Linux cooked, raw IP "
+                         "and BSD loopback",
+                         name, pcap_datalink_val_to_description_or_dlt(datalink));
+    if (filter && !set_filter(handle, filter))
+        return error_set(error, "%s: --tap-filter \"%s\": %s", name, filter, pcap_geterr(handle));
+    return true;
+}
+
+int64_t source_time(const struct pcap_pkthdr *header)
+{
+    int64_t seconds = header->ts.tv_sec;
+
+    /* libpcap reads the format's unsigned seconds as signed, which matters from 2038. */
+    if (seconds < 0 && seconds >= INT32_MIN)
+        seconds = (uint32_t)seconds;
+    if (seconds < 0 || seconds >= START_OF_YEAR_10000 || header->ts.tv_usec < 0)
+        return 0;
+    return seconds * SECOND + header->ts.tv_usec;
+}
