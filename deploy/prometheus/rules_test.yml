@@ -4,6 +4,7 @@ rule_files:
 
 tests:
   - name: a stalled refresh names everything, and resolves while another window stays
+    interval: 1m
     input_series:
       - series: >-
           ribtide_alert_firing{name="stalled_eorr", alert_id="c-a1", window_id="c-w1",
@@ -24,10 +25,13 @@ tests:
       - eval_time: 1m
         alertname: stalled_eorr
         exp_alerts:
-          - exp_labels: &first
-              {name: stalled_eorr, alert_id: c-a1, window_id: c-w1, severity: critical,
-               router: 192.0.2.1, router_name: edge1, peer: 192.0.2.2, peer_asn: "64501",
-               family: ipv4-unicast, dashboard: "https://noc.example.net"}
+          - exp_labels:
+              <<: &stalled
+                {name: stalled_eorr, severity: critical, router: 192.0.2.1, router_name: edge1,
+                 peer: 192.0.2.2, peer_asn: "64501", family: ipv4-unicast,
+                 dashboard: "https://noc.example.net"}
+              alert_id: c-a1
+              window_id: c-w1
             exp_annotations:
               summary: A route refresh has not ended
               description: >-
@@ -37,13 +41,14 @@ tests:
       - eval_time: 3m
         alertname: stalled_eorr
         exp_alerts:
-          - exp_labels: {<<: *first, alert_id: c-a2, window_id: c-w2}
+          - exp_labels: {<<: *stalled, alert_id: c-a2, window_id: c-w2}
             exp_annotations:
               summary: A route refresh has not ended
               description: Router edge1 (192.0.2.1), peer 192.0.2.2 AS64501, ipv4-unicast
               url: https://noc.example.net/#/windows/c-w2
 
   - name: each of the collector's other alerts has a rule
+    interval: 1m
     input_series:
       - series: >-
           ribtide_alert_firing{name="unanswered_request", instance="c:8179", router="192.0.2.1",
@@ -72,13 +77,16 @@ tests:
     alert_rule_test:
       - alertname: unanswered_request
         exp_alerts:
-          - exp_labels: &labels
-              {name: unanswered_request, instance: "c:8179", router: 192.0.2.1, router_name: edge1,
-               peer: 192.0.2.2, peer_asn: "64501"}
-            exp_annotations: &words
+          - exp_labels:
+              <<: &labels
+                {instance: "c:8179", router: 192.0.2.1, router_name: edge1, peer: 192.0.2.2,
+                 peer_asn: "64501"}
+              name: unanswered_request
+            exp_annotations:
+              <<: &words
+                description: Router edge1 (192.0.2.1), peer 192.0.2.2 AS64501
+                url: http://c:8179/
               summary: A refresh request has had no BoRR
-              description: Router edge1 (192.0.2.1), peer 192.0.2.2 AS64501
-              url: http://c:8179/
       - alertname: stalled_end_of_rib
         exp_alerts:
           - exp_labels: {<<: *labels, name: stalled_end_of_rib}
@@ -113,6 +121,7 @@ tests:
             exp_annotations: {summary: "The outbox of c:8179 is full"}
 
   - name: a lost router is reported, but not a renamed one, nor those of a lost collector
+    interval: 1m
     input_series:
       - {series: 'up{job="ribtide", instance="alive"}', values: 1x10}
       - {series: 'up{job="ribtide", instance="dead"}', values: 1 1 0x8}
@@ -139,6 +148,7 @@ tests:
             exp_annotations: {summary: Router gone (192.0.2.1) has no BMP connection}
 
   - name: losses and limits
+    interval: 1m
     input_series:
       - {series: 'ribtide_outbox_shed_events_total{instance="c"}', values: 0 0 5x20}
       - {series: 'ribtide_sink_set_aside_events_total{instance="c", sink="webhook"}', values: 0 0 1x20}
