@@ -1,5 +1,7 @@
 #include "parsers/attributes/classes.h"
 
+#include "parsers/attributes/describers.h"
+
 enum { AS_TRANS = 23456 };
 
 static const char *const origin_names[] = {"igp", "egp", "incomplete"};
@@ -84,6 +86,57 @@ void aggregator_describe(const struct attributes *attributes, struct fields *fie
     fields->close(fields);
 }
 
+static void describe_atomic_aggregate(struct cursor *value, const struct attributes *attributes,
+                                      struct fields *fields)
+{
+    (void)attributes;
+    (void)value;
+    fields->flag(fields, "atomic_aggregate", true);
+}
+
+static void describe_originator_id(struct cursor *value, const struct attributes *attributes,
+                                   struct fields *fields)
+{
+    (void)attributes;
+    fields_ipv4(fields, "originator_id", cursor_u32(value));
+}
+
+static void describe_cluster_list(struct cursor *value, const struct attributes *attributes,
+                                  struct fields *fields)
+{
+    (void)attributes;
+    fields->open_list(fields, "cluster_list");
+    while (value->length)
+        fields_ipv4(fields, NULL, cursor_u32(value));
+    fields->close_list(fields);
+}
+
+/* RFC 7311, 3: TLVs whose length counts their header. The first AIGP TLV holds the metric. */
+static void describe_aigp(struct cursor *value, const struct attributes *attributes,
+                          struct fields *fields)
+{
+    (void)attributes;
+    enum { AIGP_TLV = 1, HEADER_OCTETS = 3 };
+    struct cursor metric = {0};
+
+    while (value->length) {
+        uint8_t type = cursor_u8(value);
+        struct cursor body = cursor_take(value, (size_t)cursor_u16(value) - HEADER_OCTETS);
+        if (type == AIGP_TLV && !metric.data)
+            metric = body;
+    }
+    fields->number(fields, "aigp", cursor_u64(&metric));
+    if (!cursor_finished(&metric))
+        cursor_fail(value);
+}
+
+static void describe_otc(struct cursor *value, const struct attributes *attributes,
+                         struct fields *fields)
+{
+    (void)attributes;
+    fields->number(fields, "otc", cursor_u32(value));
+}
+
 const struct attribute_class attribute_classes[256] = {
     [ATTRIBUTE_ORIGIN] = {.store = store_origin},                       /* RFC 4271 */
     [ATTRIBUTE_AS_PATH] = {.store = store_as_path},                     /* RFC 4271 */
@@ -94,4 +147,12 @@ const struct attribute_class attribute_classes[256] = {
     [ATTRIBUTE_AS4_PATH] = {.store = store_as4_path},                   /* RFC 6793 */
     [ATTRIBUTE_AS4_AGGREGATOR] = {.store = store_as4_aggregator},       /* RFC 6793 */
     [ATTRIBUTE_LARGE_COMMUNITIES] = {.store = store_large_communities}, /* RFC 8092 */
+
+    [ATTRIBUTE_ATOMIC_AGGREGATE] = {.describe = describe_atomic_aggregate},         /* RFC 4271 */
+    [ATTRIBUTE_ORIGINATOR_ID] = {.describe = describe_originator_id},               /* RFC 4456 */
+    [ATTRIBUTE_CLUSTER_LIST] = {.describe = describe_cluster_list},                 /* RFC 4456 */
+    [ATTRIBUTE_EXTENDED_COMMUNITIES] = {.describe = extended_communities_describe}, /* RFC 4360 */
+    [ATTRIBUTE_IPV6_COMMUNITIES] = {.describe = ipv6_communities_describe},         /* RFC 5701 */
+    [ATTRIBUTE_AIGP] = {.describe = describe_aigp},                                 /* RFC 7311 */
+    [ATTRIBUTE_OTC] = {.describe = describe_otc},                                   /* RFC 9234 */
 };

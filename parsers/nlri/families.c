@@ -8,6 +8,17 @@
         .read = ip_nlri_read                                                                      \
     }
 
+static size_t whole_key(const struct nlri *nlri, uint8_t *out)
+{
+    memcpy(out, nlri->wire.data, nlri->wire.length);
+    return nlri->wire.length;
+}
+
+// clang-format off
+#define MVPN_FAMILY(afi, text) \
+    {{(afi), SAFI_MVPN}, (text), .route_type_octets = 1, .has_rd = true, \
+     .read = mvpn_read, .write_key = whole_key, .describe = mvpn_describe}
+
 static const struct family_class classes[] = {
     IP_FAMILY(AFI_IPV4, SAFI_UNICAST, "ipv4-unicast", 4),
     IP_FAMILY(AFI_IPV6, SAFI_UNICAST, "ipv6-unicast", 16),
@@ -17,7 +28,12 @@ static const struct family_class classes[] = {
     IP_FAMILY(AFI_IPV6, SAFI_LABELED, "ipv6-labeled", 16),
     IP_FAMILY(AFI_IPV4, SAFI_VPN, "ipv4-vpn", 4),
     IP_FAMILY(AFI_IPV6, SAFI_VPN, "ipv6-vpn", 16),
+    {{AFI_L2VPN, SAFI_EVPN}, "l2vpn-evpn", .route_type_octets = 1, .has_rd = true,
+     .has_labels = true, .read = evpn_read, .write_key = evpn_write_key, .describe = evpn_describe},
+    MVPN_FAMILY(AFI_IPV4, "ipv4-mvpn"),
+    MVPN_FAMILY(AFI_IPV6, "ipv6-mvpn"),
 };
+// clang-format on
 
 static void unknown_read(const struct family_class *class, struct cursor *cursor, bool withdrawal,
                          struct nlri *nlri)

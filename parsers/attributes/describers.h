@@ -1,0 +1,22 @@
+/* The decoders that the rows of classes.c name. struct attribute_class says what each must do. */
+#pragma once
+
+#include "parsers/attributes/attributes.h"
+
+enum {
+    ATTRIBUTE_PMSI_TUNNEL = 22,
+    ATTRIBUTE_TUNNEL_ENCAPSULATION = 23,
+    ATTRIBUTE_IPV6_COMMUNITIES = 25,
+    ATTRIBUTE_AIGP = 26,
+    ATTRIBUTE_LINK_STATE = 29,
+    ATTRIBUTE_OTC = 35,
+    ATTRIBUTE_PREFIX_SID = 40,
+};
+
+typedef void attribute_describer(struct cursor *value, const struct attributes *attributes,
+                                 struct fields *fields);
+
+attribute_describer extended_communities_describe, ipv6_communities_describe;
+
+/* IANA's BGP Tunnel Encapsulation Attribute Tunnel Types. NULL if it has no name. */
+const char *tunnel_type_name(uint16_t type);

@@ -1,0 +1,21 @@
+/* Text forms that several decoders share. */
+#pragma once
+
+#include "parsers/fields.h"
+
+/* A MAC address or Ethernet segment identifier, as "02:00:5e:10:00:01". At most 16 octets. */
+void fields_octets(struct fields *fields, const char *name, struct cursor value);
+void fields_rd(struct fields *fields, const char *name, uint64_t rd);
+/* Reads an address of 4 or 16 octets that fills `value`, or fails it. */
+void fields_last_address(struct fields *fields, const char *name, struct cursor *value);
+/* The name of `number` if it has one, and otherwise the number as text. */
+void fields_code(struct fields *fields, const char *name, const char *known, unsigned number);
+
+/* IEEE 754 single precision, as bandwidths are sent. */
+float float_of_bits(uint32_t bits);
+
+enum { COMMUNITY_TEXT_SIZE = 80 };
+
+/* RFC 4360: "rt:64500:1". A kind without a name is all 8 octets, as "0x0123456789abcdef". */
+void extended_community_format(uint64_t community, char text[COMMUNITY_TEXT_SIZE]);
+void fields_extended_community(struct fields *fields, const char *name, uint64_t community);
