@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+#include "support/error.h"
+
 enum setting_type {
     SETTING_BOOL,     /* bool */
     SETTING_NUMBER,   /* uint64_t */
@@ -34,4 +36,10 @@ struct setting {
     const char *help;           /* one sentence */
     const char *const *choices; /* ends with NULL */
     double minimum, maximum;    /* of the stored value; a maximum of 0 means none */
+
+    /* The rest is optional. */
+    const char *argument; /* what the help calls the value, as "ADDR:PORT" */
+    bool plain;           /* a list without secrets: it is shown, and commas divide its items */
+    /* Judges a text, a list's item or a "NAME=VALUE" pair while its line is still known. */
+    bool (*check)(const char *text, struct error *error);
 };

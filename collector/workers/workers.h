@@ -34,3 +34,18 @@ void worker_close_session(struct worker *worker, struct session *session, const 
 /* Connections accepted, open, paused, and refused by reason. For any thread. */
 void connection_counters_visit(void (*visit)(void *context, const struct counter_sample *),
                                void *context);
+
+/* `count` 0 means one per core. The options last until workers_reconfigure() or workers_stop().
+ * NULL on failure. */
+struct workers *workers_start(size_t count, const struct session_options *options,
+                              struct delivery *delivery, struct error *error);
+/* Once it returns, no session uses the old options. */
+void workers_reconfigure(struct workers *workers, const struct session_options *options);
+/* Runs `task` on each worker in turn, after all that was posted to it. */
+void workers_call_each(struct workers *workers, void (*task)(struct worker *, void *),
+                       void *context);
+/* Ends the sessions that are left. Others' handles on the loops must be closed or closing. */
+void workers_stop(struct workers *workers);
+
+/* As worker_call(), but does not wait. Tasks run in the order given. */
+void worker_post(struct worker *worker, void (*task)(struct worker *, void *), void *context);

@@ -1,0 +1,8 @@
+/* --help, written from the commands and the settings themselves. */
+#pragma once
+
+#include "collector/cli/arguments.h"
+
+/* `commands` ends with a NULL name. */
+void help_print_overview(const struct command *commands, FILE *out);
+void help_print_command(const struct command *command, FILE *out);

@@ -1,0 +1,179 @@
+#include "collector/connections/options.h"
+
+#include <netinet/tcp.h>
+#include <stdio.h>
+
+#include "support/clock.h"
+
+bool check_prefix(const char *text, struct error *error)
+{
+    struct prefix prefix;
+
+    if (!prefix_parse(text, &prefix))
+        return error_set(error, "'%.80s' is not an address or a prefix, such as 192.0.2.0/24",
+                         text);
+    /* Routers' addresses are unmapped before they are matched, so this one would match nothing. */
+    if (address_unmapped(&prefix.address).length != prefix.address.length)
+        return error_set(error, "write the IPv4-mapped '%.80s' as plain IPv4", text);
+    return true;
+}
+
+bool prefix_list_contains(const struct text_list *prefixes, const struct address *address)
+{
+    struct prefix prefix;
+
+    for (size_t i = 0; i < prefixes->count; i++)
+        if (prefix_parse(prefixes->items[i], &prefix) && prefix_contains(&prefix, address))
+            return true;
+    return false;
+}
+
+bool listed_endpoint(const char *item, struct endpoint *endpoint)
+{
+    return endpoint_parse(item, endpoint, &(struct error){0});
+}
+
+const char *md5_item_parse(const char *item, struct prefix *prefix)
+{
+    char text[PREFIX_TEXT_SIZE];
+    size_t length = strcspn(item, "=");
+
+    if (!item[length] || length >= sizeof text)
+        return NULL;
+    snprintf(text, sizeof text, "%.*s", (int)length, item);
+    return prefix_parse(text, prefix) ? item + length + 1 : NULL;
+}
+
+static bool check_listen(const char *text, struct error *error)
+{
+    return strcmp(text, "off") == 0 || endpoint_parse(text, &(struct endpoint){0}, error);
+}
+
+static bool check_connect(const char *text, struct error *error)
+{
+    struct endpoint router;
+
+    if (!endpoint_parse(text, &router, error))
+        return false;
+    return (router.port && !address_is_wildcard(&router.address)) ||
+           error_set(error, "'%s' is not one router's address and port", text);
+}
+
+static bool check_md5(const char *text, struct error *error)
+{
+    const char *key = md5_item_parse(text, &(struct prefix){0});
+
+    if (!key)
+        return error_set(error, "expected PREFIX=KEY, such as 192.0.2.0/24=env:BMP_KEY");
+    return (*key && strlen(key) <= TCP_MD5SIG_MAXKEYLEN) ||
+           error_set(error, "a key has 1 to %d bytes", TCP_MD5SIG_MAXKEYLEN);
+}
+
+#define AT(member) offsetof(struct connection_options, member)
+
+const struct setting socket_settings[] = {
+    {.key = "listen",
+     .flag = "listen",
+     .type = SETTING_LIST,
+     .offset = AT(listen),
+     .plain = true,
+     .preset = "127.0.0.1:11019",
+     .argument = "ADDR:PORT",
+     .check = check_listen,
+     .help = "Where routers connect, or off. Beyond loopback it needs an allow-list."},
+    {.key = "connect",
+     .flag = "connect",
+     .type = SETTING_LIST,
+     .offset = AT(connect),
+     .plain = true,
+     .argument = "ADDR:PORT",
+     .check = check_connect,
+     .help = "A router that listens, and that the collector dials."},
+    {.key = "retry_min",
+     .type = SETTING_DURATION,
+     .offset = AT(retry_min_us),
+     .preset = "1s",
+     .minimum = 10 * MILLISECOND,
+     .help = "The wait before dialling again, which doubles with each failure."},
+    {.key = "retry_max",
+     .type = SETTING_DURATION,
+     .offset = AT(retry_max_us),
+     .preset = "1m",
+     .minimum = 10 * MILLISECOND,
+     .help = "The longest wait before dialling again."},
+    {.key = "md5",
+     .flag = "md5",
+     .type = SETTING_PAIRS,
+     .offset = AT(md5),
+     .argument = "PREFIX=KEY",
+     .check = check_md5,
+     .help = "The TCP-MD5 key of the routers in a prefix."},
+    {.key = "keepalive",
+     .type = SETTING_DURATION,
+     .offset = AT(keepalive_us),
+     .preset = "1m",
+     .minimum = SECOND,
+     .maximum = 7200 * SECOND,
+     .help = "Silence before TCP probes a router; a dead one is dropped after twice this."},
+    {0},
+};
+
+const struct setting admission_settings[] = {
+    {.key = "allow",
+     .flag = "allow",
+     .type = SETTING_LIST,
+     .offset = AT(allow),
+     .plain = true,
+     .argument = "CIDR",
+     .check = check_prefix,
+     .help = "Addresses that may connect; loopback only if unset."},
+    {.key = "proxy_from",
+     .flag = "proxy-from",
+     .type = SETTING_LIST,
+     .offset = AT(proxy_from),
+     .plain = true,
+     .argument = "CIDR",
+     .check = check_prefix,
+     .help = "Load balancers, whose connections must start with a PROXY header."},
+    {0},
+};
+
+const struct setting connection_limit_settings[] = {
+    {.key = "connections",
+     .type = SETTING_NUMBER,
+     .offset = AT(max_connections),
+     .preset = "10000",
+     .minimum = 1,
+     .help = "BMP connections accepted at once."},
+    {.key = "connections_per_address",
+     .type = SETTING_NUMBER,
+     .offset = AT(max_per_address),
+     .preset = "2000",
+     .minimum = 1,
+     .help = "BMP connections from one address, which routers behind NAT share."},
+    {.key = "message_timeout",
+     .type = SETTING_DURATION,
+     .offset = AT(message_timeout_us),
+     .preset = "5m",
+     .minimum = 100 * MILLISECOND,
+     .help = "Time to complete the first message, or one that has begun."},
+    {0},
+};
+
+bool connection_options_check(const struct connection_options *options, struct error *error)
+{
+    static const char advice[] = "say which routers may connect, with --allow CIDR or [bmp] allow";
+    struct endpoint endpoint;
+
+    if (options->retry_min_us > options->retry_max_us)
+        return error_set(error, "[bmp] retry_min is longer than retry_max");
+    if (options->allow.count)
+        return true;
+    for (size_t i = 0; i < options->listen.count; i++)
+        if (listed_endpoint(options->listen.items[i], &endpoint) &&
+            !address_is_loopback(&endpoint.address))
+            return error_set(error, "%s is open beyond loopback: %s", options->listen.items[i],
+                             advice);
+    return !options->proxy_from.count ||
+           error_set(error, "a load balancer passes on anybody: %s", advice);
+}

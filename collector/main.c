@@ -1,0 +1,22 @@
+#include <fcntl.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "collector/cli/commands.h"
+
+/* Started without one of them, the process would write its logs into the first file it opens. */
+static void reserve_standard_descriptors(void)
+{
+    for (int descriptor = 0; descriptor <= STDERR_FILENO; descriptor++)
+        if (fcntl(descriptor, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
+            _exit(1);
+}
+
+int main(int count, char **words)
+{
+    reserve_standard_descriptors();
+    /* A closed pipe and a file-size limit are errors for the writer to handle. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    return commands_run(words + (count > 0));
+}

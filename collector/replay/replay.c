@@ -1,0 +1,310 @@
+#include "collector/replay/replay.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "collector/config/config.h"
+#include "collector/connections/record_name.h"
+#include "collector/replay/progress.h"
+#include "collector/replay/report.h"
+#include "collector/replay/sniff.h"
+#include "collector/replay/source.h"
+#include "support/log.h"
+
+/* A pager may sit on its pipe for as long as it likes. */
+#define READER_PATIENCE_US (SECOND * 86400 * 365)
+
+enum { ROOM_POLL_US = 500 };
+
+static bool check_address(const char *text, struct error *error)
+{
+    return address_parse(text, &(struct address){0}) ||
+           error_set(error, "'%.80s' is not an IP address", text);
+}
+
+const struct setting replay_settings[] = {
+    {.key = "router",
+     .flag = "router",
+     .type = SETTING_TEXT,
+     .argument = "ADDR",
+     .offset = offsetof(struct replay_options, router),
+     .check = check_address,
+     .help = "The router's address, which a raw feed does not hold."},
+    {.key = "patience",
+     .flag = "patience",
+     .type = SETTING_DURATION,
+     .preset = "30s",
+     .offset = offsetof(struct replay_options, patience_us),
+     .minimum = 100 * MILLISECOND,
+     .help = "How long a replay waits for a sink that takes nothing."},
+    {0},
+};
+
+struct replay {
+    const struct config *config;
+    struct delivery *delivery; /* NULL if nothing is stored or sent */
+    int64_t patience_us;
+    bool reporting, stopped, sink_stuck;
+
+    /* The present file's: */
+    const char *name;
+    struct source *source;
+    struct report *report;
+    struct progress progress;
+};
+
+static atomic_bool interrupted;
+
+static void on_signal(int number)
+{
+    (void)number;
+    interrupted = true;
+}
+
+/* The first signal ends the input and lets the sinks finish; a second one ends the process. */
+static void catch_signals(void)
+{
+    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART | SA_RESETHAND};
+
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+}
+
+static bool streams_events(const struct delivery_options *options)
+{
+    return options->jsonl.path && strcmp(options->jsonl.path, "-") == 0;
+}
+
+static bool has_remote_sink(const struct delivery_options *options)
+{
+    return options->kafka.brokers || options->postgres.uri || options->webhook.url;
+}
+
+/* Standard output is all there is to do, and its reader has gone, as `head` does. */
+static bool reader_left(const struct replay *replay)
+{
+    const struct delivery_options *options = &replay->config->delivery;
+    struct pollfd output = {.fd = STDOUT_FILENO};
+
+    return (replay->reporting || streams_events(options)) && !has_remote_sink(options) &&
+           !options->data_dir && poll(&output, 1, 0) == 1 && output.revents & (POLLERR | POLLHUP);
+}
+
+static uint64_t count_delivered(struct delivery *delivery)
+{
+    struct delivery_status status;
+    uint64_t total = 0;
+
+    delivery_status(delivery, &status);
+    for (size_t i = 0; i < status.sink_count; i++)
+        total += status.sinks[i].delivered_events;
+    return total;
+}
+
+static bool must_stop(const struct replay *replay)
+{
+    return interrupted ||
+           (replay->delivery && delivery_failed(replay->delivery, &(struct error){0}));
+}
+
+static void wait_for_room(struct replay *replay)
+{
+    uint64_t delivered = UINT64_MAX;
+    int64_t moved_us = 0;
+
+    while (!delivery_has_room(replay->delivery) && !must_stop(replay) && !replay->sink_stuck) {
+        uint64_t latest = count_delivered(replay->delivery);
+        if (latest != delivered)
+            moved_us = clock_now().monotonic_us;
+        delivered = latest;
+        replay->sink_stuck = clock_now().monotonic_us - moved_us > replay->patience_us;
+        usleep(ROOM_POLL_US);
+    }
+}
+
+/* Between any two pieces of input. False ends the replay. */
+static bool proceed(void *context)
+{
+    struct replay *replay = context;
+
+    if (replay->source) {
+        struct source_state state = source_state(replay->source);
+        progress_show(&replay->progress, state.position, state.size);
+    }
+    if (replay->delivery)
+        wait_for_room(replay);
+    replay->stopped |= replay->sink_stuck || must_stop(replay);
+    return !replay->stopped;
+}
+
+static void take_batch(void *context, const uint8_t *batch, size_t length)
+{
+    struct replay *replay = context;
+
+    if (replay->delivery) {
+        struct batch_output output = delivery_output(replay->delivery);
+        output.take(output.context, batch, length);
+    }
+    if (!replay->report)
+        return;
+    report_take(replay->report, batch, length);
+    if (report_is_long(replay->report)) {
+        progress_hide(&replay->progress);
+        report_print_rows(replay->report);
+    }
+}
+
+static struct session *open_session(struct replay *replay)
+{
+    struct endpoint router = {.address = address_from_u32(0)};
+
+    record_name_parse(replay->name, &router);
+    if (replay->config->replay.router)
+        address_parse(replay->config->replay.router, &router.address);
+
+    struct session_origin origin = {
+        .router = router.address, .router_port = router.port, .raw_replay = true};
+    return session_open(&replay->config->sessions, &origin,
+                        (struct batch_output){take_batch, replay}, clock_now());
+}
+
+static void finish_work(struct replay *replay, struct session *session)
+{
+    while (session_has_work(session) && proceed(replay))
+        session_step(session);
+    session_flush(session);
+}
+
+static void warn_if_cut_off(struct replay *replay, struct session_progress progress)
+{
+    progress_hide(&replay->progress);
+    if (progress.incomplete && !replay->stopped)
+        log_warning("%s: cut off inside the message at offset %" PRIu64 "; all %" PRIu64
+                    " whole messages before it were read",
+                    replay->name, progress.offset, progress.messages);
+}
+
+static bool play_feed(struct replay *replay, struct error *error)
+{
+    struct session *session = open_session(replay);
+    struct cursor bytes;
+
+    while (!session_failure(session) && proceed(replay) &&
+           (bytes = source_next(replay->source)).length) {
+        session_receive(session, bytes.data, bytes.length);
+        finish_work(replay, session);
+    }
+
+    const char *failure = session_failure(session);
+    if (failure)
+        error_set(error, "%s", failure);
+    else
+        warn_if_cut_off(replay, session_progress(session));
+    session_close(session, failure ? error->message : "the file ended");
+    finish_work(replay, session);
+    session_free(session);
+    return !failure;
+}
+
+static bool play_capture(struct replay *replay, struct error *error)
+{
+    struct capture_replay capture = {
+        &replay->config->capture, &replay->config->sessions, {take_batch, replay}, proceed, replay};
+    FILE *stream = source_stream(replay->source);
+
+    if (!stream)
+        return error_set(error, "cannot read: %s", strerror(errno));
+    return capture_replay(&capture, stream, replay->name, error);
+}
+
+static bool play_source(struct replay *replay, struct error *error)
+{
+    struct cursor head = source_head(replay->source);
+    bool is_capture = capture_recognise(head.data, head.length);
+
+    if (!is_capture && !sniff_bmp(head, error))
+        return false;
+    replay->report = replay->reporting ? report_begin(replay->name, is_capture, stdout) : NULL;
+    bool played = is_capture ? play_capture(replay, error) : play_feed(replay, error);
+    progress_hide(&replay->progress);
+    if (replay->report)
+        report_end(replay->report);
+    replay->report = NULL;
+    fflush(stdout);
+    return played;
+}
+
+static bool play_file(struct replay *replay, const char *path, struct error *error)
+{
+    replay->name = strcmp(path, "-") == 0 ? "standard input" : path;
+    replay->progress = progress_begin(replay->name);
+    if (!(replay->source = source_open(path, proceed, replay, error)))
+        return false;
+
+    bool played = play_source(replay, error);
+    struct source_state state = source_state(replay->source);
+    if (state.failure) /* the cause of whatever else went wrong */
+        played = error_set(error, "%s", state.failure);
+    else if (state.cut_off && !replay->stopped)
+        log_warning("%s: the gzip data is cut off at offset %" PRIu64, replay->name,
+                    state.position);
+    source_close(replay->source);
+    replay->source = NULL;
+    return played;
+}
+
+static bool play_files(struct replay *replay, const struct text_list *files)
+{
+    bool all_played = true;
+    struct error error;
+
+    for (size_t i = 0; i < files->count && proceed(replay) && !reader_left(replay); i++) {
+        if (i && replay->reporting)
+            putchar('\n');
+        if (play_file(replay, files->items[i], &error) || replay->stopped)
+            continue;
+        /* A capture's errors name the file themselves. */
+        bool named = strncmp(error.message, replay->name, strlen(replay->name)) == 0;
+        log_error("%s%s%s", named ? "" : replay->name, named ? "" : ": ", error.message);
+        all_played = false;
+    }
+    return all_played;
+}
+
+static bool finish_output(struct replay *replay, struct error *error)
+{
+    int64_t patience_us = replay->sink_stuck || interrupted ? SECOND : replay->patience_us;
+
+    if (replay->delivery && !delivery_stop(replay->delivery, patience_us, NEVER, error))
+        return reader_left(replay);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return reader_left(replay) || error_set(error, "cannot write to standard output");
+    if (replay->sink_stuck)
+        return error_set(error, "gave up before the end, because a sink took nothing for too long");
+    return !interrupted || error_set(error, "interrupted before the end");
+}
+
+bool replay_run(const struct config *config, const struct text_list *files)
+{
+    const struct delivery_options *options = &config->delivery;
+    struct replay replay = {.config = config, .patience_us = config->replay.patience_us};
+    struct error error;
+
+    replay.reporting = !options->jsonl.path && !has_remote_sink(options);
+    if (streams_events(options) && !has_remote_sink(options))
+        replay.patience_us = READER_PATIENCE_US;
+    if ((!replay.reporting || options->data_dir) &&
+        !(replay.delivery = delivery_start(options, &error))) {
+        log_error("%s", error.message);
+        return false;
+    }
+    catch_signals();
+
+    bool played = play_files(&replay, files), finished = finish_output(&replay, &error);
+    if (!finished)
+        log_error("%s", error.message);
+    return played && finished;
+}

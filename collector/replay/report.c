@@ -1,0 +1,151 @@
+#include "collector/replay/report.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <limits.h>
+#include <stdlib.h>
+
+#include "collector/replay/rows.h"
+#include "support/memory.h"
+#include "support/text.h"
+
+enum { CELLS_HELD = 200000 };
+
+struct report {
+    const char *name;
+    bool is_capture;
+    FILE *out;
+    bool named; /* the heading is out */
+    struct table windows, alerts, anomalies;
+
+    uint64_t routers, peer_ups, routes, purges, requests, window_count, completed;
+    uint64_t alert_count, anomaly_count;
+    bool has_events, mirrored;
+    char router_name[ROUTER_NAME_SIZE];
+};
+
+struct report *report_begin(const char *name, bool is_capture, FILE *out)
+{
+    struct report *report = must_calloc(1, sizeof *report);
+
+    *report = (struct report){.name = name,
+                              .is_capture = is_capture,
+                              .out = out,
+                              .windows = {.title = "Windows", .headings = window_headings},
+                              .alerts = {.title = "Alerts", .headings = alert_headings},
+                              .anomalies = {.title = "Anomalies", .headings = anomaly_headings}};
+    return report;
+}
+
+static bool is_mirrored_view(const char *view)
+{
+    return strcmp(view, view_names[VIEW_MIRRORED_IN]) == 0 ||
+           strcmp(view, view_names[VIEW_MIRRORED_OUT]) == 0;
+}
+
+static void take_event(struct report *report, enum event_type type, const json_t *event)
+{
+    report->mirrored |= is_mirrored_view(event_text(event, "view"));
+    if (type == EVENT_REFRESH_END) {
+        report->window_count++;
+        report->completed += strcmp(event_text(event, "outcome"), "completed") == 0;
+        add_window_row(&report->windows, event, report->is_capture);
+    } else if (type == EVENT_ALERT) {
+        report->alert_count += strcmp(event_text(event, "state"), "firing") == 0;
+        add_alert_row(&report->alerts, event, report->is_capture);
+    } else if (type == EVENT_ANOMALY) {
+        report->anomaly_count += 1 + (uint64_t)event_number(event, "suppressed");
+        add_anomaly_row(&report->anomalies, event, report->is_capture);
+    }
+}
+
+static void take_routes(struct report *report, const struct route_group *routes)
+{
+    *(routes->action == ROUTE_PURGE ? &report->purges : &report->routes) += routes->count;
+    report->mirrored |= is_mirrored_view(view_names[routes->view]);
+}
+
+static void take_record(struct report *report, const struct record *record)
+{
+    enum event_type type = record->type;
+
+    report->has_events = true;
+    report->routers += type == EVENT_ROUTER_DOWN;
+    report->peer_ups += type == EVENT_PEER_UP;
+    report->requests += type == EVENT_REFRESH_REQUEST;
+    report->mirrored |= type == EVENT_REFRESH_REQUEST || type == EVENT_NOTIFICATION;
+    if (type == EVENT_ROUTE) {
+        take_routes(report, &record->routes);
+    } else if (type == EVENT_REFRESH_END || type == EVENT_ALERT || type == EVENT_ANOMALY ||
+               type == EVENT_END_OF_RIB) {
+        json_t *event = json_loadb((const char *)record->json.data, record->json.length, 0, NULL);
+        take_event(report, type, event);
+        json_decref(event);
+    }
+}
+
+void report_take(struct report *report, const uint8_t *batch, size_t length)
+{
+    struct batch_reader reader;
+    struct record record;
+
+    batch_reader_init(&reader, batch, length);
+    while (batch_next(&reader, &record))
+        take_record(report, &record);
+    if (!report->is_capture)
+        text_printable(reader.router.name, report->router_name, sizeof report->router_name);
+}
+
+bool report_is_long(const struct report *report)
+{
+    return report->windows.cell_count + report->alerts.cell_count + report->anomalies.cell_count >=
+           CELLS_HELD;
+}
+
+void report_print_rows(struct report *report)
+{
+    char name[PATH_MAX];
+
+    if (!report->named)
+        fprintf(report->out, "%s%s%s\n", text_printable(report->name, name, sizeof name),
+                *report->router_name ? ": router " : "", report->router_name);
+    report->named = true;
+    table_print(&report->windows, report->out);
+    table_print(&report->alerts, report->out);
+    table_print(&report->anomalies, report->out);
+}
+
+static void print_count(FILE *out, uint64_t count, const char *one, const char *many,
+                        const char *then)
+{
+    fprintf(out, "%" PRIu64 " %s%s", count, count == 1 ? one : many, then);
+}
+
+static void print_summary(const struct report *report, FILE *out)
+{
+    fputc('\n', out);
+    if (report->is_capture)
+        print_count(out, report->routers, "connection", "connections", ", ");
+    print_count(out, report->peer_ups, "Peer Up", "Peer Ups", ", ");
+    print_count(out, report->routes, "route update", "route updates", ", ");
+    print_count(out, report->requests, "refresh request", "refresh requests", ".\n");
+    print_count(out, report->window_count, "window", "windows", " (");
+    print_count(out, report->completed, "completed", "completed", "), ");
+    print_count(out, report->purges, "route purged", "routes purged", ", ");
+    print_count(out, report->alert_count, "alert", "alerts", ", ");
+    print_count(out, report->anomaly_count, "anomaly", "anomalies", ".\n");
+    if (!report->mirrored)
+        fputs(
+            "This feed has no Route Mirroring of UPDATEs, so it cannot show a refresh exactly.\n"
+            "Turn mirroring on (FRR: bmp mirror), or replay a packet capture of the BGP session.\n",
+            out);
+}
+
+void report_end(struct report *report)
+{
+    if (report->has_events) {
+        report_print_rows(report);
+        print_summary(report, report->out);
+    }
+    free(report);
+}

@@ -1,0 +1,51 @@
+/* What the files of this folder share. */
+#pragma once
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "collector/workers/feed.h"
+#include "support/list.h"
+
+struct feed {
+    struct link link, pending_link;
+    struct worker *worker;
+    struct session *session;
+    struct feed_source source;
+    int64_t advanced_us; /* when the session last got the time */
+    int64_t read_us;     /* since the source's last tick */
+    unsigned visits;     /* unfinished ones, which keep it from being freed */
+    bool pending, paused, closed;
+};
+
+struct worker {
+    pthread_t thread;
+    uv_loop_t loop;
+    uv_async_t wakeup;
+    uv_timer_t ticker, room_timer;
+    uv_idle_t stepper;
+
+    pthread_mutex_t mutex; /* guards `tasks` and their completion */
+    pthread_cond_t task_done;
+    struct list tasks;
+    atomic_size_t load; /* open sessions, and posted tasks that may open more */
+
+    const struct session_options *options;
+    struct delivery *delivery;
+    struct list feeds;
+    struct list pending; /* feeds that have work, are paused, or are to be freed */
+    uint8_t read_buffer[READ_BUFFER_SIZE];
+};
+
+struct workers {
+    size_t count;
+    atomic_size_t turn; /* among equally loaded ones */
+    struct worker *each;
+};
+
+/* Before the worker's thread runs. */
+void feeds_start(struct worker *worker);
+/* Ends and frees every feed, and closes the handles that served them. */
+void feeds_stop(struct worker *worker);
+/* Has the feed looked at when the loop next turns. */
+void feed_schedule(struct feed *feed);
