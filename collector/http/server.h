@@ -6,6 +6,10 @@
 struct http_options {
     char *listen; /* "ADDR:PORT", or "off" */
     char *token;
+    bool no_auth;
+    struct text_list hosts;
+    uint64_t max_request_bytes, max_clients;
+    int64_t idle_timeout_us;
 };
 
 extern const struct setting http_settings[];

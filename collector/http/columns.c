@@ -1,0 +1,35 @@
+#include "collector/http/columns.h"
+
+#include <stddef.h>
+
+#define ROUTER "router", "router_name"
+#define PEER ROUTER, "peer", "peer_asn", "peer_rd"
+#define FAMILY "afi", "safi"
+
+// clang-format off
+const char *const window_columns[] = {
+    "window_id", "state", PEER, FAMILY, "source", "kind", "direction", "view", "refresh_id", "scope",
+    "accuracy", "outcome", "stalled", "requested_at", "started_at", "ended_at", "latency_us",
+    "duration_us", "routes_before", "refreshed", "changed", "withdrawn", "stale", "added", "purged",
+    "resent_share", NULL};
+const char *const duration_columns[] = {
+    "kind", "count", "min_us", "p50_us", "p90_us", "p99_us", "max_us", NULL};
+const char *const alert_columns[] = {
+    "alert_id", "state", "name", "severity", "reason", PEER, FAMILY, "window_id", "fired_at",
+    "resolved_at", "resolution", "routes_before", "stale", "count", "sink", "summary", NULL};
+const char *const anomaly_columns[] = {
+    "id", "time", PEER, FAMILY, "code", "message", "suppressed", "hex", NULL};
+const char *const router_columns[] = {
+    "connection_id", ROUTER, "router_port", "source", "description", "since", "mirroring", "peers",
+    "peers_up", "paths", "open_windows", "messages", "bytes", "anomalies", NULL};
+const char *const peer_columns[] = {
+    "peer_id", PEER, "peer_type", "source", "state", "since", "local_address", "local_asn",
+    "table_name", "enhanced_refresh", "paths", "open_windows", NULL};
+const char *const route_columns[] = {
+    "prefix", "path_id", "rd", "route_type", "labels", "nlri", PEER, FAMILY, "view", "next_hop",
+    "as_path", "origin", "med", "local_pref", "communities", "large_communities",
+    "extended_communities", NULL};
+const char *const sink_columns[] = {
+    "name", "connected", "delivered_events", "backlog_events", "backlog_bytes", "backlog_age_us",
+    "failures", "set_aside", "last_error", NULL};
+// clang-format on

@@ -1,0 +1,14 @@
+/* The present state, fetched from the sessions. Their threads only write it out: parsing, filtering
+ * and sorting happen on the request's thread. Each function appends to `items`. */
+#pragma once
+
+#include "collector/http/request.h"
+#include "collector/session/inspect.h"
+
+void live_routers(const struct request *request, struct items *items);
+void live_peers(const struct request *request, struct items *items);
+void live_windows(const struct request *request, struct items *items);
+void live_alerts(const struct request *request, struct items *items);
+/* Sets the query's `skip` and `limit` for the request's page, and searches the request's routers.
+ */
+void live_routes(const struct request *request, struct route_query *query, struct items *items);

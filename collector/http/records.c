@@ -1,0 +1,150 @@
+#include "collector/http/records.h"
+
+#include <stdio.h>
+
+#include "collector/http/archive.h"
+#include "collector/http/recent.h"
+
+struct search {
+    struct request *request;
+    const struct record_type *type;
+    const struct parameters *parameters;
+    const char *cursor;
+};
+
+/* Gives each its state and its key, "TIME_ID", and sorts them. */
+static void prepare(const struct record_type *type, struct items *records, const char *state)
+{
+    for (size_t i = 0; i < records->count; i++) {
+        struct item *record = &records->at[i];
+        snprintf(record->key, sizeof record->key, "%s_%s", item_text(record, type->began),
+                 item_text(record, type->id));
+        if (state) {
+            item_set_text(record, "state", state);
+            item_remove(record, type->bulky);
+        }
+    }
+    items_sort(records);
+}
+
+static bool is_wanted(const struct item *record, const void *context)
+{
+    const struct search *search = context;
+    const char *until = parameter_text(search->parameters, BY_UNTIL);
+
+    return (!search->cursor || strcmp(record->key, search->cursor) < 0) &&
+           (!until || strcmp(item_text(record, search->type->began), until) < 0) &&
+           parameters_match(record, search->parameters);
+}
+
+static bool is_missing_from(const struct item *record, const void *records)
+{
+    return !items_find(records, record->key);
+}
+
+void records_add_source(struct query *query, const struct record_type *type,
+                        const struct parameters *parameters)
+{
+    char sql[64];
+
+    buffer_format(&query->sql, " FROM %s WHERE %s IS NOT NULL", type->table, type->ended);
+    query_add_filters(query, parameters);
+    snprintf(sql, sizeof sql, " AND %s >= ?", type->ended);
+    query_add(query, sql, parameter_text(parameters, BY_SINCE));
+    snprintf(sql, sizeof sql, " AND %s < ?", type->began);
+    query_add(query, sql, parameter_text(parameters, BY_UNTIL));
+}
+
+static void fetch_stored(const struct search *search, struct items *stored)
+{
+    const struct record_type *type = search->type;
+    struct query query = {0};
+    char time[TIME_TEXT_SIZE] = "";
+
+    buffer_format(&query.sql, "SELECT %s", type->columns);
+    records_add_source(&query, type, search->parameters);
+    if (search->cursor) {
+        memcpy(time, search->cursor, sizeof time - 1);
+        buffer_format(&query.sql, " AND (%s, %s) < ", type->began, type->id);
+        query_add(&query, "(?, ", time);
+        query_add(&query, "?)", search->cursor + sizeof time);
+    }
+    buffer_format(&query.sql, " ORDER BY %s DESC, %s DESC LIMIT %zu", type->began, type->id,
+                  (size_t)search->parameters->of[PAGE_LIMIT].number + 1);
+    archive_select(search->request, &query, stored);
+    prepare(type, stored, type->stored_state);
+}
+
+/* Drops those whose end has reached history. Their identifiers are the collector's own. */
+static void settle(const struct search *search, struct items *gone)
+{
+    const struct record_type *type = search->type;
+    struct query query = {0};
+    struct items stored = {0};
+
+    if (!gone->count)
+        return;
+    buffer_format(&query.sql, "SELECT %s, %s FROM %s WHERE %s IS NOT NULL AND %s IN (", type->id,
+                  type->began, type->table, type->ended, type->id);
+    for (size_t i = 0; i < gone->count; i++)
+        buffer_format(&query.sql, "'%s'%s", item_text(&gone->at[i], type->id),
+                      i + 1 < gone->count ? "," : ")");
+    archive_select(search->request, &query, &stored);
+    prepare(type, &stored, NULL);
+    recent_forget(search->request->api->recent[type->recent], &stored);
+    items_keep(gone, is_missing_from, &stored);
+    items_free(&stored);
+}
+
+static bool wants_state(const struct search *search, const char *state)
+{
+    enum parameter parameter = search->type->state_parameter;
+
+    return !parameter_text(search->parameters, parameter) ||
+           parameter_is(search->parameters, parameter, state);
+}
+
+static void fetch_unstored(const struct search *search, struct items *live, struct items *gone)
+{
+    const struct record_type *type = search->type;
+    struct recent *recent = search->request->api->recent[type->recent];
+    int64_t began_us = clock_now().monotonic_us;
+
+    type->list_live(search->request, live);
+    prepare(type, live, type->live_state);
+    recent_note(recent, live, clock_now().monotonic_us);
+    if (wants_state(search, type->stored_state)) {
+        recent_list_gone(recent, live, began_us, gone);
+        prepare(type, gone, type->gone_state);
+        items_keep(gone, is_wanted, search);
+        settle(search, gone);
+    }
+    if (wants_state(search, type->live_state))
+        items_keep(live, is_wanted, search);
+    else
+        items_free(live);
+}
+
+/* Both are sorted, and `records` stays so. Frees `more`. */
+static void merge(struct items *records, struct items *more)
+{
+    items_keep(more, is_missing_from, records);
+    items_move(records, more);
+    items_sort(records);
+}
+
+void records_collect(struct request *request, const struct record_type *type, struct items *records)
+{
+    struct search search = {request, type, &request->parameters,
+                            parameter_text(&request->parameters, PAGE_AFTER_RECORD)};
+    struct items live = {0}, gone = {0};
+
+    /* History comes last, so a record that ends meanwhile is seen twice, not never. */
+    if (type->list_live)
+        fetch_unstored(&search, &live, &gone);
+    if (!type->list_live || wants_state(&search, type->stored_state))
+        fetch_stored(&search, records);
+    merge(records, &live);
+    merge(records, &gone);
+    items_reverse(records);
+}

@@ -1,0 +1,28 @@
+#include "collector/http/refusals.h"
+
+#include <stdatomic.h>
+
+static const char *const reasons[REFUSAL_COUNT] = {
+    [REFUSED_CLIENTS] = "max_clients",
+    [REFUSED_SIZE] = "max_request_bytes",
+    [REFUSED_TIMEOUT] = "idle_timeout",
+    [REFUSED_TOKEN] = "token",
+    [REFUSED_HOST] = "host",
+};
+
+static atomic_ullong counts[REFUSAL_COUNT];
+
+void refusal_count(enum refusal refusal)
+{
+    atomic_fetch_add(&counts[refusal], 1);
+}
+
+void refusals_write(struct buffer *out)
+{
+    buffer_put_text(
+        out, "# HELP ribtide_http_refusals_total HTTP requests and connections turned away.\n"
+             "# TYPE ribtide_http_refusals_total counter\n");
+    for (size_t i = 0; i < REFUSAL_COUNT; i++)
+        buffer_format(out, "ribtide_http_refusals_total{reason=\"%s\"} %llu\n", reasons[i],
+                      atomic_load(&counts[i]));
+}

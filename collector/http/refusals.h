@@ -1,0 +1,17 @@
+/* Counts the requests and connections that the server turned away. For any thread. */
+#pragma once
+
+#include "support/buffer.h"
+
+enum refusal {
+    REFUSED_CLIENTS,
+    REFUSED_SIZE,
+    REFUSED_TIMEOUT,
+    REFUSED_TOKEN,
+    REFUSED_HOST,
+    REFUSAL_COUNT
+};
+
+void refusal_count(enum refusal refusal);
+/* In Prometheus's text format. */
+void refusals_write(struct buffer *out);

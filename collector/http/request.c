@@ -1,0 +1,92 @@
+#include "collector/http/request.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "collector/http/csv.h"
+#include "support/json.h"
+
+void request_fail(struct request *request, unsigned status, const char *format, ...)
+{
+    char message[1024];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+
+    request->status = status;
+    request->content_type = "application/json";
+    request->body.length = 0;
+    json_open(&request->body, NULL);
+    json_text(&request->body, "error", message);
+    json_close(&request->body);
+}
+
+void request_put_items(struct request *request, const char *name, const struct items *items)
+{
+    json_open_list(&request->body, name);
+    for (size_t i = 0; i < items->count; i++) {
+        json_key(&request->body, NULL);
+        item_put_json(&items->at[i], &request->body);
+    }
+    json_close_list(&request->body);
+}
+
+void request_put_history_error(struct request *request)
+{
+    if (request->history_failed)
+        json_text(&request->body, "history_error", request->history_error.message);
+}
+
+static void answer_json(struct request *request, const struct items *page)
+{
+    json_open(&request->body, NULL);
+    request_put_items(request, "items", page);
+    if (request->next[0])
+        json_text(&request->body, "next", request->next);
+    else
+        json_raw(&request->body, "next", "null", strlen("null"));
+    request_put_history_error(request);
+    json_close(&request->body);
+}
+
+static void answer_csv(struct request *request, const struct items *page,
+                       const char *const *columns)
+{
+    /* A file has no place to say that it is incomplete. */
+    if (request->history_failed) {
+        request_fail(request, MHD_HTTP_SERVICE_UNAVAILABLE, "history is unavailable: %s",
+                     request->history_error.message);
+        return;
+    }
+    request->content_type = "text/csv; charset=utf-8";
+    csv_put_header(&request->body, columns);
+    for (size_t i = 0; i < page->count; i++)
+        csv_put_row(&request->body, columns, &page->at[i]);
+}
+
+void request_answer_list(struct request *request, struct items *items, const char *const *columns)
+{
+    size_t limit = request->parameters.of[PAGE_LIMIT].number;
+    struct items page = *items;
+
+    if (page.count > limit) {
+        page.count = limit;
+        memcpy(request->next, page.at[limit - 1].key, sizeof request->next);
+    }
+    if (parameter_is(&request->parameters, PAGE_FORMAT, "csv"))
+        answer_csv(request, &page, columns);
+    else
+        answer_json(request, &page);
+    items_free(items);
+}
+
+void request_answer_slice(struct request *request, struct items *items, const char *const *columns)
+{
+    size_t offset = request->parameters.of[PAGE_OFFSET].number;
+
+    for (size_t i = 0; i < items->count; i++)
+        snprintf(items->at[i].key, ITEM_KEY_SIZE, "%zu", offset + i + 1);
+    request_answer_list(request, items, columns);
+}

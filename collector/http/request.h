@@ -1,0 +1,46 @@
+/* One request to the API, and its answer. Each request has a thread to itself, and may wait. */
+#pragma once
+
+#include <microhttpd.h>
+
+#include "collector/http/parameters.h"
+#include "collector/http/server.h"
+
+enum recent_kind { RECENT_WINDOWS, RECENT_ALERTS, RECENT_KINDS };
+
+/* What all requests share. */
+struct api {
+    struct http_sources sources;
+    struct archive *archive;
+    struct recent *recent[RECENT_KINDS];
+    atomic_bool stopping;
+};
+
+struct request {
+    struct api *api;
+    struct parameters parameters;
+    char window_id[EVENT_ID_SIZE]; /* from the path */
+
+    /* Set by the first query of history that fails; the others are then skipped. */
+    bool history_failed;
+    struct error history_error;
+
+    unsigned status;
+    const char *content_type;
+    struct buffer body;
+    char next[ITEM_KEY_SIZE]; /* the cursor of the next page, if there is one */
+};
+
+/* Replaces the answer with {"error": ...}. */
+__attribute__((format(printf, 3, 4))) void request_fail(struct request *request, unsigned status,
+                                                        const char *format, ...);
+
+/* Answers with the items up to the limit, as JSON or as CSV with these columns, and frees them. One
+ * more item than the limit means that there is a next page. */
+void request_answer_list(struct request *request, struct items *items, const char *const *columns);
+/* The same for items that begin at PAGE_OFFSET, and have no keys. */
+void request_answer_slice(struct request *request, struct items *items, const char *const *columns);
+
+void request_put_items(struct request *request, const char *name, const struct items *items);
+/* Adds "history_error" to the object being written, if history failed. */
+void request_put_history_error(struct request *request);
