@@ -1,0 +1,90 @@
+// What the API's values mean, in an operator's words.
+
+/** @type {Record<string, string>} */
+const AFIS = { 1: "IPv4", 2: "IPv6", 25: "L2VPN", 16388: "BGP-LS" };
+
+/** @type {Record<string, string>} */
+const SAFIS = {
+  1: "unicast",
+  2: "multicast",
+  4: "labeled",
+  5: "MVPN",
+  65: "VPLS",
+  70: "EVPN",
+  71: "",
+  72: "VPN",
+  73: "SR Policy",
+  128: "VPN",
+  129: "VPN multicast",
+  132: "RT constraint",
+  133: "FlowSpec",
+  134: "VPN FlowSpec",
+};
+
+/** @param {Subject} subject */
+export function family({ afi, safi }) {
+  if (afi == null || safi == null) return "";
+  return `${AFIS[afi] ?? `AFI ${afi}`} ${SAFIS[safi] ?? `SAFI ${safi}`}`.trim();
+}
+
+/** @param {Subject} subject */
+export function routerName(subject) {
+  return subject.router_name || subject.router || "";
+}
+
+/** @param {Subject} subject */
+export function peerName(subject) {
+  return subject.peer_type === "loc-rib" ? "Loc-RIB" : (subject.peer ?? "");
+}
+
+/** @param {string} name as "peer_down" */
+export function spaced(name) {
+  return name.replaceAll("_", " ");
+}
+
+/** @type {Record<string, string>} */
+export const ALERT_TITLES = {
+  stalled_eorr: "Stalled refresh",
+  unanswered_request: "Unanswered refresh request",
+  stalled_end_of_rib: "Stalled first table",
+  mass_purge: "Mass purge",
+  refresh_storm: "Refresh storm",
+  routes_survived_purge: "Routes survived a purge",
+  sink_backlog: "Sink is behind",
+  outbox_full: "Outbox is full",
+};
+
+/** @type {Record<string, {title: string, meaning: string}>} */
+export const KINDS = {
+  enhanced: { title: "Enhanced refresh", meaning: "From BoRR to EoRR (RFC 7313)." },
+  options: { title: "Refresh with options", meaning: "From BoRR to EoRR, for the routes that its options select." },
+  initial: { title: "First table", meaning: "From Peer Up to End-of-RIB. Not a refresh: nothing is stale or purged." },
+  inferred: {
+    title: "Inferred refresh",
+    meaning: "No BoRR or EoRR was seen. The peer sent most of its table again, unchanged, in one burst.",
+  },
+};
+
+/** @type {Record<string, string>} */
+export const ACCURACIES = {
+  exact: "The collector knew every route in this table when the window began, and has missed nothing since.",
+  partial:
+    "The collector connected late, or messages were lost or a limit was reached, so it may not have known every " +
+    "route. The counts may be off, and a window that was open during a loss purges nothing.",
+  timing_only:
+    "This router mirrors ROUTE-REFRESH messages but no UPDATEs. The times are right; routes cannot be counted.",
+  estimated:
+    "Worked out from Route Monitoring alone. The start and end are those of the burst, and routes that were not " +
+    "sent again may still be valid. Nothing is purged.",
+};
+
+/** @type {Record<string, string>} */
+export const OUTCOMES = {
+  completed: "The window ended as it should.",
+  superseded: "Another BoRR began the same refresh again. Nothing was purged.",
+  cleared: "A request with the C flag cancelled it. Nothing was purged.",
+  invalid: "The EoRR had other options than the BoRR. Nothing was purged.",
+  expired: "Its end never came. Nothing was purged.",
+  peer_down: "The BGP session went down before the end.",
+  feed_lost: "The feed ended, or the collector stopped, before the end. What the router did next is unknown.",
+};

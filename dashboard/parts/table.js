@@ -1,0 +1,52 @@
+// Tables, and the paging and export that go with them.
+
+import { html } from "../lib/dom.js";
+import { here, hrefWith, queryString } from "../lib/place.js";
+
+/**
+ * @template Item
+ * @param {Column<Item>[]} columns
+ * @param {Item[]} items
+ * @param {(item: Item) => string | undefined} key
+ */
+export function table(columns, items, key) {
+  const shown = columns.filter(({ when }) => !when || items.some(when));
+  const row = (/** @type {Item} */ item) =>
+    html(
+      "tr",
+      { "data-key": key(item) },
+      shown.map(({ cell, style }) => html("td", { class: style }, cell(item))),
+    );
+  const head = shown.map(({ title, style }) => html("th", { class: style, scope: "col" }, title));
+  return html(
+    "div.scroller",
+    { "data-key": "table" },
+    html("table", {}, html("thead", {}, html("tr", {}, head)), html("tbody", {}, items.map(row))),
+  );
+}
+
+/**
+ * @param {List<unknown>} list
+ * @param {Query} pinned parameters that the next page must name
+ */
+export function pager({ next }, pinned = {}) {
+  const later = Boolean(here().query.cursor);
+  return (
+    (later || next) &&
+    html(
+      "nav.pager",
+      { "aria-label": "Pages" },
+      later && html("a.button", { href: hrefWith({}), "data-key": "first" }, "First page"),
+      next && html("a.button", { href: hrefWith({ ...pinned, cursor: next }), "data-key": "next" }, "Next page"),
+    )
+  );
+}
+
+/**
+ * @param {string} path
+ * @param {Query} query
+ */
+export function csvButton(path, query = {}) {
+  const target = path + queryString({ ...query, cursor: null, limit: null, format: "csv" });
+  return html("button", { type: "button", "data-action": "download", "data-target": target }, "Export CSV");
+}

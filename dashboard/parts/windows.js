@@ -1,0 +1,125 @@
+// Windows as bars and as table rows.
+
+import { html, svg } from "../lib/dom.js";
+import { UNKNOWN, count, duration, moment, percent, plural } from "../lib/format.js";
+import { href } from "../lib/place.js";
+import { condition, pace, share, tone } from "../lib/progress.js";
+import { ACCURACIES, KINDS, OUTCOMES, family, routerName } from "../lib/words.js";
+import { badge, link, muted } from "./basics.js";
+import { ROUTER_COLUMN, peerLabel, routerLabel } from "./subject.js";
+import { table } from "./table.js";
+
+/** @param {{window_id?: string}} window */
+export function windowHref({ window_id }) {
+  return href(`windows/${window_id}`);
+}
+
+/** @param {RefreshWindow} window */
+export function conditionBadges(window) {
+  const recovered = window.stalled && window.state !== "open";
+  return html(
+    "span.badges",
+    {},
+    badge(condition(window), tone(window), OUTCOMES[condition(window)]),
+    recovered && badge("had stalled", "outline"),
+  );
+}
+
+/**
+ * Marks whatever is not an exact, mirrored refresh of incoming routes.
+ * @param {RefreshWindow} window
+ */
+export function marks({ kind, source, accuracy, direction }) {
+  return html(
+    "span.badges",
+    {},
+    kind !== "enhanced" && badge(kind, "outline", KINDS[kind]?.meaning),
+    source === "wire" && badge("wire", "outline", "Read from BGP packets, not from BMP."),
+    direction === "out" && badge("outbound", "outline", "The router is sending its routes to the peer."),
+    (accuracy === "partial" || accuracy === "timing_only") && badge(accuracy, "outline", ACCURACIES[accuracy]),
+  );
+}
+
+/**
+ * @param {number | null} done from 0 to 1, or null if unknown
+ * @param {string} colour a tone
+ * @param {string} label
+ */
+export function bar(done, colour, label) {
+  return svg(
+    `svg.bar.${colour}`,
+    { role: "progressbar", "aria-label": label, "aria-valuenow": done == null ? null : Math.floor(done * 100) },
+    done == null
+      ? svg("line", { x2: "100%", y1: "50%", y2: "50%" })
+      : svg("rect", { width: `${done * 100}%`, height: "100%" }),
+  );
+}
+
+/** @param {RefreshWindow} window */
+export function tally(window) {
+  if (window.accuracy === "timing_only") return "routes not counted";
+  if (share(window) == null) return `${plural(window.added, "route")} received`;
+  return `${count(window.stale)} of ${count(window.routes_before)} ${window.kind === "inferred" ? "not re-sent" : "stale"}`;
+}
+
+/** @param {RefreshWindow} window */
+export function openWindowRow(window) {
+  const done = share(window);
+  return html(
+    `a.open-window.${tone(window)}`,
+    { href: windowHref(window), "data-key": window.window_id },
+    html(
+      "div.who",
+      {},
+      html(
+        "div",
+        {},
+        html("strong", {}, peerLabel(window)),
+        " ",
+        window.stalled && conditionBadges(window),
+        " ",
+        marks(window),
+      ),
+      html(
+        "div.muted",
+        { title: window.scope },
+        routerLabel(window),
+        ` · ${family(window)}`,
+        window.kind === "options" && ` · ${window.scope}`,
+      ),
+    ),
+    html(
+      "div.how-far",
+      {},
+      bar(done, tone(window), `Progress of ${window.peer} on ${routerName(window)}`),
+      html("div.spread", {}, muted(tally(window)), html("span.pace", {}, pace(window))),
+    ),
+    html("div.figure", {}, html("strong", {}, done == null ? UNKNOWN : percent(done)), muted(duration(window.open_us))),
+  );
+}
+
+/** @type {Column<RefreshWindow>[]} */
+const COLUMNS = [
+  { title: "Began (UTC)", cell: (window) => muted(moment(window.started_at)), style: "minor" },
+  { title: "Peer", cell: (window) => link(windowHref(window), peerLabel(window)) },
+  { title: "Outcome", cell: conditionBadges },
+  ROUTER_COLUMN,
+  { title: "Family", cell: (window) => [family(window), " ", marks(window)] },
+  { title: "Duration", cell: (window) => duration(window.duration_us ?? window.open_us), style: "number" },
+  {
+    title: "Routes",
+    cell: (window) => count(window.kind === "initial" ? window.added : window.routes_before),
+    style: "number",
+  },
+  { title: "Changed", cell: (window) => count(window.changed), style: "number minor" },
+  {
+    title: "Purged",
+    cell: ({ purged }) => (purged ? html("strong.toned.warning", {}, count(purged)) : count(purged)),
+    style: "number",
+  },
+];
+
+/** @param {RefreshWindow[]} windows */
+export function windowTable(windows) {
+  return table(COLUMNS, windows, (window) => window.window_id);
+}

@@ -1,0 +1,222 @@
+// The API's objects, as far as the dashboard reads them. collector/http/openapi.json has them whole.
+
+interface Subject {
+  router?: string;
+  router_name?: string;
+  connection_id?: string;
+  source?: string;
+  peer?: string;
+  peer_id?: string;
+  peer_asn?: number;
+  peer_rd?: string;
+  peer_type?: string;
+  peer_bgp_id?: string;
+  afi?: number;
+  safi?: number;
+}
+
+interface Counts {
+  open_us?: number;
+  refreshed?: number;
+  withdrawn?: number;
+  stale?: number;
+  added?: number;
+}
+
+interface RefreshWindow extends Subject, Counts {
+  window_id: string;
+  state: "open" | "ending" | "ended";
+  kind: string;
+  direction: string;
+  view: string;
+  accuracy: string;
+  started_at: string;
+  scope?: string;
+  refresh_id?: number;
+  flags?: string[];
+  routes_before?: number;
+  changed?: number;
+  purged?: number;
+  last_progress_at?: string;
+  requested_at?: string;
+  latency_us?: number;
+  stalled?: boolean;
+  outcome?: string;
+  ended_at?: string;
+  duration_us?: number;
+  resent_share?: number;
+}
+
+interface WindowDetail {
+  window: RefreshWindow;
+  progress: Counts[];
+  alerts: Alert[];
+  anomalies: Anomaly[];
+  route_sets: string[];
+  history_error?: string;
+}
+
+interface Alert extends Subject {
+  alert_id: string;
+  name: string;
+  state: string;
+  severity: string;
+  summary: string;
+  fired_at: string;
+  reason?: string;
+  resolved_at?: string;
+  resolution?: string;
+  window_id?: string;
+  open_us?: number;
+  routes_before?: number;
+  stale?: number;
+  count?: number;
+  sink?: string;
+}
+
+interface Anomaly extends Subject {
+  id: string;
+  time: string;
+  code: string;
+  message: string;
+  hex?: string;
+}
+
+interface Router extends Subject {
+  description?: string;
+  since: string;
+  mirroring: string;
+  peers: number;
+  peers_up: number;
+  paths: number;
+  open_windows: number;
+  messages: number;
+  bytes: number;
+  anomalies: number;
+}
+
+interface Capability {
+  code: number;
+  name?: string;
+  [field: string]: unknown;
+}
+
+interface Open {
+  asn: number;
+  bgp_id: string;
+  hold_time: number;
+  capabilities?: Capability[];
+}
+
+interface PeerTable extends Subject {
+  view: string;
+  paths: number;
+  add_path?: boolean;
+  end_of_rib?: boolean;
+  truncated?: boolean;
+}
+
+interface Peer extends Subject {
+  state: string;
+  since: string;
+  implicit?: boolean;
+  local_address?: string;
+  local_asn?: number;
+  table_name?: string;
+  sent_open?: Open;
+  received_open?: Open;
+  enhanced_refresh?: boolean;
+  paths: number;
+  open_windows: number;
+  tables?: PeerTable[];
+}
+
+interface Route extends Subject {
+  prefix?: string;
+  path_id?: number;
+  rd?: string;
+  route_type?: number;
+  labels?: number[];
+  nlri?: Record<string, unknown>;
+  view?: string;
+  next_hop?: string;
+  as_path?: number[];
+  med?: number;
+  local_pref?: number;
+  communities?: string[];
+  large_communities?: string[];
+  extended_communities?: string[];
+}
+
+interface Durations {
+  kind: string;
+  count: number;
+  min_us: number;
+  p50_us: number;
+  p90_us: number;
+  p99_us: number;
+  max_us: number;
+}
+
+interface Sink {
+  name: string;
+  connected: boolean;
+  delivered_events: number;
+  backlog_events: number;
+  backlog_bytes: number;
+  backlog_age_us: number;
+  failures: number;
+  set_aside: number;
+  last_error?: string;
+}
+
+interface Status {
+  version: string;
+  collector?: string;
+  time: string;
+  demo: boolean;
+  bmp_listen?: string;
+  history?: string;
+  routers: number;
+  peers: number;
+  peers_up: number;
+  paths: number;
+  open_windows: number;
+  firing_alerts: number;
+  outbox: { bytes: number; max_bytes: number; accepted_events: number; shed_events: number; full: boolean };
+}
+
+interface List<Item> {
+  items: Item[];
+  next: string | null;
+  history_error?: string;
+}
+
+type Query = Record<string, string | number | undefined | null>;
+type Child = Node | string | number | false | null | undefined | Child[];
+type Attributes = Record<string, string | number | boolean | null | undefined>;
+
+/** Where the user is: `#/windows/ID?set=stale` has the section "windows" and the id "ID". */
+interface Place {
+  section: string;
+  id: string;
+  query: Record<string, string>;
+}
+
+interface Page {
+  title: string;
+  content: Child;
+  /** Milliseconds until it is fetched again, where that is costly. */
+  lasts?: number;
+}
+
+type View = (place: Place, status: Status) => Promise<Page>;
+
+interface Column<Item> {
+  title: string;
+  cell: (item: Item) => Child;
+  /** "number" aligns right, "minor" is left out on a phone, "wrap" may take several lines. */
+  style?: string;
+  /** The column is left out unless this holds for some row. */
+  when?: (item: Item) => unknown;
+}

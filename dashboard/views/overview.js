@@ -1,0 +1,107 @@
+// What needs attention now: alerts, then open windows.
+
+import { get, inBackground } from "../lib/api.js";
+import { html } from "../lib/dom.js";
+import { count, plural } from "../lib/format.js";
+import { href } from "../lib/place.js";
+import { alertCard } from "../parts/alerts.js";
+import { empty, link, notice, panel, problems, tiles } from "../parts/basics.js";
+import { firstSteps } from "../parts/setup.js";
+import { openWindowRow, windowTable } from "../parts/windows.js";
+
+const ALERTS_SHOWN = 6;
+const WINDOWS_SHOWN = 12;
+const recentlyEnded = inBackground("windows", { state: "ended", limit: 8 });
+
+/**
+ * @param {Alert[]} alerts
+ * @param {Status} status
+ */
+function firing(alerts, status) {
+  if (!alerts.length)
+    return status.routers > 0 && html("p.all-clear.good", { "data-key": "clear" }, "No alert is firing");
+  const urgent = (/** @type {Alert} */ alert) => Number(alert.severity === "critical");
+  const worstFirst = [...alerts].sort((a, b) => urgent(b) - urgent(a) || a.fired_at.localeCompare(b.fired_at));
+  const more = Math.max(status.firing_alerts, alerts.length) - ALERTS_SHOWN;
+  return html(
+    "section",
+    { "data-key": "alerts", "aria-label": "Firing alerts" },
+    html("div.alerts", {}, worstFirst.slice(0, ALERTS_SHOWN).map(alertCard)),
+    more > 0 && notice("bad", link(href("alerts", { state: "firing" }), `${plural(more, "more alert")} firing →`)),
+  );
+}
+
+/**
+ * @param {Status} status
+ * @param {Sink[]} sinks
+ * @param {Router[]} routers
+ */
+function totals(status, sinks, routers) {
+  const down = status.peers - status.peers_up;
+  const blind = routers.filter((router) => router.mirroring === "none" && router.source !== "wire").length;
+  const failing = sinks.filter((sink) => !sink.connected).map((sink) => sink.name);
+  return tiles([
+    { label: "Open windows", value: count(status.open_windows), target: href("timeline") },
+    {
+      label: "Routers",
+      value: count(status.routers),
+      note: blind > 0 && `${count(blind)} without mirroring`,
+      target: href("routers"),
+    },
+    {
+      label: "Peers up",
+      value: count(status.peers_up),
+      note: down > 0 && `${count(down)} down`,
+      tone: down > 0 && "warning",
+      target: href("peers"),
+    },
+    { label: "Paths", value: count(status.paths), target: href("routes") },
+    {
+      label: "Sink backlog",
+      value: count(Math.max(0, ...sinks.map((sink) => sink.backlog_events))),
+      note: failing.length > 0 && `${failing.join(", ")} down`,
+      tone: failing.length > 0 && "bad",
+      target: href("sinks"),
+    },
+  ]);
+}
+
+/**
+ * @param {RefreshWindow[]} windows
+ * @param {Status} status
+ */
+function open(windows, status) {
+  const stalled = (/** @type {RefreshWindow} */ window) => Number(Boolean(window.stalled));
+  const worstFirst = [...windows].sort((a, b) => stalled(b) - stalled(a) || a.started_at.localeCompare(b.started_at));
+  return panel(
+    "Open windows",
+    windows.length > WINDOWS_SHOWN && link(href("history", { state: "open" }), `All ${count(status.open_windows)} →`),
+    worstFirst.slice(0, WINDOWS_SHOWN).map(openWindowRow),
+    !windows.length &&
+      empty(
+        "No refresh is under way",
+        "To see one, ask a peer for its routes. On FRR: ",
+        html("code", {}, "clear bgp PEER soft in"),
+      ),
+  );
+}
+
+/** @type {View} */
+export async function overview(_, status) {
+  const [alerts, windows, sinks, routers, ended] = await Promise.all([
+    get("alerts", { state: "firing", limit: 1000 }),
+    get("windows", { state: "open", limit: 1000 }),
+    get("sinks"),
+    get("routers", { mirroring: "none", limit: 1000 }),
+    recentlyEnded(),
+  ]);
+  const content = [
+    html("h1.unseen", {}, "Overview"),
+    firing(alerts.items, status),
+    totals(status, sinks.items, routers.items),
+    status.routers ? open(windows.items, status) : firstSteps(status),
+    problems(ended),
+    ended.items.length > 0 && panel("Recently ended", link(href("history"), "History →"), windowTable(ended.items)),
+  ];
+  return { title: "Overview", content };
+}

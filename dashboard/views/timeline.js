@@ -1,0 +1,158 @@
+// Each peer's windows along one time axis.
+
+import { search } from "../lib/api.js";
+import { now } from "../lib/clock.js";
+import { html, svg } from "../lib/dom.js";
+import { count, duration, moment } from "../lib/format.js";
+import { condition, tone } from "../lib/progress.js";
+import { KINDS, family, routerName, spaced } from "../lib/words.js";
+import { empty, heading, muted, panel, problems } from "../parts/basics.js";
+import { legend } from "../parts/curve.js";
+import { PERIODS, choiceField, filters, searchField } from "../parts/filters.js";
+import { peerFilter, peerLabel, routerLabel } from "../parts/subject.js";
+import { windowHref } from "../parts/windows.js";
+
+const PEERS_SHOWN = 60;
+const LANE_EM = 1.15;
+/** Of the axis, so that a window of milliseconds can be seen and clicked. */
+const LEAST_WIDTH = 0.004;
+
+const LEGEND = [
+  { label: "open", tone: "active" },
+  { label: "stalled", tone: "bad" },
+  { label: "completed", tone: "good" },
+  { label: "superseded or cleared", tone: "quiet" },
+  { label: "invalid or expired", tone: "warning" },
+  { label: "peer down or feed lost", tone: "lost" },
+  { label: "first table", tone: "quiet.initial" },
+  { label: "inferred", tone: "quiet.inferred" },
+];
+
+/** @typedef {{from: number, to: number}} Span in milliseconds */
+
+/**
+ * Gives each window the first lane that is free when it begins, so that overlaps stack.
+ * @param {RefreshWindow[]} windows oldest first
+ * @param {Span} span
+ */
+function layOut(windows, { from, to }) {
+  const position = (/** @type {string} */ time) => Math.min(1, Math.max(0, (Date.parse(time) - from) / (to - from)));
+  /** @type {string[]} when each lane's last window ends */
+  const lanes = [];
+  return windows.map((window) => {
+    const end = window.ended_at ?? new Date(to).toISOString();
+    const free = lanes.findIndex((busyUntil) => busyUntil <= window.started_at);
+    const lane = free < 0 ? lanes.length : free;
+    lanes[lane] = end;
+    const left = Math.min(position(window.started_at), 1 - LEAST_WIDTH);
+    return { window, lane, left, width: Math.max(position(end) - left, LEAST_WIDTH) };
+  });
+}
+
+/** @param {ReturnType<typeof layOut>[0]} placed */
+function block({ window, lane, left, width }) {
+  const words = [
+    KINDS[window.kind]?.title ?? window.kind,
+    window.source === "wire" && "from the wire",
+    family(window),
+    spaced(condition(window)),
+    `began ${moment(window.started_at)} UTC`,
+    duration(window.duration_us ?? window.open_us),
+  ];
+  return svg(
+    `a.${tone(window)}.${window.kind}${window.stalled ? ".stalled" : ""}`,
+    { href: windowHref(window), "data-key": window.window_id },
+    svg("title", {}, words.filter(Boolean).join(", ")),
+    svg("rect", {
+      x: `${left * 100}%`,
+      width: `${width * 100}%`,
+      y: `${lane * LANE_EM + 0.1}em`,
+      height: `${LANE_EM - 0.2}em`,
+      rx: 2,
+    }),
+  );
+}
+
+/**
+ * @param {[string, RefreshWindow[]]} peer
+ * @param {Span} span
+ */
+function row([key, windows], span) {
+  const placed = layOut(windows, span);
+  const lanes = Math.max(...placed.map(({ lane }) => lane)) + 1;
+  return html(
+    "div.track",
+    { "data-key": key },
+    html(
+      "div.who",
+      {},
+      html("div", {}, peerLabel(windows[0])),
+      muted(routerLabel(windows[0]), windows[0].source === "wire" && " · wire"),
+    ),
+    html("div.lanes", {}, svg("svg", { height: `${lanes * LANE_EM}em` }, placed.map(block))),
+  );
+}
+
+/** @param {Span} span */
+function axis({ from, to }) {
+  const label = (/** @type {number} */ step) => {
+    const time = new Date(from + (to - from) * step).toISOString();
+    return to - from > 86400e3 ? time.slice(5, 16).replace("T", " ") : time.slice(11, to - from > 900e3 ? 16 : 19);
+  };
+  const ticks = [0, 0.25, 0.5, 0.75, 1].map((step) => html(step % 0.5 ? "span.minor" : "span", {}, label(step)));
+  return html("div.track.axis", { "data-key": "axis" }, html("div.who", {}, "UTC"), html("div.spread", {}, ticks));
+}
+
+/**
+ * Peers with a stalled window come first.
+ * @param {RefreshWindow[]} windows
+ */
+function byPeer(windows) {
+  /** @type {Map<string, RefreshWindow[]>} */
+  const peers = new Map();
+  for (const window of [...windows].sort((a, b) => a.started_at.localeCompare(b.started_at))) {
+    const key = JSON.stringify([routerName(window), peerFilter(window), window.peer_bgp_id]);
+    peers.set(key, [...(peers.get(key) ?? []), window]);
+  }
+  const stuck = (/** @type {RefreshWindow[]} */ own) => Number(own.some((window) => condition(window) === "stalled"));
+  return [...peers].sort(
+    ([a, ofA], [b, ofB]) => stuck(ofB) - stuck(ofA) || a.localeCompare(b, "en", { numeric: true }),
+  );
+}
+
+/** @type {View} */
+export async function timeline({ query: { period, ...query } }, status) {
+  const usual = status.demo ? "5m" : "1h";
+  const span = { from: now() - (PERIODS[period] ?? PERIODS[usual]) * 1000, to: now() };
+  // Open windows are asked for by themselves, so that no flood of newer ones can push them out.
+  const [open, list] = await Promise.all([
+    search("windows", { ...query, state: "open", limit: 1000 }),
+    search("windows", { ...query, since: new Date(span.from).toISOString(), limit: 1000 }),
+  ]);
+  const peers = byPeer([
+    ...new Map([...open.items, ...list.items].map((window) => [window.window_id, window])).values(),
+  ]);
+  const cuts = [
+    list.next && "the newest 1,000 windows",
+    peers.length > PEERS_SHOWN && `${PEERS_SHOWN} of ${count(peers.length)} peers`,
+  ].filter(Boolean);
+  const chart = peers.length
+    ? [legend(LEGEND), axis(span), peers.slice(0, PEERS_SHOWN).map((peer) => row(peer, span))]
+    : empty("No window in this period", "Choose a longer period, or fewer filters.");
+  const content = [
+    heading("Timeline"),
+    filters(
+      searchField(),
+      choiceField(
+        "period",
+        "Last",
+        Object.keys(PERIODS).filter((name) => name !== usual),
+        usual,
+      ),
+      choiceField("kind", "Kind", Object.keys(KINDS)),
+    ),
+    problems(list),
+    panel("Windows by peer", cuts.length > 0 && muted(`Showing ${cuts.join(" and ")}: search to see others`), chart),
+  ];
+  return { title: "Timeline", content };
+}
