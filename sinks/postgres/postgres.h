@@ -6,6 +6,9 @@
 struct postgres_options {
     char *uri; /* NULL turns the sink off */
     struct event_filter filter;
+    bool route_events;                        /* else purges are the only routes stored */
+    int64_t retention_us, route_retention_us; /* 0 keeps for ever */
+    int64_t timeout_us;
 };
 
 extern const struct sink_driver postgres_driver;

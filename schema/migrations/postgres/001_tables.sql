@@ -136,6 +136,48 @@ CREATE INDEX purged_routes_prefix ON purged_routes (prefix);
 CREATE TABLE route_events (LIKE purged_routes) PARTITION BY RANGE (time);
 CREATE INDEX route_events_time ON route_events USING brin (time);
 
+-- Attaching, unlike CREATE TABLE ... PARTITION OF, does not wait for other readers and writers.
+CREATE FUNCTION make_route_partition(day date) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    name text := 'route_events_' || to_char(day, 'YYYYMMDD');
+BEGIN
+    IF EXISTS (SELECT FROM route_partitions WHERE partition_name = name) THEN
+        RETURN;
+    END IF;
+    PERFORM pg_advisory_xact_lock(hashtext('ribtide'), hashtext('partitions'));
+    IF NOT EXISTS (SELECT FROM route_partitions WHERE partition_name = name) THEN
+        EXECUTE format('CREATE TABLE %I (LIKE route_events INCLUDING DEFAULTS '
+                       'INCLUDING CONSTRAINTS)', name);
+        EXECUTE format('ALTER TABLE route_events ATTACH PARTITION %I FOR VALUES FROM (%L) TO (%L)',
+                       name, day::timestamp AT TIME ZONE 'UTC',
+                       (day + 1)::timestamp AT TIME ZONE 'UTC');
+    END IF;
+END $$;
+
+CREATE VIEW route_partitions AS
+SELECT relname AS partition_name,
+       to_date(substring(relname FROM '^route_events_([0-9]{8})$'), 'YYYYMMDD') AS day
+FROM pg_inherits JOIN pg_class ON oid = inhrelid
+WHERE inhparent = 'route_events'::regclass;
+
+-- Drops the oldest day if it ended before the cutoff. Dropping locks out every writer, so it
+-- gives way to a long query and leaves the work for the next call.
+CREATE FUNCTION drop_route_partition(cutoff timestamptz) RETURNS boolean LANGUAGE plpgsql
+SET lock_timeout = '500ms' AS $$
+DECLARE
+    name text;
+BEGIN
+    PERFORM pg_advisory_xact_lock(hashtext('ribtide'), hashtext('partitions'));
+    SELECT partition_name INTO name FROM route_partitions
+    WHERE day < (cutoff AT TIME ZONE 'UTC')::date ORDER BY day LIMIT 1;
+    IF name IS NOT NULL THEN
+        EXECUTE format('DROP TABLE %I', name);
+    END IF;
+    RETURN name IS NOT NULL;
+EXCEPTION WHEN lock_not_available THEN
+    RETURN false;
+END $$;
+
 -- Anomalies, alerts and gaps
 
 CREATE TABLE anomalies (

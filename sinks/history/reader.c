@@ -1,0 +1,65 @@
+#include "sinks/history/reader.h"
+
+#include <stdlib.h>
+
+#include "sinks/history/select.h"
+#include "support/memory.h"
+
+struct history_reader {
+    char *uri, *path; /* one of the two */
+    /* A query borrows this connection, or opens its own, so none waits for another. */
+    _Atomic(struct pg *) idle;
+};
+
+struct history_reader *history_reader_open(const struct delivery_options *options)
+{
+    if (!options->postgres.uri && !(options->data_dir && options->sqlite.enabled))
+        return NULL;
+
+    struct history_reader *reader = must_calloc(1, sizeof *reader);
+    if (options->postgres.uri)
+        reader->uri = must_strdup(options->postgres.uri);
+    else
+        reader->path = must_format("%s/" HISTORY_FILE, options->data_dir);
+    return reader;
+}
+
+static void replace_idle(struct history_reader *reader, struct pg *pg)
+{
+    struct pg *old = atomic_exchange(&reader->idle, pg);
+
+    if (old)
+        pg_close(old);
+    free(old);
+}
+
+void history_reader_close(struct history_reader *reader)
+{
+    if (!reader)
+        return;
+    replace_idle(reader, NULL);
+    free(reader->uri);
+    free(reader->path);
+    free(reader);
+}
+
+const char *history_reader_kind(const struct history_reader *reader)
+{
+    return reader->uri ? "postgres" : "sqlite";
+}
+
+bool history_select(struct history_reader *reader, const char *sql, const char *const *parameters,
+                    size_t parameter_count, struct buffer *lines, struct error *error)
+{
+    struct select select = {sql, parameters, parameter_count};
+
+    if (!reader->uri)
+        return select_from_sqlite(reader->path, &select, lines, error);
+
+    struct pg *pg = atomic_exchange(&reader->idle, NULL);
+    if (!pg)
+        pg = must_calloc(1, sizeof *pg);
+    bool selected = select_from_postgres(pg, reader->uri, &select, lines, error);
+    replace_idle(reader, pg);
+    return selected;
+}

@@ -1,0 +1,144 @@
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "sinks/history/select.h"
+#include "sinks/postgres/binary.h"
+#include "support/clock.h"
+#include "support/json.h"
+
+/* From "2026-01-31 23:59:59.5+00". */
+static void put_time(struct buffer *out, const char *key, const char *value)
+{
+    char text[64];
+    int64_t wall_us;
+
+    snprintf(text, sizeof text, "%.*sZ", (int)strcspn(value, "+"), value);
+    text[strcspn(text, " ")] = 'T';
+    json_text(out, key, time_parse(text, &wall_us) ? time_format(wall_us, text) : value);
+}
+
+static void put_number(struct buffer *out, const char *key, const char *value, size_t length)
+{
+    if (length && isdigit((unsigned char)value[length - 1])) /* not NaN, Infinity or NULL */
+        json_raw(out, key, value, length);
+    else
+        json_null(out, key);
+}
+
+/* Reads one element of an array's text form, as in {plain,"a \"b\""}, and returns what follows. */
+static const char *read_element(const char *at, struct buffer *element)
+{
+    bool quoted = false;
+
+    element->length = 0;
+    for (; *at && (quoted || (*at != ',' && *at != '}')); at++) {
+        if (*at == '"')
+            quoted = !quoted;
+        else
+            buffer_put(element, *at == '\\' && at[1] ? ++at : at, 1);
+    }
+    return at;
+}
+
+static void put_array(struct buffer *out, const char *key, const char *value, bool of_text)
+{
+    struct buffer element = {0};
+
+    json_open_list(out, key);
+    for (const char *at = value; *at && *at != '}' && at[1] != '}';) {
+        at = read_element(at + 1, &element);
+        if (of_text)
+            json_text(out, NULL, buffer_text(&element));
+        else
+            put_number(out, NULL, buffer_text(&element), element.length);
+    }
+    json_close_list(out);
+    buffer_free(&element);
+}
+
+/* The type json, unlike jsonb, can hold line ends between its tokens. */
+static void put_json(struct buffer *out, const char *key, const char *value)
+{
+    json_key(out, key);
+    for (; *value; value++)
+        buffer_put_u8(out, *value == '\n' ? ' ' : (uint8_t)*value);
+}
+
+static void put_value(struct buffer *out, const char *key, Oid type, const char *value)
+{
+    switch (type) {
+    case PG_BOOL:
+        json_bool(out, key, value[0] == 't');
+        break;
+    case PG_INT2:
+    case PG_INT4:
+    case PG_INT8:
+    case PG_FLOAT4:
+    case PG_FLOAT8:
+    case PG_NUMERIC:
+        put_number(out, key, value, strlen(value));
+        break;
+    case PG_JSON:
+    case PG_JSONB:
+        put_json(out, key, value);
+        break;
+    case PG_INT4_ARRAY:
+    case PG_INT8_ARRAY:
+    case PG_TEXT_ARRAY:
+        put_array(out, key, value, type == PG_TEXT_ARRAY);
+        break;
+    case PG_TIMESTAMPTZ:
+        put_time(out, key, value);
+        break;
+    default:
+        json_text(out, key, value);
+    }
+}
+
+static void put_rows(struct buffer *lines, const PGresult *rows)
+{
+    for (int row = 0; row < PQntuples(rows); row++) {
+        json_open(lines, NULL);
+        for (int column = 0; column < PQnfields(rows); column++)
+            if (!PQgetisnull(rows, row, column))
+                put_value(lines, PQfname(rows, column), PQftype(rows, column),
+                          PQgetvalue(rows, row, column));
+        buffer_put_text(lines, "}\n");
+    }
+}
+
+/* The server's deadline comes first, so that it does not work on for nobody. */
+static bool open_for_reading(struct pg *pg, const char *uri, struct error *error)
+{
+    char sql[96];
+
+    snprintf(sql, sizeof sql,
+             "SET statement_timeout = '%ds'; SET default_transaction_read_only = on",
+             SELECT_DEADLINE_SECONDS);
+    pg->timeout_us = (SELECT_DEADLINE_SECONDS + 1) * SECOND;
+    if (pg_open(pg, uri, error) && pg_script(pg, sql, error))
+        return true;
+    pg_close(pg);
+    return false;
+}
+
+/* A server that shuts down says so and then closes, which takes two reads to see. */
+static bool still_open(struct pg *pg, struct error *error)
+{
+    for (int reads = 0; reads < 2; reads++)
+        if (!pg->handle || !pg_check_idle(pg, error))
+            return false;
+    return true;
+}
+
+bool select_from_postgres(struct pg *pg, const char *uri, const struct select *select,
+                          struct buffer *lines, struct error *error)
+{
+    if (!still_open(pg, error) && !open_for_reading(pg, uri, error))
+        return false;
+    if (!pg_query(pg, select->sql, select->parameters, select->parameter_count, error))
+        return false;
+    put_rows(lines, pg->result);
+    return true;
+}

@@ -1,0 +1,93 @@
+#include <sqlite3.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "sinks/history/select.h"
+#include "support/clock.h"
+#include "support/json.h"
+
+enum { STEPS_PER_DEADLINE_CHECK = 10000, BUSY_TIMEOUT_MS = 2000 };
+
+static bool declared_as(sqlite3_stmt *statement, int column, const char *type)
+{
+    const char *declared = sqlite3_column_decltype(statement, column);
+
+    return declared && strcasecmp(declared, type) == 0;
+}
+
+static void put_value(struct buffer *out, sqlite3_stmt *statement, int column)
+{
+    const char *key = sqlite3_column_name(statement, column);
+    int type = sqlite3_column_type(statement, column);
+
+    if (type == SQLITE_NULL)
+        return;
+    if (declared_as(statement, column, "boolean")) {
+        json_bool(out, key, sqlite3_column_int(statement, column));
+    } else if (type == SQLITE_INTEGER) {
+        json_signed(out, key, sqlite3_column_int64(statement, column));
+    } else if (type == SQLITE_FLOAT) {
+        json_real(out, key, sqlite3_column_double(statement, column));
+    } else {
+        const char *text = (const char *)sqlite3_column_text(statement, column);
+
+        if (text && declared_as(statement, column, "json_text"))
+            json_raw(out, key, text, strlen(text));
+        else
+            json_text(out, key, text);
+    }
+}
+
+/* SQLite takes $2 for a name, and numbers names in the order in which they appear. */
+static void bind_parameters(sqlite3_stmt *statement, const struct select *select)
+{
+    for (int i = 1; i <= sqlite3_bind_parameter_count(statement); i++) {
+        const char *name = sqlite3_bind_parameter_name(statement, i);
+        size_t number = name ? strtoul(name + 1, NULL, 10) : 0;
+
+        if (number >= 1 && number <= select->parameter_count)
+            sqlite3_bind_text(statement, i, select->parameters[number - 1], -1, SQLITE_STATIC);
+    }
+}
+
+static int run(sqlite3 *db, const struct select *select, struct buffer *lines)
+{
+    sqlite3_stmt *statement;
+    int status = sqlite3_prepare_v2(db, select->sql, -1, &statement, NULL);
+
+    if (status != SQLITE_OK)
+        return status;
+    bind_parameters(statement, select);
+    while (sqlite3_step(statement) == SQLITE_ROW) {
+        json_open(lines, NULL);
+        for (int column = 0; column < sqlite3_column_count(statement); column++)
+            put_value(lines, statement, column);
+        buffer_put_text(lines, "}\n");
+    }
+    return sqlite3_finalize(statement);
+}
+
+static int past_deadline(void *deadline_us)
+{
+    return clock_now().monotonic_us > *(const int64_t *)deadline_us;
+}
+
+bool select_from_sqlite(const char *path, const struct select *select, struct buffer *lines,
+                        struct error *error)
+{
+    int64_t deadline_us = clock_now().monotonic_us + SELECT_DEADLINE_SECONDS * SECOND;
+    sqlite3 *db;
+    int status = sqlite3_open_v2(path, &db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX, NULL);
+
+    if (status == SQLITE_OK) {
+        sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS);
+        sqlite3_progress_handler(db, STEPS_PER_DEADLINE_CHECK, past_deadline, &deadline_us);
+        status = run(db, select, lines);
+    }
+    if (status == SQLITE_INTERRUPT)
+        error_set(error, "the query took more than %d s", SELECT_DEADLINE_SECONDS);
+    else if (status != SQLITE_OK)
+        error_set(error, "%s", sqlite3_errmsg(db));
+    sqlite3_close(db);
+    return status == SQLITE_OK;
+}

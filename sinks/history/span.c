@@ -1,0 +1,48 @@
+#include "sinks/history/span.h"
+
+#include <inttypes.h>
+#include <sys/param.h>
+
+#include "support/log.h"
+
+static bool next_record(struct span_walk *walk)
+{
+    const struct span *span = walk->span;
+
+    while (!walk->next_batch || !batch_next(&walk->reader, &walk->record)) {
+        if (walk->reader.bytes.failed)
+            walk->damaged = span->batches[walk->next_batch - 1].position;
+        if (walk->next_batch == span->batch_count)
+            return false;
+        const struct stored_batch *batch = &span->batches[walk->next_batch++];
+        batch_reader_init(&walk->reader, batch->data, batch->length);
+    }
+    return true;
+}
+
+bool span_next(struct span_walk *walk)
+{
+    const struct span *span = walk->span;
+    const struct record *record = &walk->record;
+
+    while (walk->passed < span->end && next_record(walk)) {
+        if (!event_filter_takes(span->filter, record))
+            continue;
+        uint64_t start = walk->passed;
+        walk->passed += record->type == EVENT_ROUTE ? record->routes.count : 1;
+        if (walk->passed > span->first) {
+            walk->first_sequence = record->sequence + (MAX(span->first, start) - start);
+            walk->end_sequence = record->sequence + (MIN(span->end, walk->passed) - start);
+            return true;
+        }
+    }
+    return false;
+}
+
+void span_report_damage(const struct span_walk *walk, const char *sink)
+{
+    if (walk->damaged)
+        log_error("%s: batch %" PRIu64
+                  " is damaged, and was stored only as far as it could be read",
+                  sink, walk->damaged);
+}

@@ -1,0 +1,38 @@
+/* A run of events in stored batches. It can be narrowed to find one that a database refuses. */
+#pragma once
+
+#include "sinks/sink.h"
+
+struct span {
+    const struct stored_batch *batches;
+    size_t batch_count;
+    const struct event_filter *filter;
+    uint64_t first, end; /* among the events that the filter takes, from 0 */
+};
+
+/* Start from {.span = span}. */
+struct span_walk {
+    const struct span *span;
+    struct batch_reader reader;
+    size_t next_batch;
+    uint64_t passed;
+    uint64_t damaged; /* the position of the last batch that could not be read to its end */
+
+    struct record record;
+    uint64_t first_sequence, end_sequence; /* those of its events that are in the span */
+};
+
+static inline struct span span_of(const struct stored_batch *batches, size_t count,
+                                  const struct event_filter *filter)
+{
+    return (struct span){batches, count, filter, 0, UINT64_MAX};
+}
+
+bool span_next(struct span_walk *walk);
+/* Logs an error if the walk has met a damaged batch. */
+void span_report_damage(const struct span_walk *walk, const char *sink);
+
+static inline bool record_is_purge(const struct record *record)
+{
+    return record->type == EVENT_ROUTE && record->routes.action == ROUTE_PURGE;
+}
