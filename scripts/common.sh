@@ -3,8 +3,6 @@
 
 root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 jobs=$(nproc)
-# Outside the checkout, so that clones share it.
-venv=${RIBTIDE_VENV:-${XDG_CACHE_HOME:-$HOME/.cache}/ribtide/venv-$(cksum <"$root/tests/requirements.txt" | cut -d ' ' -f 1)}
 
 build_packages=(
     gcc libc6-dev cmake ninja-build pkgconf libuv1-dev librdkafka-dev libpq-dev libsqlite3-dev
@@ -23,17 +21,33 @@ install_packages() {
 }
 
 # Puts the pinned Python tools first on PATH, and installs them if need be.
+# They live outside the checkout, so that clones with the same pins share them.
 use_python_tools() {
-    if ! cmp -s "$root/tests/requirements.txt" "$venv/requirements.txt"; then
+    local pins=$root/tests/requirements.txt venv
+    venv=${XDG_CACHE_HOME:-$HOME/.cache}/ribtide/venv-$(cksum <"$pins" | cut -d ' ' -f 1)
+    if ! cmp -s "$pins" "$venv/requirements.txt"; then
         install_packages python3 python3-venv
-        /usr/bin/python3 -m venv "$venv"
-        "$venv/bin/pip" install --quiet --disable-pip-version-check -r "$root/tests/requirements.txt"
-        cp "$root/tests/requirements.txt" "$venv/"
+        python3 -m venv "$venv"
+        "$venv/bin/pip" install --quiet --disable-pip-version-check -r "$pins"
+        cp "$pins" "$venv/"
     fi
     PATH=$venv/bin:$PATH
 }
 
-# configure FOLDER [CMAKE-OPTION...]: a folder that exists keeps its generator.
+# configure FOLDER: build, build-address or build-thread. One that exists keeps its generator.
 configure() {
-    CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$root/$1" --log-level=WARNING "${@:2}" >/dev/null
+    local sanitizer=${1#build}
+    CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$root/$1" -DRIBTIDE_SANITIZE="${sanitizer#-}" >/dev/null
+}
+
+# build FOLDER TARGET...: shows progress on a terminal, and elsewhere only a failure.
+build() {
+    local command=(cmake --build "$root/$1" --parallel "$jobs" --target "${@:2}") output
+    [[ -f $root/$1/build.ninja || -f $root/$1/Makefile ]] || configure "$1"
+    if [[ -t 1 ]]; then
+        "${command[@]}"
+    elif ! output=$("${command[@]}" 2>&1); then
+        grep -v '^\[[0-9]*/[0-9]*\] ' <<<"$output"
+        return 1
+    fi
 }

@@ -1,0 +1,115 @@
+"""Refreshes between real routers, seen over BMP and on the wire."""
+
+from contextlib import ExitStack
+
+import pytest
+
+from feeds.check import has
+from feeds.feed import Route
+from harness.lab import LINK, NEIGHBOUR, NEIGHBOUR_ASN, ROUTER, Lab
+from harness.speaker import Speaker
+
+PREFIXES = [f"198.18.{third}.0/24" for third in range(100)]
+PATHS = 2 * len(PREFIXES)
+MONITOR = ("bmp monitor ipv4 unicast pre-policy", "bmp monitor ipv4 unicast post-policy")
+MIRROR = ("bmp mirror", *MONITOR)
+WHOLE_TABLE_AGAIN = {
+    "outcome": "completed",
+    "accuracy": "exact",
+    "afi": 1,
+    "safi": 1,
+    "routes_before": PATHS,
+    "refreshed": PATHS,
+    **dict.fromkeys(("changed", "withdrawn", "stale", "added", "purged"), 0),
+}
+
+
+@pytest.fixture
+def lab(tmp_path):
+    with ExitStack() as cleanup:
+        yield Lab(tmp_path, cleanup)
+
+
+def start_monitored_frr(lab, *collector_args, feed=MIRROR):
+    """FRR is connected to the collector before any neighbour comes up."""
+    collector = lab.start_collector(*collector_args)
+    frr = lab.start_frr(f"bmp connect 127.0.0.1 port {collector.port} min-retry 100 max-retry 1000", *feed)
+    collector.wait_for("router_up", router_name="edge1")
+    return collector, frr
+
+
+def assert_fields(event, expected):
+    assert {name: event.get(name) for name in expected} == expected
+
+
+def test_frr_mirrors_the_refreshes_of_bird(lab):
+    collector, frr = start_monitored_frr(lab)
+    bird = lab.start_bird(PREFIXES)
+    collector.wait_for("end_of_rib", view="mirrored-in", peer=NEIGHBOUR, routes=PATHS)
+
+    for nth, refresh in enumerate((frr.request_refresh, bird.resend), start=1):
+        refresh()
+        window = collector.wait_for("refresh_end", kind="enhanced", nth=nth)
+        assert_fields(window, WHOLE_TABLE_AGAIN | {"peer": NEIGHBOUR, "peer_asn": NEIGHBOUR_ASN, "direction": "in"})
+        assert window.get("latency_us") is None, "FRR does not mirror its own request"
+
+    collector.stop()
+    assert len(collector.events("refresh_end", kind="enhanced")) == 2
+    assert collector.events("refresh_end", kind="inferred") == []
+    assert collector.events("route", action="purge") == []
+    assert collector.events("alert") == []
+
+
+def test_a_withheld_eorr_raises_an_alert_and_a_late_one_purges(lab):
+    collector, _ = start_monitored_frr(lab, "--stall-after", 2)
+    table = [Route(prefix, path_id) for prefix in PREFIXES[:10] for path_id in (1, 2)]
+    with lab.neighbour.socket() as connection:
+        speaker = Speaker(connection, ROUTER, NEIGHBOUR, NEIGHBOUR_ASN)
+        speaker.announce(table)
+        speaker.end_of_rib()
+        speaker.borr()
+        speaker.announce(table[:8])
+
+        alert = collector.wait_for("alert", name="stalled_eorr", state="firing")
+        assert_fields(alert, {"reason": "no_progress", "peer": NEIGHBOUR, "routes_before": 20, "stale": 12})
+        assert collector.events("refresh_end", kind="enhanced") == []
+
+        speaker.announce(table[8:17])
+        speaker.eorr()
+        window = collector.wait_for("refresh_end", window_id=alert["window_id"])
+        collector.wait_for("alert", alert_id=alert["alert_id"], state="resolved")
+
+    assert_fields(window, {"outcome": "completed", "stalled": True, "refreshed": 17, "purged": 3})
+    purged = collector.events("route", action="purge")
+    assert sorted(Route(route["prefix"], route["path_id"]) for route in purged) == table[17:]
+
+
+def test_a_tap_sees_one_window_with_its_latency(lab):
+    collector = lab.start_collector("--tap", LINK)
+    frr = lab.start_frr()
+    lab.start_bird(PREFIXES)
+    frr.wait_for_paths(PATHS)
+
+    frr.request_refresh()
+    collector.wait_for("refresh_end", kind="enhanced")
+    collector.stop()
+
+    (request,) = collector.events("refresh_request")
+    (window,) = collector.events("refresh_end", kind="enhanced")
+    assert_fields(window, WHOLE_TABLE_AGAIN | {"source": "wire", "request_id": request["id"]})
+    assert has(window, {"router": ROUTER, "peer": NEIGHBOUR, "direction": "in"}) or has(
+        window, {"router": NEIGHBOUR, "peer": ROUTER, "direction": "out"}
+    )
+    assert window["latency_us"] > 0
+
+
+def test_dials_out_to_a_router_that_only_listens(lab):
+    # FRR comes second, so the first attempt fails and the collector has to try again.
+    collector = lab.start_collector("--connect", "127.0.0.1:5000")
+    frr = lab.start_frr("bmp listener 127.0.0.1 port 5000", *MIRROR)
+    collector.wait_for("router_up", router_name="edge1", router_port=5000)
+    lab.start_bird(PREFIXES)
+    collector.wait_for("end_of_rib", view="mirrored-in", routes=PATHS)
+
+    frr.request_refresh()
+    assert_fields(collector.wait_for("refresh_end", kind="enhanced"), WHOLE_TABLE_AGAIN)
