@@ -16,14 +16,12 @@ enum { MAX_ROWS = 50, BAR_WIDTH = 16 };
 
 struct report {
     const char *address, *token;
-    json_t *totals;
     bool coloured;
     struct buffer text;
 };
 
 struct section {
     const char *title, *path;
-    const char *total; /* the field of /api/v1/status that counts its items, if there is one */
     const char *headings[STATUS_MAX_COLUMNS + 1];
     void (*add_row)(struct status_table *, const json_t *item);
     bool (*is_urgent)(const json_t *item); /* such rows come first */
@@ -126,25 +124,21 @@ static void add_sink(struct status_table *table, const json_t *sink)
 static const struct section sections[] = {
     {"Firing alerts",
      "/api/v1/alerts?state=firing&limit=1000",
-     "firing_alerts",
      {"ALERT", "ROUTER", "PEER", "FAMILY", ">OPEN", ">STALE", "DETAIL"},
      add_alert,
      is_critical},
     {"Open windows",
      "/api/v1/windows?state=open&limit=1000",
-     "open_windows",
      {"ROUTER", "PEER", "FAMILY", "KIND", ">OPEN", ">STALE", "PROGRESS"},
      add_window,
      is_stalled},
     {"Peers",
      "/api/v1/peers?limit=1000",
-     "peers",
      {"ROUTER", "PEER", "STATE", "SINCE (UTC)", ">PATHS", ">WINDOWS"},
      add_peer,
      is_down},
     {"Sinks",
      "/api/v1/sinks",
-     NULL,
      {"SINK", "STATE", ">DELIVERED", ">BACKLOG", ">BEHIND", "LAST ERROR"},
      add_sink,
      is_disconnected},
@@ -167,15 +161,11 @@ static size_t put_rows(struct report *report, const struct section *section, con
 
 static bool put_section(struct report *report, const struct section *section, struct error *error)
 {
-    json_t *page = status_fetch(report->address, report->token, section->path, error);
-
-    if (!page)
-        return false;
-    const json_t *items = json_object_get(page, "items");
+    json_t *items = status_fetch_list(report->address, report->token, section->path, error);
     size_t total = json_array_size(items);
-    if (section->total && *field_text(page, "next"))
-        total = (size_t)field_number(report->totals, section->total);
 
+    if (!items)
+        return false;
     buffer_put_u8(&report->text, '\n');
     status_put_coloured(&report->text, report->coloured ? STATUS_BOLD : STATUS_PLAIN,
                         phrase_format("%s: %zu", section->title, total).text);
@@ -183,13 +173,12 @@ static bool put_section(struct report *report, const struct section *section, st
     size_t shown = put_rows(report, section, items);
     if (total > shown)
         buffer_format(&report->text, "  and %zu more\n", total - shown);
-    json_decref(page);
+    json_decref(items);
     return true;
 }
 
-static void put_heading(struct report *report)
+static void put_heading(struct report *report, const json_t *totals)
 {
-    const json_t *totals = report->totals;
     char printable[sizeof(struct phrase)];
     struct phrase heading =
         phrase_format("ribtide %s on %s: routers %" PRId64 ", peers up %" PRId64 ", paths %" PRId64,
@@ -202,10 +191,12 @@ static void put_heading(struct report *report)
 
 static bool compose(struct report *report, struct error *error)
 {
-    report->totals = status_fetch(report->address, report->token, "/api/v1/status", error);
-    if (!report->totals)
+    json_t *totals = status_fetch(report->address, report->token, "/api/v1/status", error);
+
+    if (!totals)
         return false;
-    put_heading(report);
+    put_heading(report, totals);
+    json_decref(totals);
     for (size_t i = 0; i < COUNT_OF(sections); i++)
         if (!put_section(report, &sections[i], error))
             return false;
@@ -232,7 +223,6 @@ int status_print(const char *address, const char *token)
         printed = error_set(&error, "cannot write to standard output: %m");
     if (!printed)
         log_error("%s", error.message);
-    json_decref(report.totals);
     buffer_free(&report.text);
     curl_global_cleanup();
     return printed ? EXIT_SUCCESS : EXIT_FAILURE;

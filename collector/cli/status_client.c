@@ -7,7 +7,7 @@
 #include "support/buffer.h"
 #include "support/memory.h"
 
-enum { TIMEOUT_S = 15, LARGEST_ANSWER = 64 << 20 };
+enum { TIMEOUT_S = 15, LARGEST_ANSWER = 64 << 20, MAX_PAGES = 1000 };
 
 struct answer {
     CURLcode result;
@@ -83,4 +83,24 @@ json_t *status_fetch(const char *address, const char *token, const char *path, s
     buffer_free(&answer.body);
     free(url);
     return object;
+}
+
+json_t *status_fetch_list(const char *address, const char *token, const char *path,
+                          struct error *error)
+{
+    json_t *items = json_array(), *page = status_fetch(address, token, path, error);
+
+    for (int pages = 1; page; pages++) {
+        json_array_extend(items, json_object_get(page, "items"));
+        if (!*field_text(page, "next") || pages == MAX_PAGES) {
+            json_decref(page);
+            return items;
+        }
+        char *next = must_format("%s&cursor=%s", path, field_text(page, "next"));
+        json_decref(page);
+        page = status_fetch(address, token, next, error);
+        free(next);
+    }
+    json_decref(items);
+    return NULL;
 }
