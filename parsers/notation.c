@@ -17,17 +17,10 @@ void fields_octets(struct fields *fields, const char *name, struct cursor value)
     fields->word(fields, name, text);
 }
 
-void fields_rd(struct fields *fields, const char *name, uint64_t rd)
+void fields_read_address(struct fields *fields, const char *name, struct cursor *value,
+                         size_t octets)
 {
-    char text[RD_TEXT_SIZE];
-
-    rd_format(rd, text);
-    fields->word(fields, name, text);
-}
-
-void fields_last_address(struct fields *fields, const char *name, struct cursor *value)
-{
-    struct address address = address_read(value, value->length ? value->length : 4);
+    struct address address = address_read(value, octets);
     fields->address(fields, name, &address);
 }
 

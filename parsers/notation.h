@@ -5,9 +5,9 @@
 
 /* A MAC address or Ethernet segment identifier, as "02:00:5e:10:00:01". At most 16 octets. */
 void fields_octets(struct fields *fields, const char *name, struct cursor value);
-void fields_rd(struct fields *fields, const char *name, uint64_t rd);
-/* Reads an address of 4 or 16 octets that fills `value`, or fails it. */
-void fields_last_address(struct fields *fields, const char *name, struct cursor *value);
+/* Reads an address of 0, 4 or 16 octets; any other size fails `value`. */
+void fields_read_address(struct fields *fields, const char *name, struct cursor *value,
+                         size_t octets);
 /* The name of `number` if it has one, and otherwise the number as text. */
 void fields_code(struct fields *fields, const char *name, const char *known, unsigned number);
 

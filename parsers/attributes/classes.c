@@ -155,4 +155,8 @@ const struct attribute_class attribute_classes[256] = {
     [ATTRIBUTE_IPV6_COMMUNITIES] = {.describe = ipv6_communities_describe},         /* RFC 5701 */
     [ATTRIBUTE_AIGP] = {.describe = describe_aigp},                                 /* RFC 7311 */
     [ATTRIBUTE_OTC] = {.describe = describe_otc},                                   /* RFC 9234 */
+    [ATTRIBUTE_PMSI_TUNNEL] = {.describe = pmsi_tunnel_describe},                   /* RFC 6514 */
+    [ATTRIBUTE_TUNNEL_ENCAPSULATION] = {.describe = tunnels_describe},              /* RFC 9012 */
+    [ATTRIBUTE_LINK_STATE] = {.describe = link_state_attribute_describe},           /* RFC 9552 */
+    [ATTRIBUTE_PREFIX_SID] = {.describe = prefix_sid_describe},                     /* RFC 8669 */
 };

@@ -22,9 +22,11 @@ typedef size_t nlri_key_writer(const struct nlri *nlri, uint8_t *out);
 typedef void nlri_describer(const struct family_class *class, const struct nlri *nlri,
                             struct fields *fields);
 
-nlri_reader ip_nlri_read, evpn_read, mvpn_read;
-nlri_key_writer evpn_write_key;
-nlri_describer evpn_describe, mvpn_describe;
+nlri_reader ip_nlri_read, evpn_read, mvpn_read, link_state_read, flowspec_read, vpls_read,
+    route_target_read, sr_policy_read;
+nlri_key_writer evpn_write_key, flowspec_write_key, vpls_write_key;
+nlri_describer evpn_describe, mvpn_describe, link_state_describe, flowspec_describe, vpls_describe,
+    route_target_describe, sr_policy_describe;
 
 /* RFC 4364, 4.2 has three types of RD, so any other hints at a misreading. */
 static inline void nlri_read_rd(struct cursor *cursor, struct nlri *nlri)
