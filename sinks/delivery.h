@@ -8,8 +8,13 @@
 #include "sinks/sqlite/sqlite.h"
 #include "sinks/webhook/webhook.h"
 
+enum when_full { WHEN_FULL_STOP, WHEN_FULL_SHED };
+
 struct outbox_options {
     uint64_t max_bytes;
+    unsigned when_full;       /* enum when_full */
+    int64_t backlog_after_us; /* 0 for no `sink_backlog` alert */
+    int64_t keep_removed_us;
 };
 
 extern const struct setting outbox_settings[];

@@ -1,5 +1,6 @@
 /* The interface of every sink. Delivery gives each a thread of its own and makes all calls on it,
- * but for create() and destroy(). Batches come in order of position, which starts at 1. */
+ * but for create() and destroy(). Batches come in order of position, which is above 0 and
+ * leaps ahead at each start. */
 #pragma once
 
 #include <stdatomic.h>
@@ -29,6 +30,7 @@ struct sink_context {
 struct sink_driver {
     const char *name; /* of its configuration section, its cursor and its metrics */
     const struct setting *settings;
+    size_t write_bytes; /* how much of a backlog one write() should get; 0 for 512 KiB */
 
     /* Checks the options and touches neither network nor disk; `check-config` calls it too.
      * The options outlive the sink. NULL on failure. */

@@ -3,9 +3,15 @@
 
 #include "sinks/sink.h"
 
+enum kafka_key { KAFKA_KEY_PEER, KAFKA_KEY_ROUTER };
+
 struct kafka_options {
     char *brokers; /* NULL turns the sink off */
     struct event_filter filter;
+    char *prefix;
+    unsigned key;                /* enum kafka_key */
+    struct text_list topics;     /* "TYPE=NAME", in place of the type's usual topic */
+    struct text_list properties; /* "NAME=VALUE", for librdkafka */
 };
 
 extern const struct sink_driver kafka_driver;

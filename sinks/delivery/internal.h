@@ -1,0 +1,97 @@
+/* What the threads of a delivery share. Routers' threads fill `queue`; the writer moves it to the
+ * outbox and does the housekeeping; a runner for each sink reads the outbox.
+ *
+ * Locks are taken in the order notices, delivery; the outbox's is never held with either. */
+#pragma once
+
+#include "sinks/delivery.h"
+#include "sinks/delivery/notices.h"
+#include "sinks/delivery/shedder.h"
+#include "sinks/outbox/outbox.h"
+#include "sinks/thread.h"
+#include "support/clock.h"
+
+struct runner {
+    struct sink_context context; /* first, so that set_aside() finds the runner */
+    struct delivery *delivery;
+    const struct sink_driver *driver;
+    const struct event_filter *filter;
+    void *sink;
+    pthread_t thread;
+    atomic_bool reopen;
+
+    /* The runner's own. */
+    struct outbox_reading reading;
+    struct buffer flights; /* writes that are not yet confirmed */
+    uint64_t sent;
+
+    uint64_t saved; /* the writer's own: the cursor as the outbox has it */
+
+    /* Under the delivery's lock. */
+    uint64_t delivered;
+    struct outbox_mark behind; /* trails `delivered` by one round of housekeeping */
+    int64_t oldest_stored_us;  /* of its backlog; 0 for none */
+    int64_t progress_us;
+    bool tried, given_up;
+    struct sink_status status; /* but for the backlog */
+};
+
+/* The writer's own. */
+struct writer {
+    pthread_t thread;
+    struct buffer frames; /* taken from the queue */
+    size_t stored;        /* how much of them is committed */
+    struct shedder shedder;
+    bool gaps_unsaved;
+    bool tight;           /* near the limit, or the disk is */
+    struct error failure; /* why commits fail, while they do */
+    int64_t housekeeping_due_us, last_full_us;
+
+    /* Cursors of sinks that have left the configuration with a backlog. */
+    struct outbox_cursor removed[MAX_SINKS];
+    size_t removed_count;
+    int64_t removed_until_us;
+};
+
+enum phase { PHASE_RUNNING, PHASE_DRAINING, PHASE_CLOSING };
+
+struct delivery {
+    const struct delivery_options *options;
+    uint64_t max_bytes;
+    size_t queue_limit;
+    struct outbox *outbox;
+    struct notices notices;
+    struct writer writer;
+    struct runner runners[MAX_SINKS]; /* one with no driver ends them */
+    size_t runner_count;
+    atomic_bool has_room, failed, abandon;
+
+    pthread_mutex_t lock; /* guards what follows */
+    pthread_cond_t wake_writer, wake_runners, progress;
+    enum phase phase;
+    struct buffer queue;
+    bool drained; /* while draining: the writer holds nothing */
+    bool blocked; /* the outbox takes no more */
+    bool full;
+    struct outbox_mark first_head, head;
+    uint64_t used_bytes, shed_events;
+    struct error failure;
+};
+
+/* Keeps the first reason. Call it without the lock. */
+void delivery_fail(struct delivery *delivery, const struct error *error);
+/* With the lock. */
+void delivery_update_room(struct delivery *delivery);
+
+bool writer_may_shed(const struct delivery_options *options);
+void *writer_run(void *argument);
+void *runner_run(void *argument);
+void runner_set_aside(const struct sink_context *context, struct cursor event, const char *why);
+
+/* Before the threads start: gives each runner its cursor, and ends what a crash left open. */
+bool housekeeping_resume(struct delivery *delivery, const struct outbox_recovery *recovery,
+                         struct error *error);
+/* Saves cursors, frees batches and measures backlogs. True if there is more to free. */
+bool housekeeping_run(struct delivery *delivery);
+/* Decides whether the outbox takes more, and raises or resolves `outbox_full`. */
+void housekeeping_check_space(struct delivery *delivery);

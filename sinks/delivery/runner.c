@@ -1,0 +1,240 @@
+/* The thread of one sink: connects, feeds it from the outbox, and starts over when it fails. */
+#include "sinks/delivery/internal.h"
+#include "sinks/delivery/members.h"
+#include "support/log.h"
+
+#define FIRST_BACKOFF (50 * MILLISECOND)
+#define LONGEST_BACKOFF (5 * SECOND)
+#define IDLE_POLL_INTERVAL (90 * MILLISECOND)
+#define BUSY_POLL_INTERVAL (5 * MILLISECOND)
+
+enum { DEFAULT_WRITE_BYTES = 512 << 10 };
+
+struct flight {
+    uint64_t position;
+    uint64_t events; /* that the sink's filter takes */
+};
+
+void runner_set_aside(const struct sink_context *context, struct cursor event, const char *why)
+{
+    struct runner *runner = (struct runner *)context;
+    struct delivery *delivery = runner->delivery;
+
+    notices_set_aside(&delivery->notices, runner->driver->name, event, why);
+    pthread_mutex_lock(&delivery->lock);
+    runner->status.set_aside++;
+    runner->progress_us = monotonic_us();
+    pthread_mutex_unlock(&delivery->lock);
+}
+
+static uint64_t count_taken(const struct event_filter *filter, const struct stored_batch *batch)
+{
+    struct batch_reader reader;
+    struct record record;
+    uint64_t events = 0;
+
+    batch_reader_init(&reader, batch->data, batch->length);
+    while (batch_next(&reader, &record))
+        if (event_filter_takes(filter, &record))
+            events += record_event_count(&record);
+    return events;
+}
+
+/* Forgets the flights up to `position`, and returns their events. */
+static uint64_t land_flights(struct runner *runner, uint64_t position)
+{
+    const struct flight *flights = (const struct flight *)runner->flights.data;
+    size_t count = runner->flights.length / sizeof *flights;
+    size_t landed = 0;
+    uint64_t events = 0;
+
+    for (; landed < count && flights[landed].position <= position; landed++)
+        events += flights[landed].events;
+    if (landed)
+        buffer_consume(&runner->flights, landed * sizeof *flights);
+    return events;
+}
+
+/* A sink counts as healthy again once it has delivered something, or has nothing to deliver. */
+static void note_delivered(struct runner *runner, uint64_t position)
+{
+    struct delivery *delivery = runner->delivery;
+    uint64_t events = land_flights(runner, position);
+
+    pthread_mutex_lock(&delivery->lock);
+    bool moved = position > runner->delivered;
+    bool recovered =
+        *runner->status.last_error.message && (moved || position >= delivery->head.position);
+    if (recovered)
+        runner->status.last_error.message[0] = '\0';
+    if (moved)
+        runner->progress_us = monotonic_us();
+    runner->delivered = position;
+    runner->status.delivered_events += events;
+    runner->status.connected = runner->tried = true;
+    pthread_cond_broadcast(&delivery->progress);
+    pthread_mutex_unlock(&delivery->lock);
+    if (recovered)
+        log_info("%s: delivering again", runner->driver->name);
+}
+
+static void note_failure(struct runner *runner, const struct error *error, bool fatal)
+{
+    struct delivery *delivery = runner->delivery;
+    struct error named;
+
+    error_set(&named, "%s: %s", runner->driver->name, error->message);
+    if (fatal)
+        delivery_fail(delivery, &named);
+    pthread_mutex_lock(&delivery->lock);
+    bool news = strcmp(runner->status.last_error.message, error->message) != 0;
+    runner->status.last_error = *error;
+    runner->status.connected = false;
+    runner->status.failures++;
+    runner->tried = true;
+    runner->given_up = fatal;
+    pthread_cond_broadcast(&delivery->progress);
+    pthread_mutex_unlock(&delivery->lock);
+    if (news && !fatal)
+        log_warning("%s (will try again)", named.message);
+}
+
+/* Leaves only the sound batches in the reading, and notes each as in flight. */
+static void board_batches(struct runner *runner)
+{
+    struct outbox_reading *reading = &runner->reading;
+    size_t sound = 0;
+
+    for (size_t i = 0; i < reading->count; i++) {
+        struct stored_batch batch = reading->batches[i];
+        runner->sent = batch.position;
+        if (!batch.length)
+            continue;
+        struct flight flight = {batch.position, count_taken(runner->filter, &batch)};
+        buffer_put(&runner->flights, &flight, sizeof flight);
+        reading->batches[sound++] = batch;
+    }
+    reading->count = sound;
+    if (reading->damaged)
+        notices_anomaly(&runner->delivery->notices, "outbox_damaged",
+                        "%zu batches in the outbox fail their checksum. The %s sink skips them.",
+                        reading->damaged, runner->driver->name);
+}
+
+static bool send_next(struct runner *runner, uint64_t head, bool *fatal, struct error *error)
+{
+    struct delivery *delivery = runner->delivery;
+    struct outbox_reading *reading = &runner->reading;
+    size_t bytes = runner->driver->write_bytes ? runner->driver->write_bytes : DEFAULT_WRITE_BYTES;
+
+    if (!outbox_read(delivery->outbox, runner->sent, bytes, reading, error)) {
+        *fatal = outbox_damaged(delivery->outbox);
+        return false;
+    }
+    if (!reading->count)
+        runner->sent = head;
+    board_batches(runner);
+    if (!reading->count)
+        return true;
+    if (!runner->driver->write(runner->sink, reading->batches, reading->count, error))
+        return false;
+    pthread_mutex_lock(&delivery->lock);
+    if (!*runner->status.last_error.message)
+        runner->progress_us = monotonic_us();
+    pthread_mutex_unlock(&delivery->lock);
+    return true;
+}
+
+/* With nothing in flight, the cursor also passes positions that hold no batch for the sink. */
+static bool confirm(struct runner *runner, struct error *error)
+{
+    uint64_t delivered = runner->delivered;
+
+    if (!runner->driver->poll(runner->sink, &delivered, error))
+        return false;
+    if (!runner->flights.length)
+        delivered = runner->sent;
+    note_delivered(runner, delivered > runner->delivered ? delivered : runner->delivered);
+    return true;
+}
+
+/* Returns the position of the outbox's head. */
+static uint64_t wait_for_batches(struct runner *runner)
+{
+    struct delivery *delivery = runner->delivery;
+    int64_t interval_us = runner->flights.length ? BUSY_POLL_INTERVAL : IDLE_POLL_INTERVAL;
+
+    pthread_mutex_lock(&delivery->lock);
+    if (delivery->head.position <= runner->sent && !delivery->abandon && !runner->reopen)
+        condition_wait_until(&delivery->wake_runners, &delivery->lock,
+                             monotonic_us() + interval_us);
+    uint64_t head = delivery->head.position;
+    pthread_mutex_unlock(&delivery->lock);
+    return head;
+}
+
+static void pass_on_reopen(struct runner *runner)
+{
+    if (atomic_exchange(&runner->reopen, false) && runner->driver->reopen)
+        runner->driver->reopen(runner->sink);
+}
+
+/* Returns on a failure, or when the delivery stops. */
+static void run_connection(struct runner *runner, bool *fatal, struct error *error)
+{
+    uint64_t position = runner->delivered;
+
+    pass_on_reopen(runner);
+    if (!runner->driver->connect(runner->sink, &position, fatal, error))
+        return;
+    note_delivered(runner, position);
+    runner->sent = position;
+    runner->flights.length = 0;
+    while (!runner->delivery->abandon) {
+        uint64_t head = wait_for_batches(runner);
+        pass_on_reopen(runner);
+        if (head > runner->sent && !send_next(runner, head, fatal, error))
+            return;
+        if (!confirm(runner, error))
+            return;
+    }
+}
+
+/* A stop cuts the wait short, for one more prompt attempt. */
+static void back_off(struct runner *runner, int64_t duration_us)
+{
+    struct delivery *delivery = runner->delivery;
+    int64_t deadline_us = monotonic_us() + duration_us;
+
+    pthread_mutex_lock(&delivery->lock);
+    enum phase phase = delivery->phase;
+    while (monotonic_us() < deadline_us && delivery->phase == phase && !delivery->abandon &&
+           !runner->reopen)
+        condition_wait_until(&delivery->wake_runners, &delivery->lock, deadline_us);
+    pthread_mutex_unlock(&delivery->lock);
+}
+
+void *runner_run(void *argument)
+{
+    struct runner *runner = argument;
+    int64_t backoff_us = FIRST_BACKOFF;
+    bool fatal = false;
+
+    while (!fatal && !runner->delivery->abandon) {
+        struct error error = {0};
+        uint64_t before = runner->delivered;
+
+        run_connection(runner, &fatal, &error);
+        if (runner->delivery->abandon)
+            break;
+        note_failure(runner, &error, fatal);
+        if (runner->delivered > before)
+            backoff_us = FIRST_BACKOFF;
+        if (!fatal)
+            back_off(runner, backoff_us);
+        backoff_us = 2 * backoff_us < LONGEST_BACKOFF ? 2 * backoff_us : LONGEST_BACKOFF;
+    }
+    outbox_reading_free(&runner->reading);
+    buffer_free(&runner->flights);
+    return NULL;
+}

@@ -1,0 +1,188 @@
+#include "sinks/delivery/unfinished.h"
+
+#include <jansson.h>
+#include <stdlib.h>
+
+#include "sinks/delivery/members.h"
+#include "support/clock.h"
+#include "support/memory.h"
+
+/* The connection is gone, and so is the number of its last event. None gets this far. */
+#define FIRST_ENDING_NUMBER UINT64_C(1000000000000001)
+
+static void set_open(struct outbox *outbox, const char *key, const struct record *record, bool open)
+{
+    struct batch_writer writer = {0};
+
+    if (open)
+        batch_append(&writer, record);
+    outbox_set_unfinished(outbox, key, cursor_of(writer.bytes.data, writer.bytes.length));
+    buffer_free(&writer.bytes);
+}
+
+static void track_connection(struct outbox *outbox, const char *tag, const struct record *record,
+                             bool open)
+{
+    char key[EVENT_ID_SIZE];
+
+    set_open(outbox, event_id_format(record->router->connection, tag, 0, key), record, open);
+}
+
+static void track_window_or_alert(struct outbox *outbox, const struct record *record)
+{
+    char key[MEMBER_TEXT_SIZE];
+    char state[MEMBER_TEXT_SIZE];
+    bool alert = record->type == EVENT_ALERT;
+    bool open = alert ? strcmp(member_text(record->json, "state", state), "firing") == 0
+                      : record->type != EVENT_REFRESH_END;
+
+    if (*member_text(record->json, alert ? "alert_id" : "window_id", key))
+        set_open(outbox, key, record, open);
+}
+
+static void track(struct outbox *outbox, const struct record *record)
+{
+    switch (record->type) {
+    case EVENT_ROUTER_UP:
+    case EVENT_ROUTER_DOWN:
+        track_connection(outbox, "r", record, record->type == EVENT_ROUTER_UP);
+        break;
+    case EVENT_GAP:
+        track_connection(outbox, "g", record, false);
+        break;
+    case EVENT_REFRESH_BEGIN:
+    case EVENT_REFRESH_PROGRESS:
+    case EVENT_REFRESH_END:
+    case EVENT_ALERT:
+        track_window_or_alert(outbox, record);
+        break;
+    default:
+        break;
+    }
+}
+
+void unfinished_append(struct outbox *outbox, struct cursor batch)
+{
+    struct batch_reader reader;
+    struct record record;
+    uint64_t events = 0;
+
+    batch_reader_init(&reader, batch.data, batch.length);
+    while (batch_next(&reader, &record)) {
+        events += record_event_count(&record);
+        track(outbox, &record);
+    }
+    outbox_append(outbox, batch, events);
+}
+
+void unfinished_note_gap(struct outbox *outbox, const struct record *gap)
+{
+    track_connection(outbox, "g", gap, true);
+}
+
+static void set_text(json_t *members, const char *key, const char *text)
+{
+    json_object_set_new(members, key, json_string(text));
+}
+
+/* The window ends as it was last seen: the time the collector was down is no part of it. */
+static void end_window(json_t *members)
+{
+    json_object_set(members, "ended_at", json_object_get(members, "time"));
+    json_object_set(members, "duration_us", json_object_get(members, "open_us"));
+    set_text(members, "outcome", "feed_lost");
+}
+
+static void end_alert(json_t *members, const char *now)
+{
+    set_text(members, "state", "resolved");
+    set_text(members, "resolved_at", now);
+    set_text(members, "resolution", "feed_lost");
+}
+
+static void end_router(json_t *members)
+{
+    json_object_del(members, "router_port");
+    json_object_del(members, "description");
+    json_object_del(members, "information");
+    set_text(members, "reason", "feed lost: the collector crashed");
+}
+
+/* `ending` is the last event with its new type, number and time. */
+static char *ending_json(const struct record *ending)
+{
+    json_t *members = json_loadb((const char *)ending->json.data, ending->json.length, 0, NULL);
+    char id[EVENT_ID_SIZE];
+    char now[TIME_TEXT_SIZE];
+
+    time_format(ending->time_us, now);
+    if (ending->type == EVENT_REFRESH_END)
+        end_window(members);
+    else if (ending->type == EVENT_ALERT)
+        end_alert(members, now);
+    else
+        end_router(members);
+    set_text(members, "id", event_id_format(ending->router->connection, "", ending->sequence, id));
+    set_text(members, "type", event_type_names[ending->type]);
+    set_text(members, "time", now);
+    json_object_del(members, "router_time");
+    char *text = json_dumps(members, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    json_decref(members);
+    return text;
+}
+
+static void append_ending(struct outbox *outbox, struct record ending)
+{
+    struct batch_writer writer = {0};
+    char *text = ending_json(&ending);
+
+    if (!text)
+        return;
+    ending.json = cursor_of(text, strlen(text));
+    batch_append(&writer, &ending);
+    outbox_append(outbox, cursor_of(writer.bytes.data, writer.bytes.length), 1);
+    buffer_free(&writer.bytes);
+    free(text);
+}
+
+static enum event_type ending_type(enum event_type last)
+{
+    if (last == EVENT_REFRESH_BEGIN || last == EVENT_REFRESH_PROGRESS)
+        return EVENT_REFRESH_END;
+    return last == EVENT_ROUTER_UP ? EVENT_ROUTER_DOWN : last;
+}
+
+static void end_kind(struct outbox *outbox, struct cursor frames, enum event_type kind,
+                     int64_t now_us, size_t *count)
+{
+    struct batch_reader reader;
+    struct record record;
+
+    while (frames.length) {
+        struct cursor batch = frame_next(&frames);
+        batch_reader_init(&reader, batch.data, batch.length);
+        if (!batch_next(&reader, &record) || ending_type(record.type) != kind)
+            continue;
+        record.type = kind;
+        record.sequence = FIRST_ENDING_NUMBER + (*count)++;
+        record.time_us = now_us;
+        if (kind == EVENT_GAP)
+            outbox_append(outbox, batch, 1);
+        else
+            append_ending(outbox, record);
+    }
+}
+
+size_t unfinished_end_all(struct outbox *outbox, int64_t now_us)
+{
+    static const enum event_type order[] = {EVENT_GAP, EVENT_REFRESH_END, EVENT_ALERT,
+                                            EVENT_ROUTER_DOWN};
+    struct buffer frames = {0};
+    size_t count = 0;
+
+    outbox_take_unfinished(outbox, &frames);
+    for (size_t i = 0; i < COUNT_OF(order); i++)
+        end_kind(outbox, cursor_of(frames.data, frames.length), order[i], now_us, &count);
+    buffer_free(&frames);
+    return count;
+}

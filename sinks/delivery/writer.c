@@ -1,0 +1,164 @@
+/* The thread that moves batches from the queue to the outbox. */
+#include <unistd.h>
+
+#include "sinks/delivery/internal.h"
+#include "sinks/delivery/unfinished.h"
+
+/* Commits are this far apart, so that the small batches of many routers share one. */
+#define COMMIT_INTERVAL (3 * MILLISECOND)
+#define HOUSEKEEPING_INTERVAL (100 * MILLISECOND)
+#define LONGEST_GAP (30 * SECOND)
+
+enum { TRANSACTION_BYTES = 512 << 10 };
+
+static bool holds_nothing(const struct writer *writer)
+{
+    return writer->stored == writer->frames.length && !writer->gaps_unsaved;
+}
+
+bool writer_may_shed(const struct delivery_options *options)
+{
+    return options->outbox.when_full == WHEN_FULL_SHED && !options->replaying && options->data_dir;
+}
+
+static bool should_shed(const struct delivery *delivery)
+{
+    return delivery->writer.tight && writer_may_shed(delivery->options);
+}
+
+/* Rewrites the frames: less what is shed, and with the gaps that are due. */
+static void apply_shedding(struct delivery *delivery, enum phase phase)
+{
+    struct writer *writer = &delivery->writer;
+    struct cursor frames = cursor_of(writer->frames.data, writer->frames.length);
+    struct buffer kept = {0};
+
+    if (should_shed(delivery)) {
+        writer->gaps_unsaved = frames.length > 0;
+        while (frames.length)
+            shedder_filter(&writer->shedder, frame_next(&frames), &kept);
+    }
+    bool goes_on = should_shed(delivery) && phase == PHASE_RUNNING;
+    shedder_close_gaps(&writer->shedder, goes_on ? monotonic_us() - LONGEST_GAP : NEVER, &kept);
+    buffer_put(&kept, frames.data, frames.length);
+    buffer_free(&writer->frames);
+    writer->frames = kept;
+}
+
+/* Waits for batches or for housekeeping, and swaps the queue for the writer's empty buffer. */
+static enum phase take_queue(struct delivery *delivery)
+{
+    struct writer *writer = &delivery->writer;
+    bool taking = holds_nothing(writer);
+
+    pthread_mutex_lock(&delivery->lock);
+    if ((taking && !delivery->queue.length && delivery->phase == PHASE_RUNNING) ||
+        *writer->failure.message)
+        condition_wait_until(&delivery->wake_writer, &delivery->lock, writer->housekeeping_due_us);
+    enum phase phase = delivery->phase;
+    if (taking) {
+        struct buffer spare = writer->frames;
+        if (spare.capacity > 2 * delivery->queue_limit)
+            buffer_free(&spare);
+        spare.length = writer->stored = 0;
+        writer->frames = delivery->queue;
+        delivery->queue = spare;
+        delivery->drained = false;
+        delivery_update_room(delivery);
+    }
+    pthread_mutex_unlock(&delivery->lock);
+    if (taking && (should_shed(delivery) || writer->shedder.gaps.count))
+        apply_shedding(delivery, phase);
+    return phase;
+}
+
+static bool commit_some(struct delivery *delivery, struct error *error)
+{
+    struct writer *writer = &delivery->writer;
+    struct cursor frames = cursor_of(writer->frames.data, writer->frames.length);
+
+    cursor_skip(&frames, writer->stored);
+    size_t before = frames.length;
+    outbox_begin(delivery->outbox);
+    while (frames.length && before - frames.length < TRANSACTION_BYTES)
+        unfinished_append(delivery->outbox, frame_next(&frames));
+    if (!frames.length)
+        shedder_save(&writer->shedder, delivery->outbox);
+    if (!outbox_commit(delivery->outbox, error))
+        return false;
+    writer->stored += before - frames.length;
+    if (!frames.length) {
+        shedder_saved(&writer->shedder);
+        writer->gaps_unsaved = false;
+    }
+    return true;
+}
+
+static void publish_head(struct delivery *delivery)
+{
+    struct outbox_mark head = outbox_head(delivery->outbox);
+
+    pthread_mutex_lock(&delivery->lock);
+    delivery->head = head;
+    delivery->shed_events = delivery->writer.shedder.shed_events;
+    pthread_cond_broadcast(&delivery->wake_runners);
+    pthread_mutex_unlock(&delivery->lock);
+}
+
+/* What cannot be committed stays with the writer, which tries again. */
+static void store_frames(struct delivery *delivery)
+{
+    struct writer *writer = &delivery->writer;
+    struct error error = {0};
+
+    while (!holds_nothing(writer) && commit_some(delivery, &error))
+        publish_head(delivery);
+    if (*error.message && outbox_damaged(delivery->outbox))
+        delivery_fail(delivery, &error);
+    writer->failure = error;
+}
+
+static void keep_house(struct delivery *delivery, enum phase phase)
+{
+    struct writer *writer = &delivery->writer;
+    int64_t now_us = monotonic_us();
+    /* In memory there is little room, and freeing it costs no write. */
+    int64_t interval_us = delivery->options->data_dir ? HOUSEKEEPING_INTERVAL : COMMIT_INTERVAL;
+
+    if (now_us >= writer->housekeeping_due_us || phase == PHASE_CLOSING)
+        writer->housekeeping_due_us = housekeeping_run(delivery) ? now_us : now_us + interval_us;
+    if (phase == PHASE_RUNNING)
+        housekeeping_check_space(delivery);
+    else
+        for (size_t slot = 0; slot <= SLOT_OUTBOX_FULL; slot++)
+            notices_resolve(&delivery->notices, slot, "feed_lost");
+}
+
+static void report_drained(struct delivery *delivery)
+{
+    pthread_mutex_lock(&delivery->lock);
+    delivery->drained = holds_nothing(&delivery->writer) && !delivery->queue.length;
+    pthread_cond_broadcast(&delivery->progress);
+    pthread_mutex_unlock(&delivery->lock);
+}
+
+void *writer_run(void *argument)
+{
+    struct delivery *delivery = argument;
+    struct writer *writer = &delivery->writer;
+
+    for (;;) {
+        enum phase phase = take_queue(delivery);
+        int64_t next_commit_us = monotonic_us() + COMMIT_INTERVAL;
+
+        store_frames(delivery);
+        keep_house(delivery, phase);
+        if (phase != PHASE_RUNNING)
+            report_drained(delivery);
+        if (phase == PHASE_CLOSING && (delivery->drained || *writer->failure.message))
+            return NULL;
+        int64_t early_us = next_commit_us - monotonic_us();
+        if (early_us > 0)
+            usleep((useconds_t)early_us);
+    }
+}

@@ -1,0 +1,156 @@
+#include "sinks/jsonl/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "sinks/thread.h"
+#include "support/log.h"
+
+/* Where the text after the last line end starts; -1 if the file cannot be read. */
+static off_t find_last_line(int descriptor, off_t end)
+{
+    char block[4096];
+
+    while (end > 0) {
+        off_t start = end > (off_t)sizeof block ? end - (off_t)sizeof block : 0;
+        if (pread(descriptor, block, (size_t)(end - start), start) != end - start)
+            return -1;
+        const char *line_end = memrchr(block, '\n', (size_t)(end - start));
+        if (line_end)
+            return start + (line_end - block) + 1;
+        end = start;
+    }
+    return 0;
+}
+
+/* A power cut can leave zeros where the text was. */
+static bool starts_like_an_event(int descriptor, off_t line)
+{
+    static const char opening[] = "{\"v\":1,\"id\":\"";
+    char start[sizeof opening] = {0};
+
+    return pread(descriptor, start, sizeof start - 1, line) > 0 &&
+           strncmp(start, opening, strlen(start)) == 0;
+}
+
+/* The torn event is beyond the cursor, and comes again. Another program's text is left alone. */
+static int repair_last_line(const struct output *output, const char *path, off_t size)
+{
+    int reader = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (reader < 0)
+        return 0;
+    off_t line = find_last_line(reader, size);
+    bool torn = line >= 0 && line < size;
+    bool ours = torn && starts_like_an_event(reader, line);
+    close(reader);
+    if (ours && ftruncate(output->descriptor, line) == 0) {
+        log_warning("jsonl: removed a torn last line from %s", path);
+        return 0;
+    }
+    return !torn || write(output->descriptor, "\n", 1) == 1 ? 0 : errno;
+}
+
+/* O_NONBLOCK on standard output would reach the shell too. Opening a pipe anew gives a description
+ * of our own. */
+static void open_standard_output(struct output *output)
+{
+    struct stat file;
+
+    if (fstat(STDOUT_FILENO, &file) == 0 && S_ISFIFO(file.st_mode))
+        output->descriptor = open("/proc/self/fd/1", O_WRONLY | O_NONBLOCK | O_CLOEXEC);
+    output->may_block = output->descriptor < 0;
+    if (output->may_block)
+        output->descriptor = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+}
+
+int output_open(struct output *output, const char *path)
+{
+    bool standard = strcmp(path, "-") == 0;
+    struct stat file;
+
+    *output = (struct output){.descriptor = -1};
+    if (standard)
+        open_standard_output(output);
+    else
+        output->descriptor =
+            open(path, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0666);
+    if (output->descriptor < 0 || fstat(output->descriptor, &file) != 0)
+        return errno;
+    output->regular = S_ISREG(file.st_mode);
+    output->may_block = output->may_block && !output->regular;
+    int failure = output->regular && !standard ? repair_last_line(output, path, file.st_size) : 0;
+    if (failure)
+        output_close(output);
+    return failure;
+}
+
+static int wait_until_writable(const struct output *output, const atomic_bool *abandon)
+{
+    struct pollfd request = {.fd = output->descriptor, .events = POLLOUT};
+
+    while (poll(&request, 1, 50) <= 0)
+        if (*abandon)
+            return ECANCELED;
+    return 0;
+}
+
+int output_write(struct output *output, struct buffer *bytes, const atomic_bool *abandon)
+{
+    size_t done = 0;
+    int failure = 0;
+
+    while (done < bytes->length && !failure) {
+        size_t count = bytes->length - done;
+        if (output->may_block) {
+            count = count < PIPE_BUF ? count : PIPE_BUF; /* what POLLOUT promises to take */
+            failure = wait_until_writable(output, abandon);
+        }
+        ssize_t written = failure ? 0 : write(output->descriptor, bytes->data + done, count);
+        if (written >= 0)
+            done += (size_t)written;
+        else
+            failure = errno == EAGAIN ? wait_until_writable(output, abandon) : errno;
+    }
+    if (done)
+        buffer_consume(bytes, done);
+    return failure;
+}
+
+static void *run_sync(void *argument)
+{
+    struct output *output = argument;
+
+    /* EINVAL: this file system has no such thing. */
+    output->sync_result = fdatasync(output->descriptor) == 0 || errno == EINVAL ? 0 : errno;
+    output->sync_done = true;
+    return NULL;
+}
+
+void output_start_sync(struct output *output)
+{
+    output->syncing = true;
+    output->sync_done = false;
+    output->sync_thread = thread_start("jsonl-sync", run_sync, output);
+}
+
+int output_finish_sync(struct output *output)
+{
+    if (!output->syncing)
+        return 0;
+    pthread_join(output->sync_thread, NULL);
+    output->syncing = false;
+    return output->sync_result;
+}
+
+void output_close(struct output *output)
+{
+    output_finish_sync(output);
+    if (output->descriptor >= 0)
+        close(output->descriptor);
+    output->descriptor = -1;
+}

@@ -1,0 +1,30 @@
+/* Where JSON Lines go: a file, a FIFO, a device or standard output. */
+#pragma once
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "support/buffer.h"
+#include "support/error.h"
+
+struct output {
+    int descriptor; /* -1 while closed */
+    bool regular;   /* a file, which can be synced */
+    bool may_block; /* shared with other processes, so it cannot be made non-blocking */
+
+    bool syncing;
+    pthread_t sync_thread;
+    atomic_bool sync_done;
+    int sync_result;
+};
+
+/* Each returns 0 or an errno. */
+
+/* Appends; "-" is standard output. Cuts off a last line that a crash left torn. */
+int output_open(struct output *output, const char *path);
+/* Empties `bytes`, or on failure leaves what was not written. ECANCELED once `abandon` is set. */
+int output_write(struct output *output, struct buffer *bytes, const atomic_bool *abandon);
+/* Syncs on another thread, so that writing can go on. `sync_done` tells when finishing is quick. */
+void output_start_sync(struct output *output);
+int output_finish_sync(struct output *output);
+void output_close(struct output *output);

@@ -1,0 +1,275 @@
+#include "sinks/kafka/producer.h"
+
+#include "sinks/thread.h"
+#include "support/clock.h"
+#include "support/log.h"
+
+/* With messages in flight and no report for this long, the producer is replaced. */
+#define REPORT_DEADLINE (45 * SECOND)
+
+enum { PROBE_MS = 1000, PROBE_ATTEMPTS = 3, WAIT_MS = 20 };
+
+/* Errors about the message itself, which no retry can cure. */
+static bool is_refusal(rd_kafka_resp_err_t code)
+{
+    return code == RD_KAFKA_RESP_ERR_MSG_SIZE_TOO_LARGE ||
+           code == RD_KAFKA_RESP_ERR_RECORD_LIST_TOO_LARGE ||
+           code == RD_KAFKA_RESP_ERR_INVALID_RECORD;
+}
+
+static void set_aside(struct producer *producer, struct cursor event, rd_kafka_resp_err_t code)
+{
+    producer->context->set_aside(producer->context, event, rd_kafka_err2str(code));
+}
+
+static void note_failure(struct producer *producer, const rd_kafka_topic_t *topic,
+                         rd_kafka_resp_err_t code)
+{
+    if (!*producer->failure.message)
+        error_set(&producer->failure, "cannot write to topic %s: %s", rd_kafka_topic_name(topic),
+                  rd_kafka_err2str(code));
+}
+
+/* A broker refuses a whole record batch, so only a message sent alone is known to be at fault. */
+static void on_report(rd_kafka_t *handle, const rd_kafka_message_t *message, void *context)
+{
+    struct producer *producer = context;
+    struct parcel *parcel = message->_private;
+
+    (void)handle;
+    if (!message->err) {
+        parcel->unreported--;
+    } else if (is_refusal(message->err) && producer->one_by_one) {
+        set_aside(producer, cursor_of(message->payload, message->len), message->err);
+        parcel->unreported--;
+    } else {
+        if (is_refusal(message->err) && parcel->position > producer->refused)
+            producer->refused = parcel->position;
+        note_failure(producer, message->rkt, message->err);
+    }
+}
+
+static void on_error(rd_kafka_t *handle, int code, const char *reason, void *context)
+{
+    struct producer *producer = context;
+
+    (void)handle;
+    if (code == RD_KAFKA_RESP_ERR__ALL_BROKERS_DOWN) {
+        producer->brokers_down = true;
+    } else if (code == RD_KAFKA_RESP_ERR__FATAL) {
+        error_set(&producer->failure, "%s", reason);
+    } else {
+        /* Without the timings at the end, the same trouble is logged only once. */
+        const char *timings = strstr(reason, " (after ");
+        error_set(&producer->trouble, "%.*s",
+                  (int)(timings ? (size_t)(timings - reason) : strlen(reason)), reason);
+    }
+}
+
+/* Errors also come to on_error(), and from there to the log. Called on librdkafka's threads. */
+static void on_log(const rd_kafka_t *handle, int level, const char *facility, const char *text)
+{
+    enum { SYSLOG_WARNING = 4 };
+
+    (void)handle;
+    log_line(level == SYSLOG_WARNING && strcmp(facility, "FAIL") != 0 ? LOG_LEVEL_WARNING
+                                                                      : LOG_LEVEL_DEBUG,
+             "kafka: %s", text);
+}
+
+static bool probe(struct producer *producer, struct error *error)
+{
+    for (int attempt = 0; attempt < PROBE_ATTEMPTS && !*producer->context->abandon; attempt++) {
+        const struct rd_kafka_metadata *metadata = NULL;
+        rd_kafka_resp_err_t code =
+            rd_kafka_metadata(producer->handle, 0, NULL, &metadata, PROBE_MS);
+
+        rd_kafka_poll(producer->handle, 0);
+        if (!code) {
+            rd_kafka_metadata_destroy(metadata);
+            producer->brokers_down = false;
+            producer->trouble.message[0] = '\0';
+            return true;
+        }
+        if (producer->brokers_down && !producer->next)
+            break;
+    }
+    return error_set(error, "no broker answers: %s",
+                     *producer->trouble.message ? producer->trouble.message
+                                                : producer->options->brokers);
+}
+
+static bool create_handle(struct producer *producer, struct error *error)
+{
+    rd_kafka_conf_t *configuration =
+        layout_configuration(producer->options, producer->one_by_one, error);
+
+    if (!configuration)
+        return false;
+    rd_kafka_conf_set_opaque(configuration, producer);
+    rd_kafka_conf_set_dr_msg_cb(configuration, on_report);
+    rd_kafka_conf_set_error_cb(configuration, on_error);
+    rd_kafka_conf_set_log_cb(configuration, on_log);
+    producer->handle =
+        rd_kafka_new(RD_KAFKA_PRODUCER, configuration, error->message, sizeof error->message);
+    if (!producer->handle)
+        rd_kafka_conf_destroy(configuration);
+    return producer->handle;
+}
+
+static bool create_topics(struct producer *producer, struct error *error)
+{
+    for (size_t type = 0; type < EVENT_TYPE_COUNT; type++) {
+        if (!(producer->options->filter.types >> type & 1))
+            continue;
+        const char *name = producer->topic_names[type];
+        producer->topics[type] = rd_kafka_topic_new(producer->handle, name, NULL);
+        if (!producer->topics[type])
+            return error_set(error, "topic %s: %s", name, rd_kafka_err2str(rd_kafka_last_error()));
+    }
+    return true;
+}
+
+bool producer_open(struct producer *producer, bool one_by_one, bool *fatal, struct error *error)
+{
+    producer_close(producer);
+    producer->one_by_one = one_by_one;
+    if (!create_handle(producer, error) || !create_topics(producer, error)) {
+        *fatal = true;
+        return false;
+    }
+    if (probe(producer, error))
+        return true;
+    producer_close(producer);
+    return false;
+}
+
+void producer_close(struct producer *producer)
+{
+    if (!producer->handle)
+        return;
+    rd_kafka_purge(producer->handle, RD_KAFKA_PURGE_F_QUEUE | RD_KAFKA_PURGE_F_INFLIGHT |
+                                         RD_KAFKA_PURGE_F_NON_BLOCKING);
+    rd_kafka_poll(producer->handle, 0); /* a refusal may wait behind the fatal error it caused */
+    for (size_t type = 0; type < EVENT_TYPE_COUNT; type++) {
+        if (producer->topics[type])
+            rd_kafka_topic_destroy(producer->topics[type]);
+        producer->topics[type] = NULL;
+    }
+    rd_kafka_destroy(producer->handle);
+    producer->handle = NULL;
+    producer->oldest = producer->next = 0;
+    producer->brokers_down = false;
+    producer->failure.message[0] = producer->trouble.message[0] = '\0';
+}
+
+void producer_free(struct producer *producer)
+{
+    producer_close(producer);
+    for (size_t i = 0; i < PARCEL_COUNT; i++) {
+        buffer_free(&producer->parcels[i].text);
+        buffer_free(&producer->parcels[i].messages);
+    }
+}
+
+static void retire_parcels(struct producer *producer)
+{
+    for (; producer->oldest < producer->next; producer->oldest++) {
+        const struct parcel *parcel = &producer->parcels[producer->oldest % PARCEL_COUNT];
+        if (parcel->unreported)
+            return;
+        if (parcel->completes > producer->delivered)
+            producer->delivered = parcel->completes;
+    }
+}
+
+bool producer_poll(struct producer *producer, int wait_ms, struct error *error)
+{
+    uint64_t oldest = producer->oldest;
+
+    rd_kafka_poll(producer->handle, wait_ms);
+    retire_parcels(producer);
+    if (producer->oldest > oldest || producer->oldest == producer->next)
+        producer->progress_us = monotonic_us();
+    if (*producer->failure.message)
+        return error_set(error, "%s", producer->failure.message);
+    if (monotonic_us() - producer->progress_us > REPORT_DEADLINE)
+        return error_set(error, "the brokers acknowledge nothing%s%s",
+                         *producer->trouble.message ? ": " : "", producer->trouble.message);
+    /* librdkafka also says so when a broker has merely closed an idle connection. */
+    return !producer->brokers_down || probe(producer, error);
+}
+
+static bool wait_for_reports(struct producer *producer, struct error *error)
+{
+    if (*producer->context->abandon)
+        return error_set(error, "stopped while waiting for the brokers");
+    return producer_poll(producer, WAIT_MS, error);
+}
+
+static bool wait_until_in_flight(struct producer *producer, uint64_t parcels, struct error *error)
+{
+    while (producer->next - producer->oldest > parcels)
+        if (!wait_for_reports(producer, error))
+            return false;
+    return true;
+}
+
+struct parcel *producer_next_parcel(struct producer *producer, struct error *error)
+{
+    if (!wait_until_in_flight(producer, PARCEL_COUNT - 1, error))
+        return NULL;
+    struct parcel *parcel = &producer->parcels[producer->next % PARCEL_COUNT];
+    if (parcel->text.capacity > (size_t)4 * PARCEL_BYTES)
+        buffer_free(&parcel->text);
+    parcel->text.length = parcel->messages.length = 0;
+    parcel->completes = 0;
+    return parcel;
+}
+
+/* The timestamp is librdkafka's present time: a router's clock could make Kafka expire the data. */
+static bool send_message(struct producer *producer, struct parcel *parcel,
+                         const struct parcel_message *message, struct error *error)
+{
+    rd_kafka_topic_t *topic = producer->topics[message->type];
+    uint8_t *event = parcel->text.data + message->offset;
+
+    while (rd_kafka_produce(topic, RD_KAFKA_PARTITION_UA, 0, event, message->length,
+                            parcel->text.data + message->key_offset, message->key_length,
+                            parcel) != 0) {
+        rd_kafka_resp_err_t code = rd_kafka_last_error();
+        if (is_refusal(code)) {
+            set_aside(producer, cursor_of(event, message->length), code);
+            parcel->unreported--;
+            return true;
+        }
+        if (code != RD_KAFKA_RESP_ERR__QUEUE_FULL)
+            note_failure(producer, topic, code);
+        if (!wait_for_reports(producer, error))
+            return false;
+    }
+    return true;
+}
+
+bool producer_send(struct producer *producer, struct parcel *parcel, struct error *error)
+{
+    const struct parcel_message *messages = (const struct parcel_message *)parcel->messages.data;
+    size_t count = parcel->messages.length / sizeof *messages;
+
+    if (producer->oldest == producer->next)
+        producer->progress_us = monotonic_us();
+    parcel->unreported = count;
+    producer->next++;
+    for (size_t i = 0; i < count; i++)
+        if (!send_message(producer, parcel, &messages[i], error))
+            return false;
+    return !producer->one_by_one || wait_until_in_flight(producer, 0, error);
+}
+
+void producer_complete(struct producer *producer, uint64_t position)
+{
+    if (producer->oldest == producer->next)
+        producer->delivered = position;
+    else
+        producer->parcels[(producer->next - 1) % PARCEL_COUNT].completes = position;
+}

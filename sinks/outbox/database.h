@@ -1,0 +1,24 @@
+/* The outbox's SQLite file: its tables, and how it is opened, checked and rebuilt. */
+#pragma once
+
+#include <sqlite3.h>
+
+#include "sinks/outbox/outbox.h"
+
+enum { OUTBOX_FORMAT_VERSION = 1, OUTBOX_PAGE_SIZE = 8192 };
+
+/* A connection for one thread at a time. NULL on failure. */
+sqlite3 *database_connect(const char *path, struct error *error);
+/* Connects, makes the tables of a new file, refuses a newer one and rebuilds a damaged one. After
+ * a crash it checks every page first. NULL on failure. */
+sqlite3 *database_open(const char *path, struct outbox_recovery *recovery, struct error *error);
+
+/* Describes the connection's last failure. Always false. */
+bool database_error(sqlite3 *database, struct error *error);
+bool database_is_damage(int result);
+/* The first column of the first row, or 0. */
+uint64_t database_number(sqlite3 *database, const char *sql);
+
+uint64_t column_number(sqlite3_stmt *row, int column);
+struct cursor column_bytes(sqlite3_stmt *row, int column);
+uint64_t batch_checksum(uint64_t position, struct cursor batch);

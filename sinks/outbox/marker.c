@@ -1,0 +1,75 @@
+#include "sinks/outbox/marker.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "parsers/cursor.h"
+#include "support/buffer.h"
+#include "support/log.h"
+#include "support/memory.h"
+
+enum { MARKER_VERSION = 1, CONTENT_SIZE = 26, CHECKSUM_SIZE = 8 };
+
+static void read_marker(struct marker *marker)
+{
+    uint8_t bytes[CONTENT_SIZE + CHECKSUM_SIZE];
+
+    if (pread(marker->descriptor, bytes, sizeof bytes, 0) != sizeof bytes)
+        return;
+    struct cursor file = cursor_of(bytes, sizeof bytes);
+    struct cursor content = cursor_take(&file, CONTENT_SIZE);
+    if (cursor_u64(&file) != XXH3_64bits(bytes, CONTENT_SIZE) ||
+        cursor_u8(&content) != MARKER_VERSION)
+        return;
+    marker->running = cursor_u8(&content);
+    marker->identity = cursor_u64(&content);
+    marker->position = cursor_u64(&content);
+    marker->events = cursor_u64(&content);
+}
+
+bool marker_open(struct marker *marker, const char *directory, struct error *error)
+{
+    char *path = must_format("%s/outbox.lock", directory);
+
+    *marker = (struct marker){.descriptor = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0640)};
+    bool locked = marker->descriptor >= 0 && flock(marker->descriptor, LOCK_EX | LOCK_NB) == 0;
+    if (locked)
+        read_marker(marker);
+    else if (errno == EWOULDBLOCK)
+        error_set(error, "data directory %s is in use: another ribtide has locked it", directory);
+    else
+        error_set(error, "cannot lock %s: %s", path, strerror(errno));
+    free(path);
+    return locked;
+}
+
+void marker_write(const struct marker *marker)
+{
+    struct buffer bytes = {0};
+
+    buffer_put_u8(&bytes, MARKER_VERSION);
+    buffer_put_u8(&bytes, marker->running);
+    buffer_put_u64(&bytes, marker->identity);
+    buffer_put_u64(&bytes, marker->position);
+    buffer_put_u64(&bytes, marker->events);
+    buffer_put_u64(&bytes, XXH3_64bits(bytes.data, bytes.length));
+    if (pwrite(marker->descriptor, bytes.data, bytes.length, 0) < 0)
+        log_debug("cannot write outbox.lock: %s", strerror(errno));
+    buffer_free(&bytes);
+}
+
+void marker_sync(const struct marker *marker)
+{
+    fdatasync(marker->descriptor);
+}
+
+void marker_close(struct marker *marker)
+{
+    if (marker->descriptor >= 0)
+        close(marker->descriptor);
+    marker->descriptor = -1;
+}

@@ -1,0 +1,170 @@
+/* Opens and closes the outbox, and finds out where the last run left it. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "sinks/files.h"
+#include "sinks/outbox/internal.h"
+#include "support/clock.h"
+#include "support/memory.h"
+#include "support/random.h"
+
+static uint64_t larger(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+static bool prepare_statements(struct outbox *outbox, struct error *error)
+{
+    static const char *const texts[] = {OUTBOX_STATEMENTS(AS_NAME)};
+
+    for (size_t i = 0; i < STATEMENT_COUNT; i++)
+        if (sqlite3_prepare_v2(outbox->database, texts[i], -1, &outbox->statements[i], NULL))
+            return database_error(outbox->database, error);
+    return true;
+}
+
+/* The later of what was last saved and what the last batch tells. */
+static struct outbox_mark find_head(sqlite3 *database)
+{
+    static const char sql[] =
+        "SELECT position, events, bytes FROM state UNION ALL"
+        " SELECT position, events + event_count, bytes + length(data) FROM batches"
+        " WHERE position = (SELECT max(position) FROM batches) ORDER BY 1 DESC";
+    struct outbox_mark head = {0};
+    sqlite3_stmt *row = NULL;
+
+    sqlite3_prepare_v2(database, sql, -1, &row, NULL);
+    if (sqlite3_step(row) == SQLITE_ROW)
+        head = (struct outbox_mark){column_number(row, 0), column_number(row, 1),
+                                    column_number(row, 2)};
+    sqlite3_finalize(row);
+    return head;
+}
+
+/* Events that the totals count and no batch holds, from the slowest sink's cursor on. */
+static uint64_t count_holes(struct outbox *outbox)
+{
+    return database_number(outbox->database,
+                           "SELECT max(events + event_count) - min(events) - sum(event_count)"
+                           " FROM batches WHERE position >"
+                           " (SELECT coalesce(min(position), 0) FROM cursors)");
+}
+
+/* A sink that keeps its own cursor may have seen positions that a power cut took from the outbox,
+ * and would skip new batches that had them again. So each start leaps past more positions than can
+ * go unsynced. It also keeps up with the clock, for a directory restored from an old copy. */
+static uint64_t first_unused_position(uint64_t last_known)
+{
+    const uint64_t leap = UINT64_C(1) << 32;
+    const uint64_t by_clock = (uint64_t)(clock_now().wall_us / SECOND) % (UINT64_C(1) << 34) << 28;
+
+    return larger(last_known + leap, by_clock);
+}
+
+static void resume(struct outbox *outbox, struct outbox_recovery *recovery)
+{
+    struct marker *marker = &outbox->marker;
+    uint64_t identity = database_number(outbox->database, "SELECT identity FROM state");
+
+    outbox->head = find_head(outbox->database);
+    if (!identity && recovery->rebuilt)
+        identity = marker->identity;
+    if (marker->identity == identity && marker->events > outbox->head.events)
+        recovery->lost_events = marker->events - outbox->head.events;
+    if (recovery->rebuilt)
+        recovery->lost_events += count_holes(outbox);
+    outbox->last_position = first_unused_position(larger(outbox->head.position, marker->position));
+    marker->identity = identity ? identity : random_u64() | 1;
+    marker->running = true;
+    snprintf(outbox->id, sizeof outbox->id, "%016" PRIx64, marker->identity);
+}
+
+static bool open_file(struct outbox *outbox, const char *directory, uint64_t max_bytes,
+                      struct outbox_recovery *recovery, struct error *error)
+{
+    const uint64_t max_log_bytes = 64 << 20;
+
+    if (!directory_make(directory, error) || !marker_open(&outbox->marker, directory, error))
+        return false;
+    /* SQLite would take a path that starts with "file:" for a URI. */
+    char *path = must_format("%s%s/outbox.db", *directory == '/' ? "" : "./", directory);
+    recovery->crashed = outbox->marker.running;
+    outbox->database = database_open(path, recovery, error);
+    directory_sync_parent(path);
+    free(path);
+    if (outbox->database)
+        outbox->syncer =
+            syncer_start(outbox->database, &outbox->lock,
+                         max_bytes / 8 < max_log_bytes ? max_bytes / 8 : max_log_bytes, error);
+    return outbox->syncer;
+}
+
+/* The leap, and the fact that we are running, are on the disk before any position is given out. */
+static bool record_start(struct outbox *outbox, struct error *error)
+{
+    outbox_begin(outbox);
+    outbox_save_state(outbox);
+    if (!outbox_commit(outbox, error) || !outbox_sync(outbox, error))
+        return false;
+    if (outbox->syncer)
+        marker_sync(&outbox->marker);
+    return true;
+}
+
+static void release(struct outbox *outbox)
+{
+    if (outbox->syncer)
+        syncer_stop(outbox->syncer);
+    for (size_t i = 0; i < STATEMENT_COUNT; i++)
+        sqlite3_finalize(outbox->statements[i]);
+    sqlite3_close(outbox->database);
+    marker_close(&outbox->marker);
+    free(outbox);
+}
+
+struct outbox *outbox_open(const char *directory, uint64_t max_bytes,
+                           struct outbox_recovery *recovery, struct error *error)
+{
+    struct outbox *outbox = must_calloc(1, sizeof *outbox);
+
+    *outbox = (struct outbox){.lock = PTHREAD_MUTEX_INITIALIZER, .marker.descriptor = -1};
+    *recovery = (struct outbox_recovery){0};
+    if (!directory)
+        outbox->database = database_open(":memory:", recovery, error);
+    bool opened = directory ? open_file(outbox, directory, max_bytes, recovery, error)
+                            : outbox->database != NULL;
+    if (opened && prepare_statements(outbox, error)) {
+        resume(outbox, recovery);
+        if (record_start(outbox, error))
+            return outbox;
+    }
+    release(outbox);
+    return NULL;
+}
+
+void outbox_close(struct outbox *outbox)
+{
+    struct error error;
+
+    if (outbox->syncer && outbox_sync(outbox, &error) && !outbox->damaged) {
+        outbox->marker.running = false;
+        marker_write(&outbox->marker);
+    }
+    release(outbox);
+}
+
+const char *outbox_id(const struct outbox *outbox)
+{
+    return outbox->id;
+}
+
+bool outbox_sync(struct outbox *outbox, struct error *error)
+{
+    return !outbox->syncer || syncer_sync(outbox->syncer, error);
+}
+
+bool outbox_damaged(struct outbox *outbox)
+{
+    return outbox->damaged;
+}

@@ -1,0 +1,114 @@
+/* Reads what the outbox has committed. */
+#include <stdio.h>
+#include <sys/statvfs.h>
+
+#include "sinks/outbox/internal.h"
+
+struct outbox_mark outbox_head(struct outbox *outbox)
+{
+    pthread_mutex_lock(&outbox->lock);
+    struct outbox_mark head = outbox->head;
+    pthread_mutex_unlock(&outbox->lock);
+    return head;
+}
+
+struct outbox_mark outbox_behind(struct outbox *outbox, uint64_t position, int64_t *stored_us)
+{
+    struct error ignored; /* the sink's own read reports it */
+
+    pthread_mutex_lock(&outbox->lock);
+    struct outbox_mark mark = {position, outbox->head.events, outbox->head.bytes};
+    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_BEHIND, &position, 1);
+    *stored_us = 0;
+    if (sqlite3_step(row) == SQLITE_ROW) {
+        mark = (struct outbox_mark){position, column_number(row, 0), column_number(row, 1)};
+        *stored_us = sqlite3_column_int64(row, 2);
+    }
+    outbox_finish(outbox, row, &ignored);
+    pthread_mutex_unlock(&outbox->lock);
+    return mark;
+}
+
+size_t outbox_cursors(struct outbox *outbox, struct outbox_cursor *cursors, size_t capacity)
+{
+    sqlite3_stmt *row = outbox->statements[STATEMENT_CURSORS];
+    struct error ignored; /* damage fails the next transaction too */
+    size_t count = 0;
+
+    pthread_mutex_lock(&outbox->lock);
+    for (; count < capacity && sqlite3_step(row) == SQLITE_ROW; count++) {
+        const char *sink = (const char *)sqlite3_column_text(row, 0);
+        snprintf(cursors[count].sink, sizeof cursors[count].sink, "%s", sink ? sink : "");
+        cursors[count].position = column_number(row, 1);
+    }
+    outbox_finish(outbox, row, &ignored);
+    pthread_mutex_unlock(&outbox->lock);
+    return count;
+}
+
+/* Freeing batches is a write too, and so is the alert: the outbox stops short of the last byte. */
+struct outbox_space outbox_space(struct outbox *outbox)
+{
+    const uint64_t reserve = 8 << 20;
+    struct statvfs disk;
+
+    pthread_mutex_lock(&outbox->lock);
+    struct outbox_space space = {.used_bytes = outbox->used_bytes};
+    uint64_t spare = outbox->spare_bytes;
+    pthread_mutex_unlock(&outbox->lock);
+    if (outbox->syncer && fstatvfs(outbox->marker.descriptor, &disk) == 0 && disk.f_blocks)
+        space.disk_low = (uint64_t)disk.f_bavail * disk.f_frsize + spare <
+                         reserve + syncer_pending_bytes(outbox->syncer);
+    return space;
+}
+
+/* The data may move as it grows, so pointers are set afterwards. Each batch follows its checksum.
+ */
+static void copy_batch(sqlite3_stmt *row, struct outbox_reading *reading)
+{
+    struct cursor data = column_bytes(row, 2);
+    struct stored_batch batch = {.position = column_number(row, 0), .length = data.length};
+
+    buffer_put_u64(&reading->data, column_number(row, 1));
+    buffer_put(&reading->data, data.data, data.length);
+    buffer_put(&reading->index, &batch, sizeof batch);
+    reading->count++;
+}
+
+static void verify_batches(struct outbox_reading *reading)
+{
+    struct cursor data = cursor_of(reading->data.data, reading->data.length);
+
+    reading->batches = (struct stored_batch *)reading->index.data;
+    for (size_t i = 0; i < reading->count; i++) {
+        struct stored_batch *batch = &reading->batches[i];
+        uint64_t checksum = cursor_u64(&data);
+        struct cursor bytes = cursor_take(&data, batch->length);
+
+        batch->data = bytes.data;
+        if (checksum != batch_checksum(batch->position, bytes)) {
+            batch->length = 0;
+            reading->damaged++;
+        }
+    }
+}
+
+bool outbox_read(struct outbox *outbox, uint64_t position, size_t enough_bytes,
+                 struct outbox_reading *reading, struct error *error)
+{
+    reading->data.length = reading->index.length = reading->count = reading->damaged = 0;
+    pthread_mutex_lock(&outbox->lock);
+    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_READ, &position, 1);
+    while (reading->data.length < enough_bytes && sqlite3_step(row) == SQLITE_ROW)
+        copy_batch(row, reading);
+    bool read = outbox_finish(outbox, row, error);
+    pthread_mutex_unlock(&outbox->lock);
+    verify_batches(reading);
+    return read;
+}
+
+void outbox_reading_free(struct outbox_reading *reading)
+{
+    buffer_free(&reading->data);
+    buffer_free(&reading->index);
+}

@@ -1,0 +1,24 @@
+/* Syncs and checkpoints the outbox on a thread and a connection of its own, so that commits do not
+ * wait for the disk. */
+#pragma once
+
+#include <pthread.h>
+#include <sqlite3.h>
+#include <stdint.h>
+
+#include "support/error.h"
+
+struct syncer;
+
+/* `writer` is the connection that commits, and `writer_lock` guards it. The lock is taken only to
+ * start the write-ahead log afresh once that is past `log_limit` bytes. NULL on failure. */
+struct syncer *syncer_start(sqlite3 *writer, pthread_mutex_t *writer_lock, uint64_t log_limit,
+                            struct error *error);
+void syncer_stop(struct syncer *syncer);
+
+/* Syncs now. Call it without the writer's lock. */
+bool syncer_sync(struct syncer *syncer, struct error *error);
+/* False, with the reason, while the last attempt stands failed. */
+bool syncer_healthy(struct syncer *syncer, struct error *error);
+/* How much of the log has yet to be copied to the main file. */
+uint64_t syncer_pending_bytes(struct syncer *syncer);
