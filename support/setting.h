@@ -16,7 +16,8 @@ enum setting_type {
     SETTING_SECRET,   /* char *; also from "env:NAME" or "file:PATH", and never shown */
     SETTING_CHOICE,   /* unsigned: the index in `choices` */
     SETTING_SET,      /* unsigned: a bit per index in `choices`, from a comma list or "all" */
-    SETTING_LIST,     /* struct text_list: the key may repeat; values may be given as secrets are */
+    SETTING_LIST,     /* struct text_list: the key may repeat, and commas or spaces divide its
+                         items; they may come from "env:" or "file:", but are shown */
     SETTING_PAIRS,    /* struct text_list of "NAME=VALUE", from "KEY.NAME = VALUE" in the file or
                          "--FLAG NAME=VALUE"; values are treated as secrets */
 };
@@ -39,7 +40,6 @@ struct setting {
 
     /* The rest is optional. */
     const char *argument; /* what the help calls the value, as "ADDR:PORT" */
-    bool plain;           /* a list without secrets: it is shown, and commas divide its items */
     /* Judges a text, a list's item or a "NAME=VALUE" pair while its line is still known. */
     bool (*check)(const char *text, struct error *error);
 };

@@ -14,15 +14,11 @@ static char *value_text(const struct config_key *key, const void *owner)
     return (char *)text.data;
 }
 
-static void print_hidden_items(const struct setting *setting, const struct text_list *list,
-                               FILE *out)
+static void print_hidden_pairs(const char *key, const struct text_list *pairs, FILE *out)
 {
-    for (size_t i = 0; i < list->count; i++)
-        if (setting->type == SETTING_PAIRS)
-            fprintf(out, "# %s.%.*s = (hidden)\n", setting->key, (int)strcspn(list->items[i], "="),
-                    list->items[i]);
-        else
-            fprintf(out, "# %s = (hidden)\n", setting->key);
+    for (size_t i = 0; i < pairs->count; i++)
+        fprintf(out, "# %s.%.*s = (hidden)\n", key, (int)strcspn(pairs->items[i], "="),
+                pairs->items[i]);
 }
 
 static void print_key(const struct config_key *key, const void *owner, FILE *out)
@@ -36,7 +32,7 @@ static void print_key(const struct config_key *key, const void *owner, FILE *out
         while (rest)
             fprintf(out, "%s = %s\n", setting->key, strsep(&rest, "\n"));
     else if (value_is_list(setting))
-        print_hidden_items(setting, config_key_field(key, owner), out);
+        print_hidden_pairs(setting->key, config_key_field(key, owner), out);
     else
         fprintf(out, "# %s = (hidden)\n", setting->key);
     free(text);

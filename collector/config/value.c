@@ -30,7 +30,7 @@ bool value_is_list(const struct setting *setting)
 
 bool value_is_secret(const struct setting *setting)
 {
-    return setting->type == SETTING_SECRET || (value_is_list(setting) && !setting->plain);
+    return setting->type == SETTING_SECRET || setting->type == SETTING_PAIRS;
 }
 
 void value_clear(const struct setting *setting, void *field)
@@ -175,7 +175,7 @@ static bool parse_items(const struct setting *setting, const char *text, struct 
     char *resolved = secret_resolve(text, error), *rest = resolved, *item;
     bool valid = resolved != NULL;
 
-    while (valid && (item = strsep(&rest, setting->plain ? ITEM_SEPARATORS : "")))
+    while (valid && (item = strsep(&rest, ITEM_SEPARATORS)))
         if (*item) {
             text_list_add(list, item);
             valid = passes_check(setting, item, error);
