@@ -250,6 +250,7 @@ static bool postgres_poll(void *opaque, uint64_t *delivered, struct error *error
 static const struct setting settings[] = {
     {.key = "uri",
      .flag = "postgres",
+     .argument = "URI",
      .type = SETTING_SECRET,
      .offset = offsetof(struct postgres_options, uri),
      .help = "Store events in this PostgreSQL database, as postgresql://USER@HOST/DATABASE."},

@@ -129,7 +129,7 @@ CREATE TABLE purged_routes (
     communities text[], large_communities text[], attributes jsonb
 );
 CREATE INDEX purged_routes_time ON purged_routes (time);
-CREATE INDEX purged_routes_window ON purged_routes (window_id);
+CREATE INDEX purged_routes_window ON purged_routes (window_id, sequence);
 CREATE INDEX purged_routes_prefix ON purged_routes (prefix);
 
 -- Every route event, purges too, in a partition per UTC day.

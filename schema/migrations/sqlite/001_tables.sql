@@ -131,7 +131,7 @@ CREATE TABLE purged_routes (
     communities json_text, large_communities json_text, attributes json_text
 );
 CREATE INDEX purged_routes_time ON purged_routes (time);
-CREATE INDEX purged_routes_window ON purged_routes (window_id);
+CREATE INDEX purged_routes_window ON purged_routes (window_id, sequence);
 CREATE INDEX purged_routes_prefix ON purged_routes (prefix);
 
 -- Anomalies, alerts and gaps
