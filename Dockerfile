@@ -2,7 +2,7 @@ FROM debian:12.11-slim AS build
 RUN apt-get update && apt-get install -y --no-install-recommends \
         cmake gcc libc6-dev ninja-build pkg-config \
         libcurl4-openssl-dev libinih-dev libjansson-dev libmicrohttpd-dev libpcap-dev libpq-dev \
-        librdkafka-dev libsqlite3-dev libuv1-dev libxxhash-dev zlib1g-dev libcmocka-dev
+        librdkafka-dev libsqlite3-dev libuv1-dev libxxhash-dev zlib1g-dev
 COPY . /src
 RUN cmake -G Ninja -S /src -B /build && cmake --build /build --target ribtide
 

@@ -11,7 +11,7 @@
 #define LONG_DOWN "state = 'down' AND since < $1"
 
 const struct history_table history_tables[HISTORY_TABLE_COUNT] = {
-    {"peer_events", TYPE(PEER_UP) | TYPE(PEER_DOWN), false, OLD},
+    {"peer_events", TYPE(PEER_UP) | TYPE(PEER_SEEN) | TYPE(PEER_DOWN), false, OLD},
     {"router_events", TYPE(ROUTER_UP) | TYPE(ROUTER_DOWN), false, OLD},
     {"statistics", TYPE(STATS), false, OLD},
     {"end_of_rib", TYPE(END_OF_RIB), false, OLD},

@@ -85,12 +85,11 @@ static bool read_cursor(struct postgres *sink, uint64_t *position, struct error 
     snprintf(known, sizeof known, "%" PRIu64, *position);
     if (!pg_query(&sink->pg, sql, parameters, COUNT_OF(parameters), error))
         return false;
-    sink->position = pg_number(&sink->pg);
-    if (sink->position < *position)
-        log_warning("postgres: the database has lost batches %" PRIu64 " to %" PRIu64
-                    ", which it had committed; was it restored, or failed over?",
-                    sink->position + 1, *position);
-    *position = sink->position;
+    *position = pg_number(&sink->pg);
+    if (*position < sink->position)
+        log_warning("postgres: the database has lost transactions that it had committed; was it "
+                    "restored, or failed over? Only what the outbox still holds is sent again");
+    sink->position = *position;
     return true;
 }
 

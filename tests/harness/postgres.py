@@ -4,7 +4,6 @@ import itertools
 import json
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
 import time
@@ -13,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+
+from harness.process import free_port, program
 
 SETTINGS = {
     "listen_addresses": "127.0.0.1",
@@ -24,14 +25,8 @@ SETTINGS = {
 
 def find_programs() -> Path:
     """The folder of initdb: Debian keeps it off the PATH."""
-    found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
-    if found:
-        return found[-1].parent
-    if initdb := shutil.which("initdb"):
-        return Path(initdb).resolve().parent
-    if os.environ.get("CI"):
-        raise RuntimeError("PostgreSQL is not installed")
-    pytest.skip("PostgreSQL is not installed")
+    newest_first = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
+    return Path(program("initdb", *newest_first)).resolve().parent
 
 
 class Postgres:
@@ -47,8 +42,7 @@ class Postgres:
         self.numbers = itertools.count(1)
         if self.user:
             shutil.chown(self.folder, self.user)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port: int = probe.getsockname()[1]
+        self.port = free_port()
         self.uri = self.uri_of("postgres")
         self._run("initdb", "--no-sync", "-Uribtide", "-Atrust", "-EUTF8", "--locale=C")
         with (self.folder / "data/postgresql.conf").open("a") as file:

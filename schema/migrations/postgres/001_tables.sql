@@ -14,7 +14,7 @@ CREATE TABLE router_events (
     id text PRIMARY KEY, sequence bigint NOT NULL, time timestamptz NOT NULL, collector text,
     connection_id text, source text, router inet, router_name text, router_time timestamptz,
     type text NOT NULL, router_port integer, description text, information jsonb,
-    reason text, termination_code integer, messages bigint, bytes bigint
+    reason text, termination_code integer, messages bigint, bytes bigint, anomalies bigint
 );
 CREATE INDEX router_events_time ON router_events (time);
 
@@ -22,7 +22,7 @@ CREATE TABLE routers (
     connection_id text PRIMARY KEY, collector text, source text,
     router inet, router_name text, router_port integer, description text, information jsonb,
     state text NOT NULL, since timestamptz NOT NULL, connected_at timestamptz,
-    reason text, termination_code integer, messages bigint, bytes bigint
+    reason text, termination_code integer, messages bigint, bytes bigint, anomalies bigint
 );
 CREATE INDEX routers_router ON routers (router, since);
 
@@ -242,13 +242,13 @@ FOR EACH ROW WHEN (NEW.type = 'router_up') EXECUTE FUNCTION on_router_up();
 CREATE FUNCTION on_router_down() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO routers (connection_id, collector, source, router, router_name, state, since,
-                         reason, termination_code, messages, bytes)
+                         reason, termination_code, messages, bytes, anomalies)
     VALUES (NEW.connection_id, NEW.collector, NEW.source, NEW.router, NEW.router_name, 'down',
-            NEW.time, NEW.reason, NEW.termination_code, NEW.messages, NEW.bytes)
+            NEW.time, NEW.reason, NEW.termination_code, NEW.messages, NEW.bytes, NEW.anomalies)
     ON CONFLICT (connection_id) DO UPDATE
     SET state = 'down', since = excluded.since, reason = excluded.reason,
         termination_code = excluded.termination_code, messages = excluded.messages,
-        bytes = excluded.bytes;
+        bytes = excluded.bytes, anomalies = excluded.anomalies;
     UPDATE peers SET state = 'down', since = NEW.time, reason = 'the feed ended'
     WHERE connection_id = NEW.connection_id AND state = 'up';
     RETURN NULL;
@@ -279,7 +279,7 @@ BEGIN
     RETURN NULL;
 END $$;
 CREATE TRIGGER peer_up AFTER INSERT ON peer_events
-FOR EACH ROW WHEN (NEW.type = 'peer_up') EXECUTE FUNCTION on_peer_up();
+FOR EACH ROW WHEN (NEW.type IN ('peer_up', 'peer_seen')) EXECUTE FUNCTION on_peer_up();
 
 CREATE FUNCTION on_peer_down() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

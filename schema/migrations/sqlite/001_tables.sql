@@ -16,7 +16,7 @@ CREATE TABLE router_events (
     id text PRIMARY KEY, sequence integer NOT NULL, time text NOT NULL, collector text,
     connection_id text, source text, router text, router_name text, router_time text,
     type text NOT NULL, router_port integer, description text, information json_text,
-    reason text, termination_code integer, messages integer, bytes integer
+    reason text, termination_code integer, messages integer, bytes integer, anomalies integer
 );
 CREATE INDEX router_events_time ON router_events (time);
 
@@ -24,7 +24,7 @@ CREATE TABLE routers (
     connection_id text PRIMARY KEY, collector text, source text,
     router text, router_name text, router_port integer, description text, information json_text,
     state text NOT NULL, since text NOT NULL, connected_at text,
-    reason text, termination_code integer, messages integer, bytes integer
+    reason text, termination_code integer, messages integer, bytes integer, anomalies integer
 );
 CREATE INDEX routers_router ON routers (router, since);
 
@@ -195,18 +195,18 @@ END;
 CREATE TRIGGER router_down AFTER INSERT ON router_events WHEN NEW.type = 'router_down'
 BEGIN
     INSERT INTO routers (connection_id, collector, source, router, router_name, state, since,
-                         reason, termination_code, messages, bytes)
+                         reason, termination_code, messages, bytes, anomalies)
     VALUES (NEW.connection_id, NEW.collector, NEW.source, NEW.router, NEW.router_name, 'down',
-            NEW.time, NEW.reason, NEW.termination_code, NEW.messages, NEW.bytes)
+            NEW.time, NEW.reason, NEW.termination_code, NEW.messages, NEW.bytes, NEW.anomalies)
     ON CONFLICT (connection_id) DO UPDATE
     SET state = 'down', since = excluded.since, reason = excluded.reason,
         termination_code = excluded.termination_code, messages = excluded.messages,
-        bytes = excluded.bytes;
+        bytes = excluded.bytes, anomalies = excluded.anomalies;
     UPDATE peers SET state = 'down', since = NEW.time, reason = 'the feed ended'
     WHERE connection_id = NEW.connection_id AND state = 'up';
 END;
 
-CREATE TRIGGER peer_up AFTER INSERT ON peer_events WHEN NEW.type = 'peer_up'
+CREATE TRIGGER peer_up AFTER INSERT ON peer_events WHEN NEW.type IN ('peer_up', 'peer_seen')
 BEGIN
     INSERT INTO peers (peer_id, connection_id, collector, source, router, router_name, peer,
                        peer_asn, peer_rd, peer_bgp_id, peer_type, state, since, local_address,
