@@ -1,0 +1,166 @@
+"""A real Apache Kafka broker on loopback: one KRaft node, fetched with Maven and read with kcat.
+
+`python3 -m harness.kafka` fetches the broker ahead of the tests.
+"""
+
+import base64
+import hashlib
+import itertools
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import pytest
+
+from harness.process import Process, free_port, program
+
+POM = Path(__file__).with_name("pom.xml")
+PARTITIONS = 3
+USER, PASSWORD = "ribtide", "correct-horse-battery"
+JVM_OPTIONS = ["-Xmx384m", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
+
+
+class Message(NamedTuple):
+    topic: str
+    partition: int
+    timestamp_ms: int
+    key: str
+    value: str
+
+    @property
+    def event(self) -> dict[str, Any]:
+        event: dict[str, Any] = json.loads(self.value)
+        return event
+
+
+def fetch_jars() -> Path:
+    """The folder of the broker's jars, which is cached for each version of pom.xml."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "ribtide"
+    jars = cache / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
+    if jars.exists():
+        return jars
+    cache.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=cache) as scratch:
+        command = [program("mvn"), "-q", "-B", "-f", shutil.copy(POM, scratch), "dependency:copy-dependencies"]
+        subprocess.run([*command, f"-DoutputDirectory={scratch}/jars"], check=True)
+        if not jars.exists():
+            Path(scratch, "jars").rename(jars)
+    return jars
+
+
+class Kafka:
+    """`with Kafka() as broker` starts it and removes it afterwards.
+
+    `address` is its plain listener, and `sasl_address` wants USER and PASSWORD. `settings` are further
+    broker properties.
+    """
+
+    def __init__(self, settings: dict[str, object] | None = None) -> None:
+        self.java = [program("java"), *JVM_OPTIONS, "-cp", f"{fetch_jars()}/*"]
+        self.folder = Path(tempfile.mkdtemp(prefix="ribtide-kafka-"))
+        self.port = free_port()
+        self.address, self.sasl_address = f"127.0.0.1:{self.port}", f"127.0.0.1:{free_port()}"
+        self.process: Process | None = None
+        self.numbers = itertools.count(1)
+        self.properties = self.folder / "server.properties"
+        self.properties.write_text("".join(f"{k}={v}\n" for k, v in (self._defaults() | (settings or {})).items()))
+        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        storage = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", str(self.properties)]
+        subprocess.run([*self.java, *storage], check=True, stdout=subprocess.DEVNULL)
+
+    def _defaults(self) -> dict[str, object]:
+        controller = f"127.0.0.1:{free_port()}"
+        listeners = f"PLAINTEXT://{self.address},SASL_PLAINTEXT://{self.sasl_address}"
+        login = "org.apache.kafka.common.security.plain.PlainLoginModule"
+        return {
+            "process.roles": "broker,controller",
+            "node.id": 1,
+            "controller.quorum.voters": f"1@{controller}",
+            "controller.listener.names": "CONTROLLER",
+            "listeners": f"{listeners},CONTROLLER://{controller}",
+            "advertised.listeners": listeners,
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT",
+            "sasl.enabled.mechanisms": "PLAIN",
+            "listener.name.sasl_plaintext.plain.sasl.jaas.config": f'{login} required user_{USER}="{PASSWORD}";',
+            "log.dirs": self.folder / "data",
+            "num.partitions": PARTITIONS,
+            "offsets.topic.replication.factor": 1,
+            "log.cleaner.dedupe.buffer.size": 2 << 20,
+            "broker.heartbeat.interval.ms": 300,
+        }
+
+    def __enter__(self) -> Self:
+        try:
+            self.start()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def start(self) -> None:
+        if self.process and self.process.running:
+            return
+        self.process = Process([*self.java, "kafka.Kafka", self.properties], self.folder / "log")
+        self.process.wait_for_port(self.port, timeout=180)
+        self.process.wait_until(lambda: self._metadata().get("brokers"), "the broker's metadata", 120)
+
+    def stop(self) -> None:
+        if self.process:
+            self.process.stop(timeout=90)
+
+    def close(self) -> None:
+        if self.process:
+            self.process.kill()
+        shutil.rmtree(self.folder)
+
+    def _kcat(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        command = [program("kcat"), "-b", self.address, *arguments]
+        return subprocess.run(command, capture_output=True, text=True, timeout=180, check=False)
+
+    def _metadata(self) -> dict[str, Any]:
+        listing = self._kcat("-LJ")
+        metadata: dict[str, Any] = json.loads(listing.stdout) if listing.returncode == 0 else {}
+        return metadata
+
+    def new_prefix(self) -> str:
+        """A topic prefix that nothing has used."""
+        return f"test{next(self.numbers)}"
+
+    def topics(self, prefix: str) -> list[str]:
+        return sorted(t["topic"] for t in self._metadata()["topics"] if t["topic"].startswith(prefix + "."))
+
+    def read(self, topic: str) -> list[Message]:
+        """All of a topic. Each partition is in its own order."""
+        done = self._kcat("-Ceq", "-t", topic, "-Xfetch.wait.max.ms=10", "-f", r"%p %T %k %s\n")
+        assert done.returncode == 0, done.stderr
+        fields = (line.split(" ", 3) for line in done.stdout.split("\n")[:-1])
+        return [Message(topic, int(partition), int(time), key, value) for partition, time, key, value in fields]
+
+    def read_all(self, prefix: str) -> list[Message]:
+        return [message for topic in self.topics(prefix) for message in self.read(topic)]
+
+
+_shared = pytest.StashKey[Kafka]()
+
+
+@pytest.fixture(name="kafka")
+def kafka_fixture(pytestconfig: pytest.Config) -> Iterator[Kafka]:
+    """The fixture `kafka`, for a test module that imports this name: one running broker for all tests."""
+    if _shared not in pytestconfig.stash:
+        pytestconfig.stash[_shared] = Kafka()
+        pytestconfig.add_cleanup(pytestconfig.stash[_shared].close)
+    pytestconfig.stash[_shared].start()
+    yield pytestconfig.stash[_shared]
+
+
+if __name__ == "__main__":
+    print(fetch_jars())
