@@ -1,5 +1,6 @@
 """Refreshes between real routers, seen over BMP and on the wire."""
 
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -113,3 +114,17 @@ def test_dials_out_to_a_router_that_only_listens(lab):
 
     frr.request_refresh()
     assert_fields(collector.wait_for("refresh_end", kind="enhanced"), WHOLE_TABLE_AGAIN)
+
+
+def test_a_refresh_is_inferred_from_the_monitoring_of_gobgp(lab):
+    collector = lab.start_collector("--set", "refresh.inferred_gap=1")
+    lab.start_gobgp(collector.port)
+    collector.wait_for("router_up")
+    bird = lab.start_bird(PREFIXES)
+    collector.wait_for("route", view="adj-rib-in-pre", nth=len(PREFIXES))
+    # GoBGP sends no End-of-RIB, so only a silence parts the first table from the refresh.
+    time.sleep(3)
+
+    bird.resend()
+    window = collector.wait_for("refresh_end", kind="inferred")
+    assert_fields(window, {"peer": NEIGHBOUR, "routes_before": len(PREFIXES), "resent_share": 1, "stale": 0})

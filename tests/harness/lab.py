@@ -1,6 +1,6 @@
 """Real routers in network namespaces of a test's own.
 
-    router (FRR, ribtide)  eth0 192.0.2.1 ---- 192.0.2.2 eth0  neighbour (BIRD or a scripted speaker)
+    router (FRR or GoBGP, and ribtide)  eth0 192.0.2.1 ---- 192.0.2.2 eth0  neighbour (BIRD or a scripted speaker)
 
 The namespaces have no name and no way out: they go with their last process. A user who is not root
 gets them inside a user namespace.
@@ -111,6 +111,30 @@ class Frr:
         self.command(f"clear bgp ipv4 unicast {NEIGHBOUR} soft in")
 
 
+class GoBgp:
+    """In FRR's place, with its Route Monitoring sent to `bmp_port`."""
+
+    def __init__(self, namespace: Namespace, folder: Path, bmp_port: int) -> None:
+        (folder / "gobgpd.toml").write_text(f"""
+            [global.config]
+              as = {ROUTER_ASN}
+              router-id = "{ROUTER}"
+            [[neighbors]]
+              [neighbors.config]
+                neighbor-address = "{NEIGHBOUR}"
+                peer-as = {NEIGHBOUR_ASN}
+              [neighbors.transport.config]
+                passive-mode = true
+            [[bmp-servers]]
+              [bmp-servers.config]
+                address = "127.0.0.1"
+                port = {bmp_port}
+                route-monitoring-policy = "pre-policy"
+        """)
+        command: list[Argument] = [program("gobgpd"), "--config-file", folder / "gobgpd.toml", "--pprof-disable"]
+        self.process = Process([*namespace.enter, *command], folder / "gobgpd.log")
+
+
 class Bird:
     """Announces two paths for each of `prefixes` to the router."""
 
@@ -168,6 +192,9 @@ class Lab:
         self.cleanup.enter_context(frr.process)
         frr.wait_until_ready()
         return frr
+
+    def start_gobgp(self, bmp_port: int) -> None:
+        self.cleanup.enter_context(GoBgp(self.router, self.short_folder, bmp_port).process).wait_for_port(179)
 
     def start_bird(self, prefixes: Iterable[str]) -> Bird:
         bird = Bird(self.neighbour, self.short_folder, prefixes)
