@@ -1,58 +1,121 @@
 #include "parsers/bmp/monitoring.h"
 
-/* As routers number them; revisions of the draft differ. */
-enum { TLV_STATELESS = 1, TLV_GROUP, TLV_TABLE_NAME, TLV_MESSAGE, TLV_PATH_MARKING };
-enum { TLV_HUAWEI_PATH_MARKING = 60002, GROUP_INDEX = 0x8000 };
-/* Far above what routers send, and it bounds the work for each route. */
-enum { MAX_TLVS = 4096 };
+enum tlv_role {
+    TLV_OTHER,
+    TLV_STATELESS,
+    TLV_GROUP,
+    TLV_TABLE_NAME,
+    TLV_MESSAGE,
+    TLV_PATH_MARKING
+};
+
+/* Revisions of the draft number the TLVs differently, all under version 4. The type of the TLV that
+ * holds the BGP message tells which one a router follows. */
+enum numbering { NUMBERING_VERSION_3, NUMBERING_DEPLOYED, NUMBERING_REVISION_20 };
+enum { NUMBERED_TYPES = 8 };
+
+static const enum tlv_role roles[][NUMBERED_TYPES] = {
+    [NUMBERING_DEPLOYED] =
+        {[1] = TLV_STATELESS, TLV_GROUP, TLV_TABLE_NAME, TLV_MESSAGE, TLV_PATH_MARKING},
+    [NUMBERING_REVISION_20] = {[4] = TLV_GROUP, TLV_TABLE_NAME, TLV_STATELESS, TLV_MESSAGE},
+};
+
+enum { HUAWEI_PATH_MARKING = 60002, ENTERPRISE_BIT = 0x8000, GROUP_INDEX = 0x8000 };
+/* Far above what routers send, and they bound the work for each route. */
+enum { MAX_TLVS = 4096, MAX_TLV_OCTETS = 65535 };
 
 struct route_tlv {
+    enum tlv_role role;
     uint16_t type, index; /* index 0 is every route */
+    bool has_enterprise;
+    uint32_t enterprise;
     struct cursor value;
 };
 
-static bool tlv_next(uint8_t version, struct cursor *list, struct route_tlv *tlv)
+struct tlv_list {
+    enum numbering numbering;
+    struct cursor bytes;
+};
+
+static bool has_marking_length(struct cursor value)
 {
-    if (!list->length)
+    return value.length == 4 || value.length == 6;
+}
+
+static enum tlv_role role_of(enum numbering numbering, uint16_t type, struct cursor value)
+{
+    enum tlv_role role = type < NUMBERED_TYPES ? roles[numbering][type] : TLV_OTHER;
+
+    if (numbering == NUMBERING_VERSION_3 && type == HUAWEI_PATH_MARKING)
+        return TLV_PATH_MARKING;
+    /* Revision 20 and the path marking draft both claim type 5. No name starts with a zero. */
+    if (numbering == NUMBERING_REVISION_20 && role == TLV_TABLE_NAME && has_marking_length(value) &&
+        !cursor_u8(&value))
+        return TLV_PATH_MARKING;
+    return role;
+}
+
+/* The length leaves out the index, and counts the enterprise number. */
+static bool tlv_next(struct tlv_list *list, struct route_tlv *tlv)
+{
+    bool version_4 = list->numbering != NUMBERING_VERSION_3;
+
+    if (!list->bytes.length)
         return false;
-    tlv->type = cursor_u16(list);
-    size_t length = cursor_u16(list);
-    tlv->index = version >= 4 ? cursor_u16(list) : 0;
-    tlv->value = cursor_take(list, length);
-    return !list->failed;
+    *tlv = (struct route_tlv){.type = cursor_u16(&list->bytes)};
+    size_t length = cursor_u16(&list->bytes);
+    tlv->index = version_4 ? cursor_u16(&list->bytes) : 0;
+    tlv->value = cursor_take(&list->bytes, length);
+    tlv->role = role_of(list->numbering, tlv->type, tlv->value);
+    tlv->has_enterprise = version_4 && tlv->type & ENTERPRISE_BIT && length >= 4;
+    if (tlv->has_enterprise) {
+        tlv->type ^= ENTERPRISE_BIT;
+        tlv->enterprise = cursor_u32(&tlv->value);
+    }
+    return !list->bytes.failed;
 }
 
-static bool is_type(const struct bmp_monitoring *monitoring, const struct route_tlv *tlv,
-                    uint16_t type)
+static struct tlv_list tlv_list_of(uint8_t version, struct cursor bytes)
 {
-    if (monitoring->version >= 4)
-        return tlv->type == type;
-    return type == TLV_PATH_MARKING && tlv->type == TLV_HUAWEI_PATH_MARKING;
+    struct tlv_list trial = {NUMBERING_REVISION_20, bytes};
+    struct route_tlv tlv;
+
+    if (version < 4)
+        return (struct tlv_list){NUMBERING_VERSION_3, bytes};
+    while (tlv_next(&trial, &tlv)) {
+        bool has_marker = cursor_u64(&tlv.value) == UINT64_MAX;
+        if (has_marker && tlv.role == TLV_MESSAGE)
+            return (struct tlv_list){NUMBERING_REVISION_20, bytes};
+        if (has_marker && tlv.role == TLV_GROUP) /* the other numbering's message */
+            break;
+    }
+    return (struct tlv_list){NUMBERING_DEPLOYED, bytes};
 }
 
-static bool is_about_routes(const struct bmp_monitoring *monitoring, const struct route_tlv *tlv)
+static bool is_about_routes(const struct route_tlv *tlv)
 {
-    return !is_type(monitoring, tlv, TLV_MESSAGE) && !is_type(monitoring, tlv, TLV_STATELESS) &&
-           !is_type(monitoring, tlv, TLV_GROUP);
+    return tlv->role != TLV_MESSAGE && tlv->role != TLV_STATELESS && tlv->role != TLV_GROUP;
 }
 
 /* Returns the first BGP Message TLV's value. */
-static struct cursor survey_tlvs(struct cursor list, struct bmp_monitoring *monitoring)
+static struct cursor survey_tlvs(struct cursor bytes, struct bmp_monitoring *monitoring)
 {
-    struct cursor start = list, message = {0};
+    struct tlv_list list = tlv_list_of(monitoring->version, bytes);
+    struct cursor message = {0};
     struct route_tlv tlv;
 
-    for (size_t count = 0; count < MAX_TLVS && tlv_next(monitoring->version, &list, &tlv);
-         count++) {
-        if (is_type(monitoring, &tlv, TLV_MESSAGE) && !message.data)
+    for (size_t count = 0, octets = 0; count < MAX_TLVS && tlv_next(&list, &tlv); count++) {
+        if (tlv.role == TLV_MESSAGE && !message.data)
             message = tlv.value;
-        if (is_about_routes(monitoring, &tlv)) {
+        else if ((octets += tlv.value.length) > MAX_TLV_OCTETS)
+            break;
+        if (is_about_routes(&tlv)) {
             monitoring->has_route_fields = true;
             monitoring->varies_by_route |= tlv.index != 0;
         }
-        monitoring->tlvs = cursor_between(start, &list);
+        monitoring->tlvs = cursor_between(bytes, &list.bytes);
     }
-    monitoring->tlvs_malformed = !cursor_finished(&list);
+    monitoring->tlvs_malformed = monitoring->tlvs.length != bytes.length;
     return message;
 }
 
@@ -73,14 +136,14 @@ const char *bmp_monitoring_read(uint8_t version, struct cursor body,
 
 int bmp_monitoring_add_path(const struct bmp_monitoring *monitoring, struct family family)
 {
-    struct cursor list = monitoring->tlvs;
+    struct tlv_list list = tlv_list_of(monitoring->version, monitoring->tlvs);
     struct route_tlv tlv;
     struct family listed;
     uint8_t mode;
     int result = -1;
 
-    while (tlv_next(monitoring->version, &list, &tlv)) {
-        while (is_type(monitoring, &tlv, TLV_STATELESS) && tlv.value.length) {
+    while (tlv_next(&list, &tlv)) {
+        while (tlv.role == TLV_STATELESS && tlv.value.length) {
             uint8_t code = cursor_u8(&tlv.value);
             struct cursor value = cursor_sized8(&tlv.value);
             if (code == CAPABILITY_ADD_PATH)
@@ -97,15 +160,13 @@ struct group_set {
     uint8_t bits[GROUP_INDEX / 8];
 };
 
-static void find_groups(const struct bmp_monitoring *monitoring, uint32_t index,
-                        struct group_set *groups)
+static void find_groups(struct tlv_list list, uint32_t index, struct group_set *groups)
 {
-    struct cursor list = monitoring->tlvs;
     struct route_tlv tlv;
 
-    while (tlv_next(monitoring->version, &list, &tlv)) {
+    while (tlv_next(&list, &tlv)) {
         unsigned group = tlv.index % GROUP_INDEX;
-        while (is_type(monitoring, &tlv, TLV_GROUP) && tlv.value.length)
+        while (tlv.role == TLV_GROUP && tlv.value.length >= 2)
             if (cursor_u16(&tlv.value) == index)
                 groups->bits[group / 8] |= (uint8_t)(1 << group % 8);
     }
@@ -147,15 +208,13 @@ struct named_tlvs {
     struct cursor table_name, path_marking;
 };
 
-static bool claim(const struct bmp_monitoring *monitoring, const struct route_tlv *tlv,
-                  struct named_tlvs *named)
+static bool claim(const struct route_tlv *tlv, struct named_tlvs *named)
 {
-    size_t length = tlv->value.length;
     struct cursor *place = NULL;
 
-    if (is_type(monitoring, tlv, TLV_TABLE_NAME))
+    if (tlv->role == TLV_TABLE_NAME)
         place = &named->table_name;
-    else if (is_type(monitoring, tlv, TLV_PATH_MARKING) && (length == 4 || length == 6))
+    else if (tlv->role == TLV_PATH_MARKING && has_marking_length(tlv->value))
         place = &named->path_marking;
     if (!place || place->data)
         return false;
@@ -169,6 +228,8 @@ static void describe_unknown(const struct route_tlv *tlv, bool first, struct fie
         fields->open_list(fields, "tlvs");
     fields->open(fields, NULL);
     fields->number(fields, "type", tlv->type);
+    if (tlv->has_enterprise)
+        fields->number(fields, "enterprise", tlv->enterprise);
     fields->bytes(fields, "hex", tlv->value);
     fields->close(fields);
 }
@@ -176,16 +237,15 @@ static void describe_unknown(const struct route_tlv *tlv, bool first, struct fie
 void bmp_monitoring_describe(const struct bmp_monitoring *monitoring, uint32_t index,
                              struct fields *fields)
 {
-    struct cursor list = monitoring->tlvs;
+    struct tlv_list list = tlv_list_of(monitoring->version, monitoring->tlvs);
     struct group_set groups = {0};
     struct named_tlvs named = {0};
     struct route_tlv tlv;
     size_t unknown = 0;
 
-    find_groups(monitoring, index, &groups);
-    while (tlv_next(monitoring->version, &list, &tlv))
-        if (is_about_routes(monitoring, &tlv) && applies(&tlv, index, &groups) &&
-            !claim(monitoring, &tlv, &named))
+    find_groups(list, index, &groups);
+    while (tlv_next(&list, &tlv))
+        if (is_about_routes(&tlv) && applies(&tlv, index, &groups) && !claim(&tlv, &named))
             describe_unknown(&tlv, !unknown++, fields);
     if (unknown)
         fields->close_list(fields);

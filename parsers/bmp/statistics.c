@@ -1,6 +1,7 @@
 #include "parsers/bmp/statistics.h"
 
 enum { COUNTER_OCTETS = 4, GAUGE_OCTETS = 8, FAMILY_GAUGE_OCTETS = 11 };
+enum { STATS_TLV = 1 };
 
 static const char *const names[] = {
     /* RFC 7854 */
@@ -23,6 +24,31 @@ static const char *const names[] = {
     "adj_rib_out_post_routes",
     "adj_rib_out_pre_family_routes",
     "adj_rib_out_post_family_routes",
+    /* RFC 9972, which leaves out 24 and 25 */
+    [18] = "adj_rib_in_pre_routes",
+    [19] = "adj_rib_in_pre_family_routes",
+    [20] = "adj_rib_in_post_routes",
+    [21] = "adj_rib_in_post_family_routes",
+    [22] = "adj_rib_in_rejected_family_routes",
+    [23] = "adj_rib_in_accepted_family_routes",
+    [26] = "damped_family_routes",
+    [27] = "graceful_restart_stale_family_routes",
+    [28] = "long_lived_stale_family_routes",
+    [29] = "routes_left_to_limit",
+    [30] = "family_routes_left_to_limit",
+    [31] = "routes_left_to_license_limit",
+    [32] = "family_routes_left_to_license_limit",
+    [33] = "adj_rib_in_long_as_path_routes",
+    [34] = "adj_rib_in_long_as_path_family_routes",
+    [35] = "adj_rib_in_rpki_invalid_family_routes",
+    [36] = "adj_rib_in_rpki_valid_family_routes",
+    [37] = "adj_rib_in_rpki_not_found_family_routes",
+    [38] = "adj_rib_out_rejected_family_routes",
+    [39] = "adj_rib_out_long_as_path_routes",
+    [40] = "adj_rib_out_long_as_path_family_routes",
+    [41] = "adj_rib_out_rpki_invalid_family_routes",
+    [42] = "adj_rib_out_rpki_valid_family_routes",
+    [43] = "adj_rib_out_rpki_not_found_family_routes",
 };
 
 /* The length gives the form: routers differ on which types are 32 bits wide. */
@@ -43,8 +69,20 @@ static void describe_statistic(struct bmp_tlv *tlv, struct fields *fields)
         fields->bytes(fields, "hex", *value);
 }
 
+/* draft-ietf-grow-bmp-tlv-20, 5.4 wraps the report in a Stats TLV. Its header cannot be a count:
+ * there are not 65,536 types of statistic. */
+static struct cursor unwrap(struct cursor body)
+{
+    struct cursor list = body;
+    struct bmp_tlv tlv;
+
+    return bmp_tlv_next(&list, &tlv) && tlv.type == STATS_TLV ? tlv.value : body;
+}
+
 const char *bmp_statistics_describe(struct cursor body, struct fields *fields)
 {
+    body = unwrap(body);
+
     uint32_t promised = cursor_u32(&body), found = 0;
     struct bmp_tlv tlv;
 
