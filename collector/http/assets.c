@@ -1,7 +1,7 @@
 /* The files that are built into the program. None holds data, so the dashboard needs no token. */
 #include <stdlib.h>
 
-#include "collector/http/endpoints.h"
+#include "collector/http/resources.h"
 #include "support/embedded.h"
 #include "support/memory.h"
 

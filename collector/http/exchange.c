@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "collector/http/access.h"
-#include "collector/http/endpoints.h"
 #include "collector/http/refusals.h"
+#include "collector/http/resources.h"
 #include "support/memory.h"
 
 static const char *const fixed_headers[][2] = {
@@ -114,17 +114,17 @@ static bool read_parameters(const struct exchange *exchange, uint64_t allowed,
 
 static void dispatch(const struct exchange *exchange, struct request *request)
 {
-    const struct endpoint *endpoint = endpoint_find(exchange->path, request);
+    const struct resource *resource = resource_find(exchange->path, request);
 
-    if (!check_limits(exchange, endpoint && endpoint->is_probe, request))
+    if (!check_limits(exchange, resource && resource->is_probe, request))
         return;
-    if (!endpoint) {
+    if (!resource) {
         if (!answer_asset(exchange->path, request))
             request_fail(request, MHD_HTTP_NOT_FOUND,
                          "no such path; /api/v1/openapi.json lists them");
-    } else if (endpoint->is_probe || (check_access(exchange, request) &&
-                                      read_parameters(exchange, endpoint->parameters, request))) {
-        endpoint->answer(request);
+    } else if (resource->is_probe || (check_access(exchange, request) &&
+                                      read_parameters(exchange, resource->parameters, request))) {
+        resource->answer(request);
     }
 }
 

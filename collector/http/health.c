@@ -1,9 +1,9 @@
 /* The collector itself: its totals, sinks, metrics and probes. */
 #include "collector/http/archive.h"
 #include "collector/http/columns.h"
-#include "collector/http/endpoints.h"
 #include "collector/http/live.h"
 #include "collector/http/refusals.h"
+#include "collector/http/resources.h"
 #include "collector/metrics/metrics.h"
 #include "support/json.h"
 #include "support/memory.h"

@@ -2,8 +2,8 @@
 #include <stdio.h>
 
 #include "collector/http/columns.h"
-#include "collector/http/endpoints.h"
 #include "collector/http/live.h"
+#include "collector/http/resources.h"
 
 static void put_sortable_address(struct buffer *key, const char *text)
 {

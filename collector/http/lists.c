@@ -1,9 +1,9 @@
 /* The lists that reach into history: windows, alerts, anomalies and durations. */
 #include "collector/http/archive.h"
 #include "collector/http/columns.h"
-#include "collector/http/endpoints.h"
 #include "collector/http/live.h"
 #include "collector/http/records.h"
+#include "collector/http/resources.h"
 
 #define SUBJECT                                                                                   \
     "connection_id, source, router, router_name, peer_id, peer, peer_asn, peer_rd, peer_bgp_id, " \

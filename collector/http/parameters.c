@@ -129,7 +129,7 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_KIND] = {"kind", ONE_OF("enhanced", "options", "initial", "inferred")},
     [BY_DIRECTION] = {"direction", ONE_OF("in", "out")},
     [BY_OUTCOME] = {"outcome", ONE_OF("completed", "superseded", "cleared", "invalid", "expired",
-                                      "peer_down", "feed_lost")},
+                                      "peer_down", "feed_lost", "unmarked")},
     [BY_ACCURACY] = {"accuracy", ONE_OF("exact", "partial", "timing_only", "estimated")},
     [BY_STALLED] = {"stalled", ONE_OF("false", "true")},
     [BY_NAME] = {"name", .type = &text_type},

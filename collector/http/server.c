@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "collector/connections/sockets.h"
 #include "collector/http/archive.h"
 #include "collector/http/exchange.h"
-#include "collector/http/options.h"
 #include "collector/http/recent.h"
 #include "collector/http/refusals.h"
 #include "support/log.h"
@@ -17,7 +17,7 @@ enum { SPARE_CLIENTS = 16 };
 struct http_server {
     const struct http_options *options;
     struct api api;
-    struct MHD_Daemon *daemon; /* NULL when off */
+    struct MHD_Daemon *daemon;
     atomic_uint clients;
 };
 
@@ -124,16 +124,20 @@ static struct MHD_Daemon *start_daemon(struct http_server *server, int socket)
 
 static bool serve(struct http_server *server, struct error *error)
 {
-    const char *listen = server->options->listen;
-    uint16_t port = 0;
-    int socket = http_listen(server->options, &port, error);
+    struct endpoint endpoint;
+    struct error cause;
+    char text[ENDPOINT_TEXT_SIZE];
 
-    if (socket < 0)
+    if (!endpoint_parse(server->options->listen, &endpoint, error))
         return false;
+    int socket = socket_listen(&endpoint, &(struct connection_options){0}, &cause);
+    if (socket < 0)
+        return error_set(error, "cannot listen for HTTP on %s: %s", server->options->listen,
+                         cause.message);
     server->daemon = start_daemon(server, socket);
     if (!server->daemon)
-        return error_set(error, "cannot start the HTTP server on %s: %m", listen);
-    log_info("dashboard on http://%.*s:%u/", (int)(strrchr(listen, ':') - listen), listen, port);
+        return error_set(error, "cannot start the HTTP server on %s: %m", server->options->listen);
+    log_info("dashboard on http://%s/", endpoint_format(&endpoint, text));
     return true;
 }
 
@@ -149,7 +153,7 @@ struct http_server *http_start(const struct http_options *options,
     server->api.archive = archive_open(sources);
     for (size_t i = 0; i < RECENT_KINDS; i++)
         server->api.recent[i] = recent_create();
-    if (http_is_off(options) || serve(server, error))
+    if (serve(server, error))
         return server;
     http_stop(server);
     return NULL;

@@ -1,8 +1,8 @@
 #include "collector/http/window.h"
 
 #include "collector/http/archive.h"
-#include "collector/http/endpoints.h"
 #include "collector/http/records.h"
+#include "collector/http/resources.h"
 #include "support/json.h"
 
 enum { CURVE_POINTS = 300 };

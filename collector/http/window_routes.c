@@ -1,8 +1,8 @@
 /* The routes that a window concerns. */
 #include "collector/http/archive.h"
 #include "collector/http/columns.h"
-#include "collector/http/endpoints.h"
 #include "collector/http/live.h"
+#include "collector/http/resources.h"
 #include "collector/http/window.h"
 
 static void fetch_stale(struct request *request, struct items *routes)

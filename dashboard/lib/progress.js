@@ -57,6 +57,7 @@ export const TONES = {
   superseded: "quiet",
   cleared: "quiet",
   ending: "quiet",
+  unmarked: "quiet",
   invalid: "warning",
   expired: "warning",
   peer_down: "lost",

@@ -87,4 +87,5 @@ export const OUTCOMES = {
   expired: "Its end never came. Nothing was purged.",
   peer_down: "The BGP session went down before the end.",
   feed_lost: "The feed ended, or the collector stopped, before the end. What the router did next is unknown.",
+  unmarked: "The routes stopped coming, and this router sends no End-of-RIB to say that the table is whole.",
 };

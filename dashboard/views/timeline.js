@@ -21,7 +21,7 @@ const LEGEND = [
   { label: "open", tone: "active" },
   { label: "stalled", tone: "bad" },
   { label: "completed", tone: "good" },
-  { label: "superseded or cleared", tone: "quiet" },
+  { label: "superseded, cleared or unmarked", tone: "quiet" },
   { label: "invalid or expired", tone: "warning" },
   { label: "peer down or feed lost", tone: "lost" },
   { label: "first table", tone: "quiet.initial" },

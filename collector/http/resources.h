@@ -3,7 +3,7 @@
 
 #include "collector/http/request.h"
 
-struct endpoint {
+struct resource {
     const char *path; /* a '*' stands for a window's identifier */
     void (*answer)(struct request *);
     uint64_t parameters;
@@ -11,7 +11,7 @@ struct endpoint {
 };
 
 /* NULL if there is none. Fills in the request's `window_id`. */
-const struct endpoint *endpoint_find(const char *path, struct request *request);
+const struct resource *resource_find(const char *path, struct request *request);
 /* Answers with a file of the dashboard, or returns false. */
 bool answer_asset(const char *path, struct request *request);
 

@@ -1,4 +1,4 @@
-#include "collector/http/endpoints.h"
+#include "collector/http/resources.h"
 
 #include "support/memory.h"
 
@@ -13,7 +13,7 @@
     (OF_RECORD | PARAMETER(BY_SOURCE) | PARAMETER(BY_KIND) | PARAMETER(BY_DIRECTION) | \
      PARAMETER(BY_ACCURACY) | PARAMETER(BY_STALLED))
 
-static const struct endpoint endpoints[] = {
+static const struct resource resources[] = {
     {"/api/v1/windows", answer_windows,
      .parameters =
          PAGED(PAGE_AFTER_RECORD) | OF_WINDOW | PARAMETER(BY_WINDOW_STATE) | PARAMETER(BY_OUTCOME)},
@@ -59,10 +59,10 @@ static bool path_matches(const char *pattern, const char *path, char window_id[E
     return true;
 }
 
-const struct endpoint *endpoint_find(const char *path, struct request *request)
+const struct resource *resource_find(const char *path, struct request *request)
 {
-    for (size_t i = 0; i < COUNT_OF(endpoints); i++)
-        if (path_matches(endpoints[i].path, path, request->window_id))
-            return &endpoints[i];
+    for (size_t i = 0; i < COUNT_OF(resources); i++)
+        if (path_matches(resources[i].path, path, request->window_id))
+            return &resources[i];
     return NULL;
 }
