@@ -34,10 +34,11 @@ use_python_tools() {
     PATH=$venv/bin:$PATH
 }
 
-# configure FOLDER: build, build-address or build-thread. One that exists keeps its generator.
+# configure FOLDER: its name chooses the sanitizer. A folder that exists keeps its generator.
 configure() {
-    local sanitizer=${1#build}
-    CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$root/$1" -DRIBTIDE_SANITIZE="${sanitizer#-}" >/dev/null
+    local sanitizer=
+    if [[ $1 =~ -(address|thread)$ ]]; then sanitizer=${BASH_REMATCH[1]}; fi
+    CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$root/$1" -DRIBTIDE_SANITIZE="$sanitizer" >/dev/null
 }
 
 # build FOLDER TARGET...: shows progress on a terminal, and elsewhere only a failure.
