@@ -12,6 +12,9 @@ struct list {
     size_t count;
 };
 
+/* The `type` that has `*pointer` as its `member`. */
+#define OWNER(pointer, type, member) ((type *)((const char *)(pointer)-offsetof(type, member)))
+
 static inline void *link_owner(struct link *link, size_t offset)
 {
     return link ? (char *)link - offset : NULL;

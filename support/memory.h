@@ -11,3 +11,7 @@ __attribute__((returns_nonnull)) void *must_realloc(void *old, size_t count, siz
 __attribute__((returns_nonnull)) void *must_copy(const void *data, size_t size);
 __attribute__((returns_nonnull)) char *must_strdup(const char *text);
 __attribute__((returns_nonnull, format(printf, 1, 2))) char *must_format(const char *format, ...);
+
+/* Zeroed pages that take memory only once touched, and give it back at unmap(). */
+__attribute__((returns_nonnull)) void *must_map(size_t size);
+void unmap(void *pages, size_t size);

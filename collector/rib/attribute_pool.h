@@ -1,0 +1,39 @@
+/* One copy of each attribute set, reference-counted. Equal sets have equal handles. */
+#pragma once
+
+#include "collector/rib/arena.h"
+#include "parsers/cursor.h"
+
+struct attribute_pool {
+    struct arena *arena;
+    uint64_t seed;
+    uint32_t *buckets;
+    uint32_t round, split; /* linear hashing: `round + split` buckets are in use */
+    uint32_t count;
+};
+
+struct pooled_set {
+    uint32_t next, hash, references;
+    uint16_t length;
+    uint8_t bytes[];
+};
+
+void attribute_pool_init(struct attribute_pool *pool, struct arena *arena);
+/* The sets themselves go with the arena. */
+void attribute_pool_free(struct attribute_pool *pool);
+
+/* The caller holds one reference. */
+uint32_t attribute_pool_intern(struct attribute_pool *pool, struct cursor set);
+void attribute_pool_release(struct attribute_pool *pool, uint32_t handle);
+
+static inline void attribute_pool_retain(struct attribute_pool *pool, uint32_t handle)
+{
+    struct pooled_set *set = arena_at(pool->arena, handle);
+    set->references++;
+}
+
+static inline struct cursor attribute_pool_get(const struct attribute_pool *pool, uint32_t handle)
+{
+    const struct pooled_set *set = arena_at(pool->arena, handle);
+    return cursor_of(set->bytes, set->length);
+}

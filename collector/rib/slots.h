@@ -1,0 +1,26 @@
+/* A sparse array of 8-byte slots, indexed by key number. A page holds just the slots that are in
+ * use, so a peer with every route and a peer with a few both pay little. {0} is empty. */
+#pragma once
+
+#include "collector/rib/arena.h"
+
+#define NO_SLOT UINT32_MAX
+
+struct slot {
+    uint32_t content, generation;
+};
+
+struct slots {
+    uint32_t *directories; /* handles, each of an array of page handles */
+    uint32_t directory_count;
+};
+
+/* Pointers last until the next addition or removal. */
+struct slot *slots_find(const struct slots *slots, const struct arena *arena, uint32_t index);
+/* `index` is not in use yet. */
+struct slot *slots_add(struct slots *slots, struct arena *arena, uint32_t index);
+void slots_remove(struct slots *slots, struct arena *arena, uint32_t index);
+/* The first index in use from `index` on, or NO_SLOT. */
+uint32_t slots_next(const struct slots *slots, const struct arena *arena, uint32_t index);
+/* Pages still in use are left to the arena. */
+void slots_free(struct slots *slots, struct arena *arena);

@@ -1,0 +1,26 @@
+/* Visits the keys that a table has in a scope, each once, in bounded steps. It holds no pointer
+ * into the table, which may change in between. */
+#pragma once
+
+#include "collector/rib/scope.h"
+#include "collector/rib/table.h"
+
+/* {0} is at the start. */
+struct walk {
+    bool done;
+    bool started, by_number;
+    uint32_t number;   /* the next to try, when going through the whole table */
+    size_t term;       /* otherwise: whose run of keys this is, */
+    bool in_run, past; /* and whether `from` is set, and was visited */
+    struct key from;
+    struct buffer from_bytes;
+};
+
+/* The next key's number; or NO_KEY, when `done` or when the budget is spent. */
+uint32_t walk_next(struct walk *walk, const struct table *table, const struct scope *scope,
+                   size_t *budget);
+/* Leaves it at the start. */
+void walk_free(struct walk *walk);
+
+/* The NLRI of one of the table's keys, until the next call for its router. */
+void table_nlri(const struct table *table, uint32_t key, struct nlri *nlri);
