@@ -68,8 +68,8 @@ const char *bgp_update_read(struct cursor body, struct bgp_update *update)
         return "its withdrawn routes or attributes overrun the message";
 
     const char *fault = read_attributes(update);
-    if (!fault)
-        drop_empty_parts(update);
+    drop_empty_parts(update);
+    update->end_of_rib &= !fault;
     return fault;
 }
 

@@ -20,6 +20,7 @@ struct bgp_update {
     struct family end_of_rib_family;
 };
 
+/* After a fault in the attributes, the parts that could be found are still there (RFC 7606, 4). */
 const char *bgp_update_read(struct cursor body, struct bgp_update *update);
 
 /* `expected`, unless the AS_PATH parses only with the other width. */

@@ -2,8 +2,6 @@
 
 #include "parsers/bgp/message.h"
 
-enum { DOWN_LOCAL_NOTIFICATION = 1, DOWN_LOCAL_EVENT, DOWN_REMOTE_NOTIFICATION };
-
 /* An OPEN may be empty: a header with no body. */
 static const char *read_open(struct cursor *body, struct bgp_open *open, bool *present)
 {

@@ -20,6 +20,13 @@ struct bmp_peer_up {
 const char *bmp_peer_up_read(struct cursor body, const struct bmp_peer_header *header,
                              struct bmp_peer_up *up);
 
+enum {
+    DOWN_LOCAL_NOTIFICATION = 1,
+    DOWN_LOCAL_EVENT,
+    DOWN_REMOTE_NOTIFICATION,
+    DOWN_REMOTE_CLOSED
+};
+
 struct bmp_peer_down {
     uint8_t reason;
     bool has_notification, has_fsm_event;

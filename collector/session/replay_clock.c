@@ -1,0 +1,54 @@
+/* A raw feed has no arrival times. Its clock is the latest mirrored timestamp, and until there is
+ * one, the latest plausible timestamp of any message. */
+#include "collector/session/state.h"
+
+#define YEAR_2000 (INT64_C(946684800) * SECOND)
+#define DAY (86400 * SECOND)
+
+enum { LOOK_AHEAD_MESSAGES = 64 };
+
+static int64_t timestamp_of(const struct bmp_message *message)
+{
+    struct cursor body = message->body;
+    struct bmp_peer_header header;
+
+    if (message->type > BMP_PEER_UP && message->type != BMP_ROUTE_MIRRORING)
+        return 0;
+    return bmp_peer_header_read(&body, &header) ? header.time_us : 0;
+}
+
+static bool is_plausible(const struct replay_clock *clock, int64_t time_us)
+{
+    return time_us >= YEAR_2000 && time_us <= clock->real_us + DAY;
+}
+
+void replay_clock_follow(struct session *session, const struct bmp_message *message)
+{
+    struct replay_clock *clock = &session->replay_clock;
+    int64_t time_us = timestamp_of(message);
+    bool mirrored = message->type == BMP_ROUTE_MIRRORING;
+
+    if (mirrored ? !time_us : clock->from_mirroring || !is_plausible(clock, time_us))
+        return;
+    /* The other timestamps may be far from the mirrored ones: no time passes at the change. */
+    if (!clock->latest_us || mirrored != clock->from_mirroring)
+        clock->latest_us = time_us;
+    clock->from_mirroring = mirrored;
+    if (time_us < clock->latest_us)
+        return;
+    feed_pass_time(&session->feed, time_us - clock->latest_us, time_us);
+    clock->latest_us = time_us;
+}
+
+void replay_clock_start(struct session *session, struct cursor first_bytes)
+{
+    struct bmp_message message;
+
+    for (int i = 0; i < LOOK_AHEAD_MESSAGES && bmp_frame(first_bytes, &message) == BMP_WHOLE; i++) {
+        if (is_plausible(&session->replay_clock, timestamp_of(&message))) {
+            feed_pass_time(&session->feed, 0, timestamp_of(&message));
+            return;
+        }
+        cursor_skip(&first_bytes, message.length);
+    }
+}
