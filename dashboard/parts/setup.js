@@ -25,12 +25,12 @@ function snippets(status) {
       "  bmp monitor ipv4 unicast post-policy",
       "  bmp mirror",
     ]),
-    snippet("GoBGP", [
-      "[[bmp-servers]]",
-      "  [bmp-servers.config]",
-      '    address = "COLLECTOR"',
-      `    port = ${port}`,
-      "    route-mirroring-enabled = true",
+    snippet("A router that cannot mirror", [
+      "# Copy its BGP packets to a port of this machine:",
+      "ribtide serve --tap INTERFACE",
+      "",
+      "# The manual's page on routers has BMP settings for",
+      "# IOS XR, Junos, Huawei, Nokia, Arista and GoBGP.",
     ]),
   );
 }
@@ -87,9 +87,7 @@ export function mirroringAdvice(status) {
         "p",
         {},
         "BoRR and EoRR reach a collector only inside BMP Route Mirroring. For a router that has sent none, refreshes ",
-        "can only be inferred, and a stalled one raises no alert. If the router cannot mirror, give the collector its BGP packets with ",
-        html("code", {}, "--tap INTERFACE"),
-        ".",
+        "can only be inferred, and a stalled one raises no alert.",
       ),
       snippets(status),
     ),
