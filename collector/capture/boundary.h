@@ -7,8 +7,6 @@ enum wire_protocol { WIRE_UNKNOWN, WIRE_BMP, WIRE_BGP };
 
 enum likeness { UNLIKE, TOO_SHORT_TO_TELL, LIKE };
 
-enum { BOUNDARY_BGP_OPEN = 1, BOUNDARY_BGP_UPDATE = 2 };
-
 struct boundary {
     enum likeness likeness;
     enum wire_protocol protocol;

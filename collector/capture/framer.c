@@ -1,5 +1,7 @@
 #include "collector/capture/framer.h"
 
+#include "parsers/bgp/message.h"
+
 /* A stream with no message in this many bytes is some other protocol. */
 enum { SEARCH_LIMIT = 1 << 18 };
 
@@ -44,9 +46,9 @@ static enum likeness confirm_bgp(const struct framer *framer, const struct bound
 {
     struct boundary next = boundary_expect(WIRE_BGP, following);
 
-    if (!following.length && !framer->skipped && found->type != BOUNDARY_BGP_UPDATE)
+    if (!following.length && !framer->skipped && found->type != BGP_UPDATE)
         return LIKE;
-    if (next.likeness == LIKE && next.type == BOUNDARY_BGP_OPEN)
+    if (next.likeness == LIKE && next.type == BGP_OPEN)
         return UNLIKE;
     return next.likeness;
 }

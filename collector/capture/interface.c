@@ -1,6 +1,9 @@
 #include "collector/capture/interface.h"
 
+#include <net/if.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 #include "collector/capture/counters.h"
 #include "support/clock.h"
@@ -164,12 +167,26 @@ void interface_watch(struct interface *interface, bool watch)
         uv_poll_stop(interface->poll);
 }
 
+/* Asked first, because closing a packet socket blocks for milliseconds. */
+static bool is_down(const char *name)
+{
+    struct ifreq request = {0};
+    int probe = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+    if (probe < 0)
+        return false;
+    (void)snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
+    bool up = ioctl(probe, SIOCGIFFLAGS, &request) == 0 && request.ifr_flags & IFF_UP;
+    close(probe);
+    return !up && strcmp(name, "any") != 0;
+}
+
 void interface_maintain(struct interface *interface, int64_t now_us)
 {
     struct error error;
 
     if (!interface->handle) {
-        if (try_open(interface, &error))
+        if (!is_down(interface->name) && try_open(interface, &error))
             log_debug("%s", error.message);
         return;
     }

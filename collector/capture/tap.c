@@ -39,6 +39,7 @@ struct tap {
     struct interface *interfaces;
     size_t interface_count;
     struct list backlog; /* no packet is read while it has entries */
+    struct session *unflushed;
     struct moment captured;
     uv_timer_t timer;
     uv_idle_t idle;
@@ -60,12 +61,21 @@ static void *open_feed(void *context, const struct session_origin *origin,
     return worker_open_session(tap->worker, origin);
 }
 
+/* Flushing at each change of session keeps the events in capture order. */
+static void turn_to(struct tap *tap, struct session *session)
+{
+    if (tap->unflushed && tap->unflushed != session)
+        session_flush(tap->unflushed);
+    tap->unflushed = session;
+}
+
 /* Durations come from the kernel's timestamps, not from when the packets were read. */
 static void apply(struct tap *tap, struct session *session, const struct feed_input *input,
                   struct moment captured)
 {
     const char *failure = session_failure(session);
 
+    turn_to(tap, input->type == FEED_END ? NULL : session);
     if (input->type == FEED_END) {
         worker_close_session(tap->worker, session, failure ? failure : input->reason);
     } else if (!failure) {
@@ -115,14 +125,17 @@ static void set_clock(struct tap *tap, struct moment now, int64_t age_us)
 static struct interface *earliest(struct tap *tap, bool *certain)
 {
     struct interface *found = NULL;
+    int64_t found_us = NEVER;
 
     *certain = true;
     for (size_t i = 0; i < tap->interface_count; i++) {
         struct interface *interface = &tap->interfaces[i];
-        if (!interface_peek(interface))
+        if (!interface_peek(interface)) {
             *certain &= !interface->handle;
-        else if (!found || source_time(interface->header) < source_time(found->header))
+        } else if (source_time(interface->header) < found_us) {
             found = interface;
+            found_us = source_time(interface->header);
+        }
     }
     return found;
 }
@@ -179,6 +192,7 @@ static enum tap_state take_turn(struct tap *tap)
         else
             state = read_packet(tap);
     }
+    turn_to(tap, NULL);
     return state;
 }
 

@@ -30,10 +30,13 @@ struct datagram {
 };
 
 /* For the layers that do not say what they carry. */
-static uint16_t ethertype_from_version(struct cursor packet)
+static uint16_t ethertype_from_version(struct cursor *frame)
 {
-    unsigned version = cursor_u8(&packet) >> 4;
+    struct cursor ahead = *frame;
+    unsigned version = cursor_u8(&ahead) >> 4;
 
+    if (ahead.failed)
+        cursor_fail(frame);
     return version == 4 ? ETHERTYPE_IPV4 : version == 6 ? ETHERTYPE_IPV6 : 0;
 }
 
@@ -52,9 +55,9 @@ static uint16_t read_link_header(enum link_type link, struct cursor *frame)
     }
     case LINK_LOOPBACK: /* The family's number and byte order depend on the capturing host. */
         cursor_skip(frame, 4);
-        return ethertype_from_version(*frame);
+        return ethertype_from_version(frame);
     case LINK_RAW_IP:
-        return ethertype_from_version(*frame);
+        return ethertype_from_version(frame);
     default:
         return 0;
     }
@@ -71,7 +74,7 @@ static uint16_t skip_tags(struct cursor *frame, uint16_t type)
         return type;
     while (!(cursor_u32(frame) & MPLS_BOTTOM_OF_STACK) && !frame->failed)
         continue;
-    return ethertype_from_version(*frame);
+    return ethertype_from_version(frame);
 }
 
 /* Leaves out Ethernet's padding and checksum. False if the frame never was that long. */

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "collector/capture/framer.h"
+#include "parsers/bmp/message.h"
 #include "tests/unit/support/dice.h"
 
 #define MARKER "ffffffffffffffffffffffffffffffff "
@@ -85,13 +86,15 @@ static struct buffer read_file(const char *path)
     return contents;
 }
 
-/* From the first message that starts at or after `offset`. */
+/* From the first message of a known type that starts at or after `offset`. */
 static struct cursor messages_from(struct cursor feed, size_t offset)
 {
-    for (size_t left = feed.length - offset; feed.length > left;) {
+    for (size_t left = feed.length - offset; feed.length;) {
         struct cursor header = feed;
-        cursor_skip(&header, 1);
-        cursor_skip(&feed, cursor_u32(&header));
+        size_t length = (uint32_t)cursor_number(&header, 5);
+        if (feed.length <= left && cursor_u8(&header) < BMP_TYPE_COUNT)
+            break;
+        cursor_skip(&feed, length);
     }
     return feed;
 }

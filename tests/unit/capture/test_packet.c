@@ -33,8 +33,9 @@ static const struct {
     {LINK_RAW_IP, "4500 0000 0000 4000 4006 0000" V4_ENDS TCP DATA},
     {LINK_RAW_IP, "60000000 0000 06 40" V6_ENDS TCP DATA},
     /* Hop-by-hop options, a routing header, authentication, and a fragment that is the only one. */
-    {LINK_RAW_IP, "60000000 0043 00 40" V6_ENDS "2b00 010400000000 3301 0000000000000000000000000000"
-                  "2c01 0000 00000001 00000001 0600 0000 00000001" TCP DATA},
+    {LINK_RAW_IP,
+     "60000000 0043 00 40" V6_ENDS "2b00 010400000000 3301 0000000000000000000000000000"
+     "2c01 0000 00000001 00000001 0600 0000 00000001" TCP DATA},
 };
 
 static enum packet_verdict parse(enum link_type link, const char *frame, struct segment *segment)

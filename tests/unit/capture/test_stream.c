@@ -208,7 +208,8 @@ static void check_output(struct model *model, enum hole_reason give_up)
         while (piece.hole && model->position < LENGTH && !model->sent[model->position])
             model->position++;
         assert_in_range(piece.bytes.length, 0, LENGTH - model->position);
-        assert_memory_equal(piece.bytes.data, model->original + model->position, piece.bytes.length);
+        assert_memory_equal(piece.bytes.data, model->original + model->position,
+                            piece.bytes.length);
         model->position += (uint32_t)piece.bytes.length;
     }
 }
