@@ -34,7 +34,7 @@ struct subject {
     struct list views;
     struct list windows; /* the open ones, oldest first */
 
-    struct stamp up;       /* its Peer Up, */
+    int64_t up_at;         /* its Peer Up, */
     bool had_peer_up;      /* if there was one */
     uint64_t losses_at_up; /* the feed's, then */
     bool open_mirrored[2]; /* by direction: mirroring was seen from the sender's OPEN on */

@@ -7,9 +7,16 @@ static unsigned *marked_views(const struct peer_view *view)
                                   : &view->about.feed->marked_views;
 }
 
+/* Huawei ends labeled unicast with the unicast marker, so that family has to prove itself. */
+static unsigned marker_bit(const struct peer_view *view)
+{
+    bool apart = view->family.safi == SAFI_LABELED && !view_is_mirrored(view);
+    return 1U << (view->name + (apart ? VIEW_COUNT : 0));
+}
+
 static bool marker_expected(const struct window *window)
 {
-    return (*marked_views(window->view) >> window->view->name & 1) && !window_had_loss(window);
+    return (*marked_views(window->view) & marker_bit(window->view)) && !window_had_loss(window);
 }
 
 /* With no marker to wait for, the dump is over when it falls quiet. A replay's clock can leap on
@@ -52,7 +59,9 @@ static void open_window(struct peer_view *view)
 
     /* Timers run from the first route: a router dumps its peers one after another. */
     window->checkpoint = window->started;
-    window->started = subject->up;
+    window->started =
+        (struct stamp){.now = subject->up_at,
+                       .wall_us = window->started.wall_us - (window->started.now - subject->up_at)};
     window->exact_at_start = !view->truncated;
     window->losses_at_start = subject->losses_at_up;
     window_start_counting(window, 0);
@@ -70,7 +79,7 @@ static bool is_first_dump(const struct peer_view *view)
     if (!view_is_mirrored(view) || subject->open_mirrored[view_direction(view)])
         return true;
     return !view->table.path_count && !view->tracker && !view_monitored(view) &&
-           view->about.feed->now - subject->up.now < subject->policy.stall_after_us;
+           view->about.feed->now - subject->up_at < subject->policy.stall_after_us;
 }
 
 void initial_begin(struct peer_view *view)
@@ -86,7 +95,7 @@ void initial_complete(struct peer_view *view)
     /* FRR ends the dump to a new collector with a marker that has no timestamp, and sends none for
      * peers that come up later. */
     if (view_is_mirrored(view) || feed->router_time_us || !feed->has_timestamps)
-        *marked_views(view) |= 1U << view->name;
+        *marked_views(view) |= marker_bit(view);
     if (!view->initial_over && view->about.subject->had_peer_up)
         open_window(view);
     if (view->initial)

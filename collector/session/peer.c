@@ -144,8 +144,7 @@ void peer_come_up(struct feed *feed, struct peer *peer, const struct bmp_peer_he
     subject->peer.asn = header->asn;
     if (!repeated) {
         subject->had_peer_up = true;
-        subject->up = feed_stamp(feed);
-        subject->up.mirrored_us = 0;
+        subject->up_at = feed->now;
         mark_up(feed, peer);
     }
 

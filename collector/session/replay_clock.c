@@ -3,7 +3,8 @@
 #include "collector/session/state.h"
 
 #define YEAR_2000 (INT64_C(946684800) * SECOND)
-#define DAY (86400 * SECOND)
+#define HOUR (3600 * SECOND)
+#define DAY (24 * HOUR)
 
 enum { LOOK_AHEAD_MESSAGES = 64 };
 
@@ -30,8 +31,9 @@ void replay_clock_follow(struct session *session, const struct bmp_message *mess
 
     if (mirrored ? !time_us : clock->from_mirroring || !is_plausible(clock, time_us))
         return;
-    /* The other timestamps may be far from the mirrored ones: no time passes at the change. */
-    if (!clock->latest_us || mirrored != clock->from_mirroring)
+    /* Unmirrored timestamps tell when a session came up or a route was learned, perhaps months ago.
+     * No time passes in a leap between such, nor in the change to mirrored ones. */
+    if (mirrored ? !clock->from_mirroring : time_us - clock->latest_us > HOUR)
         clock->latest_us = time_us;
     clock->from_mirroring = mirrored;
     if (time_us < clock->latest_us)

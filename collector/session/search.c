@@ -107,7 +107,10 @@ static bool claim_rd(struct route_search *search, uint64_t rd)
         size_t middle = low + (high - low) / 2;
         if (claims[middle].rd == rd)
             return claims[middle].shortened == search->shortened;
-        *(claims[middle].rd < rd ? &low : &high) = middle + (claims[middle].rd < rd);
+        if (claims[middle].rd < rd)
+            low = middle + 1;
+        else
+            high = middle;
     }
     buffer_reserve(&search->matched_rds, sizeof *claims);
     claims = (struct claim *)search->matched_rds.data;
