@@ -16,6 +16,8 @@ SCENARIOS = {name: (feed, expected) for name, feed, expected in make_scenarios.c
 LAB = sorted((CAPTURES / "lab").glob("*.bmp"))
 # Without the public feeds, one case is left to report the skip.
 VENDORS = [path.stem for path in sorted(SHARED.glob("captures/vendors/*.bmp"))] or ["absent"]
+# Messages of a type that RFC 7854 does not define, which the expectations leave out.
+UNKNOWN_MESSAGES = {"huawei-vrp-8.210-locrib-type100": 4}
 
 
 def expectation(capture: Path):
@@ -61,7 +63,7 @@ def test_vendor_feed(name):
     assert len([up for up in select(events, "peer_up") if not up.get("implicit")]) == sent["peer_up"]
     assert len(select(events, "peer_down")) == sent["peer_down"]
     assert len(select(events, "end_of_rib")) == expected["end_of_rib"]
-    assert events[-1]["messages"] == sum(sent.values())
+    assert events[-1]["messages"] == sum(sent.values()) + UNKNOWN_MESSAGES.get(name, 0)
     assert events[-1]["bytes"] == expected["bytes"]
     assert select(events, "alert", name="stalled_eorr") == []
 
