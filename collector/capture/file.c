@@ -111,7 +111,7 @@ static void give_input(void *context, void *handle, const struct feed_input *inp
     if (input->type == FEED_END) {
         end_feed(context, feed, input->reason);
     } else {
-        feed_apply(feed->session, input);
+        input_apply(feed->session, input);
         finish_work(context, feed->session);
     }
 }

@@ -1,8 +1,8 @@
 /* One TCP connection seen in packets: both directions, from segments to a session's inputs. */
 #pragma once
 
-#include "collector/capture/feed.h"
 #include "collector/capture/framer.h"
+#include "collector/capture/input.h"
 #include "collector/capture/options.h"
 #include "collector/capture/stream.h"
 

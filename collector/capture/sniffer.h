@@ -2,7 +2,7 @@
  * I/O but logging, and reads no clock. One thread owns a sniffer. */
 #pragma once
 
-#include "collector/capture/feed.h"
+#include "collector/capture/input.h"
 #include "collector/capture/options.h"
 
 struct sniffer;

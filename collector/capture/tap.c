@@ -5,14 +5,12 @@
 #include "collector/capture/capture.h"
 #include "collector/capture/counters.h"
 #include "collector/capture/interface.h"
-#include "collector/capture/own_socket.h"
 #include "collector/capture/sniffer.h"
-#include "support/list.h"
+#include "collector/capture/tap_sessions.h"
+#include "collector/workers/feed.h"
 #include "support/log.h"
 #include "support/memory.h"
 
-/* How long the tap keeps the loop from the worker's other routers. */
-#define TURN (2 * MILLISECOND)
 #define MAINTENANCE_INTERVAL (250 * MILLISECOND)
 #define PAUSE_WARNING_INTERVAL (60 * SECOND)
 /* By this age, no other interface has an earlier packet still to hand over. */
@@ -22,25 +20,13 @@ enum { QUIET_TIMER_MS = 50, WAIT_TIMER_MS = 5 };
 
 enum tap_state { TAP_BUSY, TAP_QUIET, TAP_WAITING };
 
-/* An input for a session that was blocked, or behind one that was. */
-struct deferred {
-    struct link link;
-    struct session *session;
-    struct moment captured;
-    struct feed_input input;
-    uint8_t bytes[];
-};
-
 struct tap {
     const struct capture_options *options;
     struct delivery *delivery;
-    struct worker *worker;
+    struct tap_sessions sessions;
     struct sniffer *sniffer;
     struct interface *interfaces;
     size_t interface_count;
-    struct list backlog; /* no packet is read while it has entries */
-    struct session *unflushed;
-    struct moment captured;
     uv_timer_t timer;
     uv_idle_t idle;
     int open_handles;
@@ -49,76 +35,13 @@ struct tap {
     struct error error;
 };
 
-static void *open_feed(void *context, const struct session_origin *origin,
-                       const struct endpoint *receiver)
-{
-    struct tap *tap = context;
-
-    if (!origin->bgp_peer.length && own_socket_receives(receiver)) {
-        capture_count(COUNT_OWN, 1);
-        return NULL;
-    }
-    return worker_open_session(tap->worker, origin);
-}
-
-/* Flushing at each change of session keeps the events in capture order. */
-static void turn_to(struct tap *tap, struct session *session)
-{
-    if (tap->unflushed && tap->unflushed != session)
-        session_flush(tap->unflushed);
-    tap->unflushed = session;
-}
-
-/* Durations come from the kernel's timestamps, not from when the packets were read. */
-static void apply(struct tap *tap, struct session *session, const struct feed_input *input,
-                  struct moment captured)
-{
-    const char *failure = session_failure(session);
-
-    turn_to(tap, input->type == FEED_END ? NULL : session);
-    if (input->type == FEED_END) {
-        worker_close_session(tap->worker, session, failure ? failure : input->reason);
-    } else if (!failure) {
-        session_advance(session, captured, true);
-        feed_apply(session, input);
-        if (session_failure(session))
-            log_warning("tap: leaving out the rest of a connection: %s", session_failure(session));
-    }
-}
-
-static void give_input(void *context, void *session, const struct feed_input *input)
-{
-    struct tap *tap = context;
-    struct cursor message = input->message;
-
-    if (!tap->backlog.count && !session_blocked(session)) {
-        apply(tap, session, input, tap->captured);
-        return;
-    }
-    struct deferred *deferred = must_calloc(1, sizeof *deferred + message.length);
-    *deferred = (struct deferred){.session = session, .captured = tap->captured, .input = *input};
-    deferred->input.message = cursor_of(deferred->bytes, message.length);
-    cursor_copy(&message, deferred->bytes, message.length);
-    list_append(&tap->backlog, &deferred->link);
-}
-
-static void work_on_backlog(struct tap *tap)
-{
-    struct deferred *deferred = LINK_OWNER(tap->backlog.first, struct deferred, link);
-
-    if (session_blocked(deferred->session)) {
-        session_step(deferred->session);
-        return;
-    }
-    list_remove(&tap->backlog, &deferred->link);
-    apply(tap, deferred->session, &deferred->input, deferred->captured);
-    free(deferred);
-}
-
 static void set_clock(struct tap *tap, struct moment now, int64_t age_us)
 {
-    tap->captured = (struct moment){now.wall_us - age_us, now.monotonic_us - age_us};
-    sniffer_advance(tap->sniffer, tap->captured.monotonic_us);
+    struct moment *captured = &tap->sessions.captured;
+
+    if (now.monotonic_us - age_us > captured->monotonic_us)
+        *captured = (struct moment){now.wall_us - age_us, now.monotonic_us - age_us};
+    sniffer_advance(tap->sniffer, captured->monotonic_us);
 }
 
 /* The interface with the earliest packet, or NULL. `certain` says that every one had a packet. */
@@ -148,7 +71,7 @@ static enum tap_state read_packet(struct tap *tap)
 
     if (!interface) {
         set_clock(tap, now, MERGE_DELAY);
-        return tap->backlog.count ? TAP_BUSY : TAP_QUIET;
+        return tap->sessions.backlog.count ? TAP_BUSY : TAP_QUIET;
     }
     const struct pcap_pkthdr *header = interface->header;
     int64_t age_us = now.wall_us - source_time(header);
@@ -186,13 +109,13 @@ static enum tap_state take_turn(struct tap *tap)
             interface_maintain(&tap->interfaces[i], start_us);
         tap->maintained_us = start_us;
     }
-    while (state == TAP_BUSY && clock_now().monotonic_us - start_us < TURN) {
-        if (tap->backlog.count)
-            work_on_backlog(tap);
+    while (state == TAP_BUSY && clock_now().monotonic_us - start_us < TURN_US) {
+        if (tap->sessions.backlog.count)
+            tap_sessions_step(&tap->sessions);
         else
             state = read_packet(tap);
     }
-    turn_to(tap, NULL);
+    tap_sessions_flush(&tap->sessions);
     return state;
 }
 
@@ -253,11 +176,11 @@ struct tap *tap_start(const struct capture_options *options, struct workers *wor
     struct tap *tap = must_calloc(1, sizeof *tap);
     tap->options = options;
     tap->delivery = delivery;
-    tap->worker = workers_pick(workers);
-    tap->sniffer = sniffer_new(options, (struct feed_host){open_feed, give_input, tap});
+    tap->sessions.worker = workers_pick(workers);
+    tap->sniffer = sniffer_new(options, tap_sessions_host(&tap->sessions));
     tap->interface_count = options->interfaces.count;
     tap->interfaces = must_calloc(tap->interface_count, sizeof *tap->interfaces);
-    worker_call(tap->worker, start_on_worker, tap);
+    worker_call(tap->sessions.worker, start_on_worker, tap);
     if (tap->started)
         return tap;
     *error = tap->error;
@@ -283,8 +206,8 @@ static void stop_on_worker(struct worker *worker, void *context)
     for (size_t i = 0; i < tap->interface_count; i++)
         interface_close(&tap->interfaces[i]);
     sniffer_free(tap->sniffer, "collector stopped");
-    while (tap->backlog.count)
-        work_on_backlog(tap);
+    while (tap->sessions.backlog.count)
+        tap_sessions_step(&tap->sessions);
     capture_count(GAUGE_PAUSED, -tap->paused);
     uv_close((uv_handle_t *)&tap->timer, on_closed);
     uv_close((uv_handle_t *)&tap->idle, on_closed);
@@ -293,5 +216,5 @@ static void stop_on_worker(struct worker *worker, void *context)
 void tap_stop(struct tap *tap)
 {
     if (tap)
-        worker_call(tap->worker, stop_on_worker, tap);
+        worker_call(tap->sessions.worker, stop_on_worker, tap);
 }

@@ -1,6 +1,6 @@
-#include "collector/capture/feed.h"
+#include "collector/capture/input.h"
 
-void feed_apply(struct session *session, const struct feed_input *input)
+void input_apply(struct session *session, const struct feed_input *input)
 {
     switch (input->type) {
     case FEED_BMP:

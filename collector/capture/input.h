@@ -24,4 +24,4 @@ struct feed_host {
 };
 
 /* For any input but FEED_END, while the session is not blocked. */
-void feed_apply(struct session *session, const struct feed_input *input);
+void input_apply(struct session *session, const struct feed_input *input);
