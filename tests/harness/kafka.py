@@ -18,7 +18,8 @@ from typing import Any, NamedTuple, Self
 
 import pytest
 
-from harness.process import Process, free_port, program
+from harness.delivery import ids_in, numbers_by_connection
+from harness.process import Process, free_port, program, wait_until
 
 POM = Path(__file__).with_name("pom.xml")
 PARTITIONS = 3
@@ -32,6 +33,10 @@ class Message(NamedTuple):
     timestamp_ms: int
     key: str
     value: str
+
+    @property
+    def id(self) -> str:
+        return ids_in(self.value)[0]
 
     @property
     def event(self) -> dict[str, Any]:
@@ -135,6 +140,14 @@ class Kafka:
         """A topic prefix that nothing has used."""
         return f"test{next(self.numbers)}"
 
+    def create_topic(self, name: str, settings: dict[str, object]) -> None:
+        """For a topic with settings of its own. Others appear when first used."""
+        self._kcat("-L", "-t", name)
+        wait_until(lambda: name in self.topics(name.partition(".")[0]), f"topic {name}")
+        changes = ",".join(f"{key}={value}" for key, value in settings.items())
+        command = ["kafka.admin.ConfigCommand", "--bootstrap-server", self.address, "--alter", "--topic", name]
+        subprocess.run([*self.java, *command, "--add-config", changes], check=True, stdout=subprocess.DEVNULL)
+
     def topics(self, prefix: str) -> list[str]:
         return sorted(t["topic"] for t in self._metadata()["topics"] if t["topic"].startswith(prefix + "."))
 
@@ -147,6 +160,19 @@ class Kafka:
 
     def read_all(self, prefix: str) -> list[Message]:
         return [message for topic in self.topics(prefix) for message in self.read(topic)]
+
+
+def assert_each_key_in_order(messages: list[Message]) -> None:
+    """Each key stays on one partition of a topic, where its events first appear in the feed's order."""
+    partitions: dict[tuple[str, str], int] = {}
+    ids: dict[tuple[str, str], list[str]] = {}
+    for message in messages:
+        assert partitions.setdefault((message.topic, message.key), message.partition) == message.partition
+        ids.setdefault((message.topic, message.key), []).append(message.id)
+    for key, listed in ids.items():
+        for numbers in numbers_by_connection(listed).values():
+            in_order = numbers == sorted(numbers)
+            assert in_order, f"{key} is out of order"
 
 
 _shared = pytest.StashKey[Kafka]()

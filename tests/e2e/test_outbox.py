@@ -1,0 +1,287 @@
+"""The outbox and the JSON Lines sink: locks, limits, full disks, crashes and stuck readers."""
+
+import contextlib
+import fcntl
+import os
+import resource
+import signal
+import socket
+import sqlite3
+import subprocess
+import termios
+
+import pytest
+
+from feeds import wire
+from feeds.feed import Feed, Route
+from harness import delivery
+from harness.collector import RIBTIDE, Collector, parse_events, run, select
+from harness.process import Process, free_port, program, require, wait_until
+
+TABLE = [Route(f"10.0.{third}.0/24") for third in range(5)]
+SMALL = Feed(TABLE).down().data
+
+
+def dead_kafka():
+    return ["--kafka", f"127.0.0.1:{free_port()}"]
+
+
+def size_of(collector):
+    return sum(path.stat().st_size for path in collector.data_dir.glob("outbox.db*"))
+
+
+def test_a_second_process_is_refused(collector):
+    done = run("replay", "-", "--data-dir", collector.data_dir, "--jsonl", "-", stdin=SMALL)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert f"{collector.data_dir} is in use" in done.stderr
+    collector.send(SMALL)
+    collector.wait_for("peer_down")
+
+
+def test_a_newer_format_is_refused_and_left_alone(tmp_path):
+    assert run("replay", "-", "--data-dir", tmp_path, "--jsonl", "-", stdin=SMALL).returncode == 0
+    with contextlib.closing(sqlite3.connect(tmp_path / "outbox.db")) as database:
+        database.execute("PRAGMA user_version = 2")
+    before = (tmp_path / "outbox.db").read_bytes()
+    done = run("replay", "-", "--data-dir", tmp_path, "--jsonl", "-", stdin=SMALL)
+    assert done.returncode == 1 and "newer ribtide" in done.stderr
+    assert (tmp_path / "outbox.db").read_bytes() == before
+
+
+@pytest.mark.sanitize
+def test_a_crash_ends_what_was_open_once(tmp_path):
+    with Collector(tmp_path, "--stall-after", "0.3") as collector:
+        collector.send(Feed(TABLE).borr().eorr().data, "127.0.0.2").close()
+        collector.wait_for("router_down")
+        collector.send(Feed(TABLE).borr().announce(TABLE[:2]).data)
+        alert = collector.wait_for("alert", name="stalled_eorr")
+        collector.wait_for("refresh_progress", window_id=alert["window_id"], refreshed=2)
+        for _ in range(2):
+            collector.kill()
+            collector.start()
+
+    events = {event["id"]: event for event in collector.events()}.values()
+    window, resolved, down = (e for e in events if int(e["id"].split("-")[1]) > delivery.FIRST_ENDING)
+    assert select([window], "refresh_end", outcome="feed_lost", window_id=alert["window_id"], refreshed=2, stale=3)
+    assert select([resolved], "alert", alert_id=alert["alert_id"], state="resolved", resolution="feed_lost")
+    assert down["type"] == "router_down"
+    assert window["peer_id"] == resolved["peer_id"] == alert["peer_id"]
+    assert {e["connection_id"] for e in (window, resolved, down)} == {alert["connection_id"]}
+    with contextlib.closing(sqlite3.connect(collector.data_dir / "history.db")) as history:
+        query = "SELECT outcome FROM refresh_windows WHERE window_id = ?"
+        assert history.execute(query, [alert["window_id"]]).fetchall() == [("feed_lost",)]
+
+
+@pytest.mark.threads
+@pytest.mark.sanitize
+def test_shedding_keeps_all_but_plain_routes_and_accounts_for_each(tmp_path):
+    with Collector(tmp_path, *dead_kafka(), "--outbox-max-size", "1M", "--outbox-when-full", "shed") as collector:
+        collector.send(b"".join(delivery.table(100_000))).close()
+        collector.process.wait_until(lambda: delivery.outbox(collector)["full"])
+        collector.send(Feed(TABLE).borr().announce(TABLE[:2]).eorr().down().data, "127.0.0.2").close()
+        collector.wait_for("router_down", nth=2)
+        shed = delivery.outbox(collector)["shed_events"]
+        assert "being shed" in delivery.alerts(collector, "outbox_full")[0]["summary"]
+        collector.kill()
+
+    events = collector.events()
+    assert sum(gap["count"] for gap in select(events, "gap")) == shed > 30_000
+    assert len(select(events, "route", action="announce")) + shed == 100_000 + 7
+    assert [route["action"] for route in select(events, "route", router="127.0.0.2")] == ["purge"] * 3
+    assert select(events, "refresh_end", router="127.0.0.2", outcome="completed", purged=3)
+    covered = []
+    for event in events:
+        connection, first = event.get("first_id", event["id"]).split("-")
+        covered += [f"{connection}-{n}" for n in range(int(first), int(event["id"].split("-")[1]) + 1)]
+    assert len(covered) == len(set(covered))
+    delivery.assert_unbroken(covered)
+
+
+def test_a_crash_does_not_hide_a_gap(tmp_path):
+    with Collector(tmp_path, *dead_kafka(), "--outbox-max-size", "1M", "--outbox-when-full", "shed") as collector:
+        collector.send(b"".join(delivery.table(100_000)))
+        status = lambda: delivery.outbox(collector)  # noqa: E731
+        collector.process.wait_until(lambda: status()["shed_events"] + len(collector.events("route")) == 100_000)
+        shed = status()["shed_events"]
+        collector.kill()
+        collector.start()
+        collector.wait_for("router_down")
+        assert sum({gap["id"]: gap["count"] for gap in collector.events("gap")}.values()) == shed > 0
+        collector.kill()
+
+
+@pytest.mark.threads
+def test_a_backlog_alerts_and_its_space_is_returned(tmp_path):
+    fifo = tmp_path / "fifo"
+    os.mkfifo(fifo)
+    with Collector(tmp_path, "--jsonl", fifo, "--backlog-after", "0.5") as collector:
+        for _ in range(3):
+            collector.send(b"".join(delivery.table(200_000))).close()
+        delivery.wait_accepted(collector, 600_000)
+        (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "sink_backlog"))
+        assert (alert["sink"], alert["reason"]) == ("jsonl", "down") and "has no reader" in alert["summary"]
+        held = delivery.outbox(collector)["bytes"]
+        assert held > 10 << 20
+        with Process([program("wc"), "-l", fifo], tmp_path / "wc") as reader:
+            collector.process.wait_for_log("sink_backlog of jsonl resolved: caught_up", delivery.PATIENCE)
+            database = collector.data_dir / "outbox.db"
+            collector.process.wait_until(lambda: database.stat().st_size < held / 2, "the file to shrink")
+            assert collector.stop() == 0
+            reader.wait()
+            assert int(reader.log.split()[0]) > 600_000
+    assert size_of(collector) < held / 2
+
+
+def test_a_removed_sink_keeps_its_backlog_for_a_while_and_a_new_one_starts_at_the_present(tmp_path):
+    def replay(name, *args):
+        feed = wire.initiation(name)
+        return run("replay", "-", "--data-dir", tmp_path / "data", *args, stdin=feed)
+
+    def routers(done):
+        return [event["router_name"] for event in select(parse_events(done.stdout), "router_up")]
+
+    unwritable = ["--jsonl", tmp_path / "missing/events.jsonl"]
+    with Collector(tmp_path, *dead_kafka()) as collector:
+        collector.send(wire.initiation("first"))
+        collector.wait_for("router_up")
+        collector.stop()
+    assert "kafka sink is no longer configured and has not taken 2 events" in replay("second", "--jsonl", "-").stderr
+
+    discarding = replay("third", "--jsonl", "-", "--set", "outbox.keep_removed=0")
+    assert routers(discarding) == ["third"]
+    (anomaly,) = select(parse_events(discarding.stdout), "anomaly", code="backlog_discarded")
+    assert "kafka" in anomaly["message"]
+
+    assert "no longer configured" not in replay("fourth").stderr
+    assert routers(replay("fifth", "--jsonl", "-")) == ["fifth"]
+    refused = replay("sixth", *unwritable)
+    assert refused.returncode == 1 and "No such file or directory" in refused.stderr
+
+
+def limit_file_size(collector, size):
+    resource.prlimit(collector.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+
+def test_writes_that_fail_are_tried_again_with_nothing_lost_or_repeated(tmp_path):
+    """A limit on file size fails the outbox and the JSON Lines file as a full disk would."""
+    with Collector(tmp_path, config="[sqlite]\nenabled = false\n") as collector:
+        limit_file_size(collector, 1_000_000)
+        sender = delivery.send_in_background(collector.connect(), b"".join(delivery.table(200_000)))
+        (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "outbox_full"))
+        assert alert["reason"] == "disk" and "not being read" in alert["summary"]
+        collector.process.wait_for_log("events.jsonl: File too large")
+        limit_file_size(collector, resource.RLIM_INFINITY)
+        delivery.wait_accepted(collector, 200_005)
+        sender.join()
+        delivery.wait_caught_up(collector)
+
+    ids = [event["id"] for event in collector.events()]
+    assert len(ids) == len(set(ids)) > 200_000
+    delivery.assert_unbroken(ids)
+
+
+def test_a_full_disk_stops_reading_and_frees_itself(tmp_path):
+    unshare = [program("unshare"), "--mount", *([] if os.geteuid() == 0 else ["--map-root-user"])]
+    (tmp_path / "data").mkdir()
+    mount = [*unshare, "sh", "-c", 'mount -t tmpfs -o size=14m tmpfs "$0" && exec "$@"', tmp_path / "data"]
+    require(subprocess.run([*mount, "true"], check=False).returncode == 0, "cannot mount a private tmpfs")
+    fifo = tmp_path / "fifo"
+    os.mkfifo(fifo)
+    with Collector(tmp_path, "--jsonl", fifo, wrapper=mount, config="[sqlite]\nenabled = false\n") as collector:
+        senders = [delivery.send_in_background(collector.connect(), b"".join(delivery.table(200_000))) for _ in "abc"]
+        (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "outbox_full"))
+        assert alert["reason"] == "disk"
+        with Process([program("cut"), "-c-50", fifo], tmp_path / "starts") as reader:
+            delivery.wait_accepted(collector, 600_015)
+            for sender in senders:
+                sender.join()
+            delivery.wait_caught_up(collector)
+            assert collector.stop() == 0
+            reader.wait()
+
+    ids = delivery.ids_in(reader.log)
+    assert len(ids) == len(set(ids)) > 600_000
+    delivery.assert_unbroken(ids)
+
+
+def test_a_torn_log_is_reported_and_what_came_before_is_delivered(tmp_path):
+    fifo = tmp_path / "fifo"
+    os.mkfifo(fifo)
+    with Collector(tmp_path, "--jsonl", fifo) as collector:
+        collector.send(b"".join(delivery.table(200_000)))
+        delivery.wait_accepted(collector, 200_005)
+        collector.kill()
+    log = collector.data_dir / "outbox.db-wal"
+    os.truncate(log, log.stat().st_size - 5000)
+
+    with Collector(tmp_path) as collector:
+        delivery.wait_caught_up(collector)
+    ids = delivery.ids_in_file(collector.jsonl)
+    delivery.assert_unbroken(ids)
+    assert len(ids) > 150_000
+    assert len(ids) > 200_005 or "outbox_damaged" in collector.log
+
+
+@pytest.mark.parametrize(
+    ("tail", "kept"), [('{"v":1,"id":"0123', ""), ('{"v', ""), ("\0" * 9000, ""), ("a note", "a note\n")], ids=range(4)
+)
+def test_a_torn_last_line_is_repaired(tmp_path, tail, kept):
+    path = tmp_path / "events.jsonl"
+    path.write_text("{}\n" + tail)
+    assert run("replay", "-", "--jsonl", path, stdin=SMALL).returncode == 0
+    assert path.read_text().startswith("{}\n" + kept)
+    assert parse_events(path.read_text().removeprefix("{}\n" + kept))[0]["type"] == "router_up"
+
+
+@pytest.mark.threads
+def test_sighup_reopens_the_file(collector, tmp_path):
+    first, second = delivery.parts(delivery.table(20_000), 2)
+    router = collector.send(first)
+    wait_until(lambda: collector.jsonl.exists() and collector.jsonl.stat().st_size)
+    rotated = collector.jsonl.rename(tmp_path / "rotated.jsonl")
+    collector.process.send_signal(signal.SIGHUP)
+    wait_until(collector.jsonl.exists)
+    router.sendall(second)
+    router.close()
+    collector.wait_for("router_down")
+
+    ids = [event["id"] for path in (rotated, collector.jsonl) for event in parse_events(path.read_text())]
+    assert len(ids) == len(set(ids)) > 20_000
+    delivery.assert_unbroken(ids)
+
+
+@pytest.fixture
+def large_feed(tmp_path):
+    (tmp_path / "feed.bmp").write_bytes(b"".join(delivery.table(20_000)))
+    return tmp_path / "feed.bmp"
+
+
+def test_serve_fails_on_a_broken_pipe_and_stops_despite_a_stuck_reader(tmp_path, large_feed):
+    def serve(name):
+        port = free_port()
+        flags = ["--listen", f"127.0.0.1:{port}", "--http", f"127.0.0.1:{free_port()}", "--data-dir", tmp_path / name]
+        process = Process([RIBTIDE, "serve", *flags, "--jsonl", "-"], tmp_path / f"{name}.log", stdout=subprocess.PIPE)
+        stack.enter_context(process)
+        process.wait_for_port(port)
+        stack.enter_context(socket.create_connection(("127.0.0.1", port))).sendall(large_feed.read_bytes())
+        wait_until(lambda: fcntl.ioctl(process.child.stdout, termios.FIONREAD, bytes(4)) != bytes(4))
+        return process
+
+    with contextlib.ExitStack() as stack:
+        broken = serve("broken")
+        broken.child.stdout.close()
+        assert broken.wait() == 1 and "broken pipe" in broken.log
+
+        stuck = serve("stuck")
+        assert stuck.stop() != -signal.SIGKILL and "wait in the outbox" in stuck.log
+        stuck.child.stdout.close()
+
+
+def test_each_sink_has_its_own_filter(tmp_path):
+    with Collector(tmp_path, config="[jsonl]\ntypes = route, peer_down\nviews = adj-rib-in-pre\n") as collector:
+        monitored = wire.Peer().monitor(wire.announce(wire.IPV4, b"\x08\x0b", wire.path_attributes([64501])))
+        collector.send(Feed(TABLE).data + monitored + wire.Peer().down())
+        collector.wait_for("peer_down")
+        assert [event.get("prefix") for event in collector.events()] == ["11.0.0.0/8", None]
+        delivery.wait_caught_up(collector)
+        assert delivery.sinks(collector)["jsonl"]["delivered_events"] == 2
