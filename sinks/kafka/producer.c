@@ -70,11 +70,11 @@ static void on_error(rd_kafka_t *handle, int code, const char *reason, void *con
 static void on_log(const rd_kafka_t *handle, int level, const char *facility, const char *text)
 {
     enum { SYSLOG_WARNING = 4 };
+    bool news = level == SYSLOG_WARNING && strcmp(facility, "FAIL") != 0 &&
+                !strstr(text, "enable.gapless.guarantee"); /* "experimental", at every start */
 
     (void)handle;
-    log_line(level == SYSLOG_WARNING && strcmp(facility, "FAIL") != 0 ? LOG_LEVEL_WARNING
-                                                                      : LOG_LEVEL_DEBUG,
-             "kafka: %s", text);
+    log_line(news ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, "kafka: %s", text);
 }
 
 static bool probe(struct producer *producer, struct error *error)

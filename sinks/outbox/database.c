@@ -92,7 +92,7 @@ static enum verdict failure_verdict(sqlite3 *database, struct error *error)
     return database_is_damage(sqlite3_errcode(database)) ? DAMAGED : REFUSED;
 }
 
-static enum verdict make_ready(sqlite3 *database, bool check, struct error *error)
+static enum verdict make_ready(sqlite3 *database, struct error *error)
 {
     if (!execute(database, "SELECT count(*) FROM sqlite_schema"))
         return failure_verdict(database, error);
@@ -105,7 +105,7 @@ static enum verdict make_ready(sqlite3 *database, bool check, struct error *erro
     }
     if ((!version && !execute(database, schema)) || !execute(database, tuning))
         return failure_verdict(database, error);
-    if (check && !database_number(database, "SELECT quick_check = 'ok' FROM pragma_quick_check"))
+    if (!database_number(database, "SELECT quick_check = 'ok' FROM pragma_quick_check"))
         return DAMAGED;
     return database_number(database, "SELECT count(*) FROM state") == 1 ? USABLE : DAMAGED;
 }
@@ -118,27 +118,56 @@ static bool copy_row(sqlite3_stmt *row, sqlite3_stmt *insert)
     return sqlite3_reset(insert) == SQLITE_OK;
 }
 
-/* Copies what can be read. A query with a parameter starts beyond that key, and is taken up again
- * past each row that fails. False only if the copy cannot be written. */
-static bool copy_rows(sqlite3 *from, sqlite3 *to, const char *select, const char *insert,
-                      int64_t step)
+/* These copy what can be read, and fail only if the copy cannot be written. */
+static bool copy_rows(sqlite3 *from, sqlite3 *to, const char *select, const char *insert)
 {
-    enum { MAX_FAILURES_IN_A_ROW = 4096 };
     sqlite3_stmt *row = NULL;
     sqlite3_stmt *copy = NULL;
-    int64_t key = step < 0 ? INT64_MAX : 0;
     bool written = sqlite3_prepare_v2(to, insert, -1, &copy, NULL) == SQLITE_OK;
 
     sqlite3_prepare_v2(from, select, -1, &row, NULL);
-    for (int failures = 0; row && written && failures < MAX_FAILURES_IN_A_ROW; failures++) {
-        sqlite3_bind_int64(row, 1, key);
+    while (written && sqlite3_step(row) == SQLITE_ROW)
+        written = copy_row(row, copy);
+    sqlite3_finalize(row);
+    sqlite3_finalize(copy);
+    return written;
+}
+
+static bool is_sound_batch(sqlite3_stmt *row)
+{
+    enum { POSITION = 0, CHECKSUM = 5, DATA = 6 };
+
+    return batch_checksum(column_number(row, POSITION), column_bytes(row, DATA)) ==
+           column_number(row, CHECKSUM);
+}
+
+/* Goes up or down the positions, and takes the query up again past each one that fails. */
+static bool copy_batches(sqlite3 *from, sqlite3 *to, bool upwards)
+{
+    enum { MAX_FAILURES_IN_A_ROW = 4096 };
+    static const char insert[] = "INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?)";
+    sqlite3_stmt *row = NULL;
+    sqlite3_stmt *copy = NULL;
+    int64_t reached = upwards ? 0 : INT64_MAX;
+    bool written = sqlite3_prepare_v2(to, insert, -1, &copy, NULL) == SQLITE_OK;
+
+    sqlite3_prepare_v2(from,
+                       upwards ? "SELECT * FROM batches WHERE position > ? ORDER BY 1"
+                               : "SELECT * FROM batches WHERE position < ? ORDER BY 1 DESC",
+                       -1, &row, NULL);
+    for (int failures = 0; written && failures < MAX_FAILURES_IN_A_ROW; failures++) {
+        sqlite3_bind_int64(row, 1, reached);
         while (written && sqlite3_step(row) == SQLITE_ROW) {
-            key = sqlite3_column_int64(row, 0);
+            int64_t position = sqlite3_column_int64(row, 0);
+            if (!is_sound_batch(row) || (upwards ? position <= reached : position >= reached))
+                continue;
             written = copy_row(row, copy);
+            reached = position;
             failures = 0;
         }
-        if (sqlite3_reset(row) == SQLITE_OK || !step || __builtin_add_overflow(key, step, &key))
+        if (sqlite3_reset(row) == SQLITE_OK)
             break;
+        reached += upwards ? 1 : -1;
     }
     sqlite3_finalize(row);
     sqlite3_finalize(copy);
@@ -148,20 +177,15 @@ static bool copy_rows(sqlite3 *from, sqlite3 *to, const char *select, const char
 /* Batches are read from both ends, to reach those beyond a damaged stretch. */
 static bool copy_tables(sqlite3 *from, sqlite3 *to)
 {
-    static const char batch[] = "INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?)";
-
     execute(from, "PRAGMA writable_schema = ON"); /* lets SQLite read a file that is cut short */
     return execute(to, schema) && execute(to, "BEGIN") &&
            copy_rows(from, to, "SELECT * FROM state",
-                     "UPDATE state SET identity = ?, position = ?, events = ?, bytes = ?", 0) &&
+                     "UPDATE state SET identity = ?, position = ?, events = ?, bytes = ?") &&
            copy_rows(from, to, "SELECT * FROM cursors",
-                     "INSERT OR IGNORE INTO cursors VALUES (?, ?)", 0) &&
+                     "INSERT OR IGNORE INTO cursors VALUES (?, ?)") &&
            copy_rows(from, to, "SELECT * FROM unfinished",
-                     "INSERT OR IGNORE INTO unfinished VALUES (?, ?)", 0) &&
-           copy_rows(from, to, "SELECT * FROM batches WHERE position > ? ORDER BY 1", batch, 1) &&
-           copy_rows(from, to, "SELECT * FROM batches WHERE position < ? ORDER BY 1 DESC", batch,
-                     -1) &&
-           execute(to, "COMMIT");
+                     "INSERT OR IGNORE INTO unfinished VALUES (?, ?)") &&
+           copy_batches(from, to, true) && copy_batches(from, to, false) && execute(to, "COMMIT");
 }
 
 /* The damaged file stays as PATH.damaged. A crash at any step leaves PATH old or new, but whole. */
@@ -202,12 +226,12 @@ static bool rebuild(sqlite3 *damaged, const char *path, struct error *error)
 sqlite3 *database_open(const char *path, struct outbox_recovery *recovery, struct error *error)
 {
     sqlite3 *database = database_connect(path, error);
-    enum verdict verdict = database ? make_ready(database, recovery->crashed, error) : REFUSED;
+    enum verdict verdict = database ? make_ready(database, error) : REFUSED;
 
     if (verdict == DAMAGED) {
         recovery->rebuilt = true;
         database = rebuild(database, path, error) ? database_connect(path, error) : NULL;
-        verdict = database ? make_ready(database, false, error) : REFUSED;
+        verdict = database ? make_ready(database, error) : REFUSED;
     }
     if (verdict == USABLE)
         return database;

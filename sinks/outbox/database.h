@@ -9,8 +9,8 @@ enum { OUTBOX_FORMAT_VERSION = 1, OUTBOX_PAGE_SIZE = 8192 };
 
 /* A connection for one thread at a time. NULL on failure. */
 sqlite3 *database_connect(const char *path, struct error *error);
-/* Connects, makes the tables of a new file, refuses a newer one and rebuilds a damaged one. After
- * a crash it checks every page first. NULL on failure. */
+/* Connects, makes the tables of a new file, refuses a newer one and rebuilds a damaged one. It
+ * checks every page first. NULL on failure. */
 sqlite3 *database_open(const char *path, struct outbox_recovery *recovery, struct error *error);
 
 /* Describes the connection's last failure. Always false. */

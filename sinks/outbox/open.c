@@ -45,10 +45,11 @@ static struct outbox_mark find_head(sqlite3 *database)
 /* Events that the totals count and no batch holds, from the slowest sink's cursor on. */
 static uint64_t count_holes(struct outbox *outbox)
 {
-    return database_number(outbox->database,
-                           "SELECT max(events + event_count) - min(events) - sum(event_count)"
-                           " FROM batches WHERE position >"
-                           " (SELECT coalesce(min(position), 0) FROM cursors)");
+    uint64_t accounted = database_number(
+        outbox->database, "SELECT min(events) + sum(event_count) FROM batches WHERE position >"
+                          " (SELECT coalesce(min(position), 0) FROM cursors)");
+
+    return accounted && accounted < outbox->head.events ? outbox->head.events - accounted : 0;
 }
 
 /* A sink that keeps its own cursor may have seen positions that a power cut took from the outbox,

@@ -99,9 +99,18 @@ bool outbox_read(struct outbox *outbox, uint64_t position, size_t enough_bytes,
     reading->data.length = reading->index.length = reading->count = reading->damaged = 0;
     pthread_mutex_lock(&outbox->lock);
     sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_READ, &position, 1);
-    while (reading->data.length < enough_bytes && sqlite3_step(row) == SQLITE_ROW)
+    bool in_order = true;
+    while (in_order && reading->data.length < enough_bytes && sqlite3_step(row) == SQLITE_ROW) {
+        in_order =
+            column_number(row, 0) > position && column_number(row, 0) <= outbox->head.position;
+        position = column_number(row, 0);
         copy_batch(row, reading);
+    }
     bool read = outbox_finish(outbox, row, error);
+    if (!in_order) {
+        outbox->damaged = true;
+        read = error_set(error, "the outbox is damaged: its batches are out of order");
+    }
     pthread_mutex_unlock(&outbox->lock);
     verify_batches(reading);
     return read;

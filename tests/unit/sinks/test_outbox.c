@@ -180,9 +180,9 @@ static void a_file_cut_anywhere_keeps_the_batches_before_the_cut(void **state)
         uint64_t untouched = first(BATCHES - 3 - (int)(cut / BATCH_BYTES));
         assert_int_equal(found & untouched, untouched);
         if (recovery.rebuilt)
-            assert_in_range(recovery.lost_events / EVENTS_EACH +
-                                (uint64_t)__builtin_popcountll(found),
-                            BATCHES - 1, BATCHES);
+            assert_int_equal(recovery.lost_events / EVENTS_EACH +
+                                 (uint64_t)__builtin_popcountll(found),
+                             BATCHES);
         outbox_close(outbox);
         remove_files(state);
     }
