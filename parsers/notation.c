@@ -2,6 +2,11 @@
 
 #include <stdio.h>
 
+bool fields_are_ignored(const struct fields *fields)
+{
+    return fields->word == fields_ignored().word;
+}
+
 void fields_octets(struct fields *fields, const char *name, struct cursor value)
 {
     static const char digits[] = "0123456789abcdef";

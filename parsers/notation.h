@@ -3,6 +3,9 @@
 
 #include "parsers/fields.h"
 
+/* True in a dry run, which need not format anything. */
+bool fields_are_ignored(const struct fields *fields);
+
 /* A MAC address or Ethernet segment identifier, as "02:00:5e:10:00:01". At most 16 octets. */
 void fields_octets(struct fields *fields, const char *name, struct cursor value);
 /* Reads an address of 0, 4 or 16 octets; any other size fails `value`. */
@@ -14,8 +17,5 @@ void fields_code(struct fields *fields, const char *name, const char *known, uns
 /* IEEE 754 single precision, as bandwidths are sent. */
 float float_of_bits(uint32_t bits);
 
-enum { COMMUNITY_TEXT_SIZE = 80 };
-
 /* RFC 4360: "rt:64500:1". A kind without a name is all 8 octets, as "0x0123456789abcdef". */
-void extended_community_format(uint64_t community, char text[COMMUNITY_TEXT_SIZE]);
 void fields_extended_community(struct fields *fields, const char *name, uint64_t community);

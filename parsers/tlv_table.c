@@ -104,7 +104,7 @@ void tlvs_describe(enum tlv_framing framing, const struct tlv_kind *kinds, struc
         continue;
     /* The framing is all that a dry run asks about. Going on would multiply the work at each level
      * of nesting. */
-    if (fields->open == fields_ignored().open)
+    if (fields_are_ignored(fields))
         return;
     if (describe_known(walk, fields))
         describe_others(walk, fields);

@@ -64,7 +64,7 @@ static const struct kind {
     {"layer2-info", 0x800a, FORM_LAYER2},            /* RFC 4761 */
 };
 
-enum { VALUE_TEXT_SIZE = 56 };
+enum { VALUE_TEXT_SIZE = 56, COMMUNITY_TEXT_SIZE = 80 };
 
 const char *tunnel_type_name(uint16_t type)
 {
@@ -156,14 +156,13 @@ static void format_value(enum form form, uint64_t value, char text[VALUE_TEXT_SI
     }
 }
 
-void extended_community_format(uint64_t community, char text[COMMUNITY_TEXT_SIZE])
+static void format_community(uint64_t community, char text[COMMUNITY_TEXT_SIZE])
 {
-    char value[VALUE_TEXT_SIZE];
-
     for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
         if (kinds[i].code == octets(community, 0, 2)) {
-            format_value(kinds[i].form, community, value);
-            snprintf(text, COMMUNITY_TEXT_SIZE, "%s%s%s", kinds[i].name, *value ? ":" : "", value);
+            char *end = stpcpy(text, kinds[i].name);
+            format_value(kinds[i].form, community, end + 1);
+            *end = end[1] ? ':' : '\0';
             return;
         }
     }
@@ -174,7 +173,9 @@ void fields_extended_community(struct fields *fields, const char *name, uint64_t
 {
     char text[COMMUNITY_TEXT_SIZE];
 
-    extended_community_format(community, text);
+    if (fields_are_ignored(fields))
+        return;
+    format_community(community, text);
     fields->word(fields, name, text);
 }
 

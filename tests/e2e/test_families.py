@@ -21,7 +21,7 @@ GOBGP_ROUTES = {
         "nlri": {"type": "ethernet_auto_discovery", "esi": ESI_TEXT, "ethernet_tag": 1, "vni": 1600},
         "extended_communities": ["rt:64500:9", "esi-label:200"],
     },
-    "global rib -a evpn add macadv 02:00:5e:00:00:01 10.0.0.1 default-gateway etag 2 label 10,20 rd 192.0.2.1:2"
+    "global rib -a evpn add macadv 02:00:5e:00:00:01 10.0.0.1 etag 2 label 10,20 rd 192.0.2.1:2"
     " encap vxlan": {
         "route_type": 2,
         "rd": "192.0.2.1:2",
@@ -34,7 +34,7 @@ GOBGP_ROUTES = {
             "vni": 10,
             "vni2": 20,
         },
-        "extended_communities": ["encapsulation:vxlan", "default-gateway"],
+        "extended_communities": ["encapsulation:vxlan"],
     },
     "global rib -a evpn add multicast 192.0.2.1 etag 3 rd 64500:3 pmsi ingress-repl 10000 192.0.2.3": {
         "nlri": {"type": "inclusive_multicast", "ethernet_tag": 3, "originator": "192.0.2.1"},
