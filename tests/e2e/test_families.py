@@ -21,8 +21,7 @@ GOBGP_ROUTES = {
         "nlri": {"type": "ethernet_auto_discovery", "esi": ESI_TEXT, "ethernet_tag": 1, "vni": 1600},
         "extended_communities": ["rt:64500:9", "esi-label:200"],
     },
-    "global rib -a evpn add macadv 02:00:5e:00:00:01 10.0.0.1 etag 2 label 10,20 rd 192.0.2.1:2"
-    " encap vxlan": {
+    "global rib -a evpn add macadv 02:00:5e:00:00:01 10.0.0.1 etag 2 label 10,20 rd 192.0.2.1:2 encap vxlan": {
         "route_type": 2,
         "rd": "192.0.2.1:2",
         "prefix": "10.0.0.1/32",
@@ -228,16 +227,17 @@ def values_at(value, path):
 
 
 def agree(ours, theirs):
-    """tshark shows a number in decimal, in hex or as octets, and a prefix without its length."""
+    """tshark shows a number in decimal or, after a zero, in hex, and a prefix without its length."""
     if isinstance(ours, int):
-        return ours == (int(theirs.replace(":", ""), 16) if ":" in theirs else int(theirs, 0))
+        return ours == int(theirs, 16 if theirs.startswith("0") else 10)
     return ours.partition("/")[0] == theirs
 
 
 def routes_of(updates):
     peer = wire.Peer()
     events = replay(peer.up([wire.IPV4]) + b"".join(map(peer.monitor, updates)))
-    assert select(events, "anomaly") == []
+    # GoBGP's own routes have no AS_PATH.
+    assert [found["message"] for found in select(events, "anomaly") if "AS_PATH" not in found["message"]] == []
     return select(events, "route")
 
 
@@ -398,3 +398,23 @@ def test_an_unknown_family_is_counted_with_its_bytes():
         ("withdraw", {"hex": "0405"}),
     ]
     assert len(select(events, "end_of_rib", afi=1, safi=241)) == 1
+
+
+def test_the_looking_glass_gives_back_each_nlri_that_has_a_prefix(collector):
+    peer, updates = wire.Peer(), families.samples()
+    collector.send(peer.up([wire.IPV4]) + b"".join(map(peer.monitor, updates)))
+    collector.wait_for("route", nth=len(updates))
+
+    def keys(routes):
+        properties = {"vni", "vni2", "esi", "flags"}
+        return sorted(
+            (
+                *(str(route.get(name)) for name in ("afi", "safi", "route_type", "rd", "prefix")),
+                str({name: value for name, value in route.get("nlri", {}).items() if name not in properties}),
+            )
+            for route in routes
+        )
+
+    path = "/api/v1/routes?match=more-specific&prefix="
+    found = [collector.get(path + prefix)["items"] for prefix in ("0.0.0.0/0", "::/0")]
+    assert keys(found[0] + found[1]) == keys(route for route in collector.events("route") if "prefix" in route)
