@@ -32,7 +32,7 @@ static void links(void **state)
     assert_nlri(
         link_state,
         "0002 0050" ISIS NODE "0101 000b 0203 0007 19200000200205 0102 0008 00000001 00000002 0103 "
-                              "0004 0a000001 0104 0004 0a000002 0107 0002 8002",
+        "0004 0a000001 0104 0004 0a000002 0107 0002 8002",
         "'route_type':2,'nlri':{'type':'link','protocol':'isis-l2'," NODE_JSON
         ",'remote_node':{'igp_router_id':'1920.0000.2002.05'},'link_ids':{'local':1,'remote':2},'"
         "ipv4_interface':'10.0.0.1','ipv4_neighbor':'10.0.0.2','topologies':[2]}");
