@@ -1,5 +1,6 @@
 """`ribtide serve --tap`, in a network namespace of the test's own with two veth pairs."""
 
+import os
 import pickle
 import re
 import signal
@@ -205,6 +206,25 @@ def test_kernel_drops_are_counted_and_become_a_loss(lab):
     assert (window["accuracy"], window["purged"]) == ("partial", 0)
     assert lab.metric('dropped_packets_total{by="kernel"}') > 0
     assert lab.metric('holes_total{reason="acknowledged"}') >= 1
+
+
+def test_a_full_outbox_pauses_the_tap_and_what_the_kernel_kept_follows(lab):
+    events = lab.folder / "events.jsonl"
+    os.mkfifo(events)
+    with open(os.open(events, os.O_RDONLY | os.O_NONBLOCK), "rb"):
+        lab.start("--tap", "a1", "--outbox-max-size", "1M")
+        connection = bgp_session(Connection())
+        lab.send(connection.send(connection.client, packets.REQUEST * 8000).packets)
+        lab.process.wait_for_log("paused until the outbox has room")
+        connection.packets.clear()
+        lab.send(bgp_refresh(connection, 0, 1, 2).packets)
+        assert lab.metric("paused") == 1
+        with events.open("rb") as pipe, Process(["cat"], lab.folder / "copy.jsonl", stdin=pipe):
+            events.unlink()
+            events.symlink_to("copy.jsonl")
+            assert_exact(lab.wait_for("refresh_end", kind="enhanced"))
+            assert len(lab.events("refresh_request")) == 8001
+            assert lab.process.stop() == 0
 
 
 def test_the_filter_applies_and_a_stop_ends_open_windows(lab):
