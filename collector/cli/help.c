@@ -24,11 +24,12 @@ void help_print_overview(const struct command *commands, FILE *out)
 
 static void print_entry(const char *term, const char *text, FILE *out)
 {
+    const char *start = text;
     int column = fprintf(out, "  %s", term);
 
     for (int length; *text; text += length + (text[length] == ' ')) {
         length = (int)strcspn(text, " ");
-        if (column + 1 + length > LINE_WIDTH) {
+        if (column + 1 + length > LINE_WIDTH || (text == start && column >= TEXT_COLUMN)) {
             fputc('\n', out);
             column = 0;
         }
@@ -41,13 +42,10 @@ static void print_entry(const char *term, const char *text, FILE *out)
 /* Unless the setting says otherwise, a text is called after its key: PATH, URI, BROKERS. */
 static void put_argument(const struct setting *setting, struct buffer *term)
 {
-    static const char *const by_type[] = {[SETTING_BOOL] = "",
-                                          [SETTING_NUMBER] = " N",
-                                          [SETTING_BYTES] = " SIZE",
-                                          [SETTING_DURATION] = " TIME",
-                                          [SETTING_SHARE] = " SHARE",
-                                          [SETTING_SET] = " LIST",
-                                          [SETTING_PAIRS] = " NAME=VALUE"};
+    static const char *const by_type[] = {
+        [SETTING_BOOL] = "",          [SETTING_NUMBER] = " N",        [SETTING_BYTES] = " SIZE",
+        [SETTING_DURATION] = " TIME", [SETTING_CHOICE] = " WORD",     [SETTING_SHARE] = " SHARE",
+        [SETTING_SET] = " LIST",      [SETTING_PAIRS] = " NAME=VALUE"};
 
     if (setting->argument) {
         buffer_format(term, " %s", setting->argument);

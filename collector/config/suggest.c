@@ -1,6 +1,5 @@
 #include "collector/config/suggest.h"
 
-#include <ctype.h>
 #include <string.h>
 
 enum { LONGEST_NAME = 63 };
@@ -20,7 +19,7 @@ static size_t edit_distance(const char *typed, const char *name)
     for (; *typed; typed++) {
         size_t diagonal = row[0]++;
         for (size_t i = 1; i <= length; i++) {
-            size_t replaced = diagonal + (tolower((unsigned char)*typed) != name[i - 1]);
+            size_t replaced = diagonal + (strncasecmp(typed, name + i - 1, 1) != 0);
             diagonal = row[i];
             row[i] = smaller(replaced, smaller(row[i], row[i - 1]) + 1);
         }

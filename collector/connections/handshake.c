@@ -103,7 +103,5 @@ void handshake_start(struct connections *connections, int socket, const struct e
 void handshakes_stop(struct connections *connections)
 {
     LIST_EACH (struct handshake, handshake, &connections->handshakes, link)
-        on_readable(handshake);
-    LIST_EACH (struct handshake, handshake, &connections->handshakes, link)
         close(finish(handshake).socket);
 }

@@ -13,6 +13,7 @@
 #include "collector/connections/counters.h"
 #include "collector/connections/record_name.h"
 #include "collector/connections/sockets.h"
+#include "sinks/files.h"
 #include "support/clock.h"
 #include "support/list.h"
 #include "support/log.h"
@@ -185,28 +186,18 @@ static void *write_chunks(void *context)
     return NULL;
 }
 
-/* Returns an errno value, or 0. */
-static int prepare_directory(const char *path)
-{
-    struct stat status;
-
-    if ((mkdir(path, 0750) != 0 && errno != EEXIST) || stat(path, &status) != 0)
-        return errno;
-    if (!S_ISDIR(status.st_mode))
-        return ENOTDIR;
-    return access(path, W_OK) == 0 ? 0 : errno;
-}
-
 struct recorder *recorder_start(const struct record_options *options, struct error *error)
 {
-    struct recorder *recorder = must_calloc(1, sizeof *recorder);
-    int failure = prepare_directory(options->directory);
+    if (!directory_make(options->directory, error))
+        return NULL;
 
+    struct recorder *recorder = must_calloc(1, sizeof *recorder);
     recorder->options = options;
     pthread_mutex_init(&recorder->mutex, NULL);
     pthread_cond_init(&recorder->changed, NULL);
-    if (!failure)
-        failure = pthread_create(&recorder->thread, NULL, write_chunks, recorder);
+    int failure = access(options->directory, W_OK) != 0
+                      ? errno
+                      : pthread_create(&recorder->thread, NULL, write_chunks, recorder);
     if (!failure)
         return recorder;
     error_set(error, "cannot record in %s: %s", options->directory, strerror(failure));

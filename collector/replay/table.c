@@ -68,21 +68,46 @@ static void end_line(struct buffer *line, FILE *out)
     line->length = 0;
 }
 
+/* Rows that start alike stay in the order in which they came. */
+static int by_first_cell(const void *left, const void *right)
+{
+    const char *a = *(const char *const *)left, *b = *(const char *const *)right;
+    int order = strcmp(a, b);
+
+    return order ? order : (a > b) - (a < b);
+}
+
+/* The first cell of each row, in order. NULL ends them. */
+static const char **sort_rows(const struct table *table, size_t columns)
+{
+    size_t count = table->cell_count / columns;
+    const char **rows = must_calloc(count + 1, sizeof *rows);
+    const char *cell = (const char *)table->cells.data;
+
+    for (size_t i = 0; i < table->cell_count; i++, cell += strlen(cell) + 1)
+        if (i % columns == 0)
+            rows[i / columns] = cell;
+    qsort(rows, count, sizeof *rows, by_first_cell);
+    return rows;
+}
+
 static void print_rows(const struct table *table, size_t columns, FILE *out)
 {
     size_t *widths = measure(table, columns);
-    const char *cell = (const char *)table->cells.data;
+    const char **rows = sort_rows(table, columns);
     struct buffer line = {0};
 
     for (size_t i = 0; i < columns; i++)
         put_cell(&line, heading_text(table->headings[i]), table->headings[i], widths[i]);
-    for (size_t i = 0; i < table->cell_count; i++, cell += strlen(cell) + 1) {
-        if (i % columns == 0)
-            end_line(&line, out);
-        put_cell(&line, cell, table->headings[i % columns], widths[i % columns]);
-    }
     end_line(&line, out);
+    for (const char **row = rows; *row; row++) {
+        const char *cell = *row;
+        for (size_t i = 0; i < columns; i++, cell += strlen(cell) + 1)
+            put_cell(&line, cell, table->headings[i], widths[i]);
+        end_line(&line, out);
+    }
     buffer_free(&line);
+    free(rows);
     free(widths);
 }
 

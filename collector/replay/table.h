@@ -17,5 +17,6 @@ struct table {
 
 /* Fills the next cell, row by row, with any text: it is made printable. */
 __attribute__((format(printf, 2, 3))) void table_add(struct table *table, const char *format, ...);
-/* Prints nothing if there are no rows, and leaves out empty columns. Empties the table. */
+/* Sorts by the first column, and leaves out empty columns. With no rows it prints nothing. Empties
+ * the table. */
 void table_print(struct table *table, FILE *out);
