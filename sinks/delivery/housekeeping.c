@@ -204,14 +204,19 @@ bool housekeeping_run(struct delivery *delivery)
     return save_and_trim(delivery, cursors);
 }
 
-static const char *slowest_sink(const struct delivery *delivery)
+/* Of sinks that are equally far behind, one that is failing. */
+static const char *slowest_sink(struct delivery *delivery)
 {
-    const struct runner *slowest = NULL;
+    struct delivery_status status;
+    const struct sink_status *slowest = NULL;
 
-    for (const struct runner *runner = delivery->runners; runner->driver; runner++)
-        if (runner->oldest_stored_us && (!slowest || runner->saved < slowest->saved))
-            slowest = runner;
-    return slowest ? slowest->driver->name : NULL;
+    delivery_status(delivery, &status);
+    for (const struct sink_status *sink = status.sinks; sink->name; sink++)
+        if (sink->backlog_bytes &&
+            (!slowest || sink->backlog_bytes > slowest->backlog_bytes ||
+             (sink->backlog_bytes == slowest->backlog_bytes && *sink->last_error.message)))
+            slowest = sink;
+    return slowest ? slowest->name : NULL;
 }
 
 static void raise_full(struct delivery *delivery, struct outbox_space space, bool blocked)

@@ -57,8 +57,8 @@ static uint64_t count_holes(struct outbox *outbox)
  * go unsynced. It also keeps up with the clock, for a directory restored from an old copy. */
 static uint64_t first_unused_position(uint64_t last_known)
 {
-    const uint64_t leap = UINT64_C(1) << 32;
-    const uint64_t by_clock = (uint64_t)(clock_now().wall_us / SECOND) % (UINT64_C(1) << 34) << 28;
+    const uint64_t leap = UINT64_C(1) << 26;
+    const uint64_t by_clock = (uint64_t)clock_now().wall_us % (UINT64_C(1) << 52) << 10;
 
     return larger(last_known + leap, by_clock);
 }

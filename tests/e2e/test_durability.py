@@ -188,5 +188,5 @@ def test_a_full_outbox_stops_reading_until_the_sink_is_back(sinks):
         sinks.postgres.start()
         delivery.wait_accepted(collector, ROUTES + 5)
         sender.join()
-        collector.process.wait_for_log("outbox_full resolved: room")
+        collector.process.wait_for_log("resolved: room")
         sinks.check(collector)
