@@ -58,9 +58,7 @@ class Postgres:
 
     def _run(self, program: str, *arguments: str) -> None:
         command = [str(self.programs / program), "-D", "data", *arguments]
-        done = subprocess.run(
-            command, cwd=self.folder, user=self.user, capture_output=True, text=True, check=False
-        )
+        done = subprocess.run(command, cwd=self.folder, user=self.user, capture_output=True, text=True, check=False)
         if done.returncode:
             raise RuntimeError(f"{program} failed: {done.stderr}{self.log()}")
 

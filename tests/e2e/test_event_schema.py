@@ -1,0 +1,93 @@
+"""Real output against schema/events.schema.json."""
+
+import json
+import re
+
+import pytest
+from jsonschema import Draft202012Validator
+
+from feeds.feed import Feed, Route
+from harness.collector import CAPTURES, Collector, replay, select
+from harness.process import ROOT, shared
+
+SCHEMA = json.loads((ROOT / "schema/events.schema.json").read_text())
+VALIDATOR = Draft202012Validator(SCHEMA)
+DIGITS = re.compile(r"[0-9]+")
+
+
+def assert_valid(events):
+    """Validation is slow, so of the routes that differ only in their digits, the first stands for all."""
+    assert events
+    distinct = {
+        DIGITS.sub("0", json.dumps(event | {"id": 0})) if event["type"] == "route" else event["id"]: event
+        for event in reversed(events)
+    }
+    faults = {
+        f"{event['type']} {error.json_path}: {error.message}"
+        for event in distinct.values()
+        for error in VALIDATOR.iter_errors(event)
+    }
+    assert not faults
+
+
+@pytest.fixture(scope="module")
+def events(scenarios):
+    return replay([*sorted(scenarios.glob("*.bmp")), *sorted(CAPTURES.glob("lab/*.bmp"))])
+
+
+def test_the_schema_is_one_and_knows_every_type():
+    Draft202012Validator.check_schema(SCHEMA)
+    declared = (ROOT / "sinks/event/event.h").read_text().partition("#define VIEWS")[0]
+    assert set(SCHEMA["properties"]["type"]["enum"]) == set(re.findall(r'X\(\w+, "(\w+)"\)', declared))
+
+
+def test_scenarios_and_lab_feeds(events):
+    assert_valid(events)
+
+
+def test_plain_bgp_from_a_capture():
+    assert_valid(replay(CAPTURES / "lab-bgp-both-ways.pcap"))
+
+
+def test_vendor_feeds():
+    assert_valid(replay(sorted(shared("captures/vendors").glob("*.bmp"))))
+
+
+def test_the_endings_after_a_crash(tmp_path):
+    with Collector(tmp_path, "--stall-after", "0.1") as collector:
+        collector.send(Feed([Route("10.0.0.0/24")]).borr().data)
+        collector.wait_for("alert")
+        collector.kill()
+        collector.start()
+        collector.wait_for("router_down")
+    assert collector.events("refresh_end", outcome="feed_lost")
+    assert_valid(collector.events())
+
+
+@pytest.mark.parametrize(
+    ("kind", "change"),
+    [
+        ("route", {"v": 2}),
+        ("route", {"type": "routes"}),
+        ("route", {"id": "17"}),
+        ("route", {"time": "2026-01-31T23:59:59Z"}),
+        ("route", {"prefix": "10.0.0.0"}),
+        ("route", {"as_path": ["64500"]}),
+        ("route", {"peer_asn": 1 << 32}),
+        ("route", {"action": "purge"}),
+        ("route", {"view": None}),
+        ("peer_up", {"colour": "red"}),
+        ("peer_up", {"sent_open": {}}),
+        ("refresh_begin", {"outcome": "completed"}),
+        ("refresh_end", {"outcome": None}),
+        ("refresh_end", {"outcome": "done"}),
+        ("refresh_end", {"stale": -1}),
+        ("alert", {"state": "resolved"}),
+        ("anomaly", {"hex": "f"}),
+    ],
+)
+def test_a_wrong_event_is_refused(events, kind, change):
+    event = select(events, kind)[0]
+    assert VALIDATOR.is_valid(event)
+    removed = {name for name, value in change.items() if value is None}
+    assert not VALIDATOR.is_valid({name: value for name, value in (event | change).items() if name not in removed})
