@@ -123,11 +123,14 @@ def test_purge_queries(stored):
     assert sorted((row["purged_at"], row["window_id"], row["started_at"]) for row in rows) == sorted(expected)
 
 
-def test_statistic_values(stored):
-    history, events = stored
-    values = [stat["value"] for event in select(events, "stats") for stat in event["stats"] if "value" in stat]
-    assert any(values)
-    assert sorted(history.column("SELECT value FROM statistic_values WHERE value IS NOT NULL")) == sorted(values)
+def test_statistic_values(history):
+    counters = wire.tlv(0, (5).to_bytes(4)) + wire.tlv(9, b"\0\2\1" + (1 << 40).to_bytes(8))
+    events = replay(Feed(TABLE).data + wire.bmp(1, wire.Peer().header() + (2).to_bytes(4) + counters), *history.flags)
+    assert_holds_every_field(history, events)
+    assert history.query("SELECT type, afi, safi, value FROM statistic_values ORDER BY type") == [
+        {"type": 0, "value": 5},
+        {"type": 9, "afi": 2, "safi": 1, "value": 1 << 40},
+    ]
 
 
 def test_duration_percentiles_are_by_nearest_rank(history):
@@ -163,7 +166,8 @@ def test_a_request_is_joined_with_the_window_at_the_other_end(history):
 
     events = replay(CAPTURES / "lab/frr-two-peers.bmp", *history.flags)
     [window] = select(events, "refresh_end", peer="192.0.2.2", kind="enhanced")
-    [row] = history.query(example_query("request_answers"), since=LONG_AGO)
+    rows = history.query(example_query("request_answers"), since=LONG_AGO)
+    [row] = select(rows, router_name=request["router_name"])
     assert (row["window_id"], row["outcome"], row["routes_before"]) == (window["window_id"], "completed", 11)
     waited = datetime.fromisoformat(window["started_at"]) - datetime.fromisoformat(request["time"])
     assert row["latency_us"] == round(waited.total_seconds() * 1e6)
@@ -230,7 +234,7 @@ def test_a_refused_row_is_set_aside_and_its_neighbours_are_stored(history, tmp_p
 
 
 def assert_set_aside(collector, ids):
-    [file] = collector.data_dir.glob("*aside*")
+    file = collector.data_dir / "set-aside.jsonl"
     assert re.findall(r'"id":"([^"]+)"', file.read_text()) == ids
 
 

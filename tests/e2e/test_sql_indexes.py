@@ -40,7 +40,9 @@ WHOLE_TABLE = re.compile(r"Seq Scan on (refresh_windows|purged_routes)|^SCAN (re
 def test_queries_use_indexes(history):
     replay(wire.initiation("edge1"), *history.flags)
     numbers = NUMBERS[history.kind]
-    history.execute(FILL.format(million=numbers.format(count=1_000_000), some=numbers.format(count=20_000)))
+    hurry = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -100000;"
+    fill = FILL.format(million=numbers.format(count=1_000_000), some=numbers.format(count=20_000))
+    history.execute(hurry + fill if history.kind == "sqlite" else fill)
     assert history.count("open_windows") == 20
     for sql, index in QUERIES:
         plan = history.plan(sql, peer="10.0.0.7", window_id="w1000007", prefix="10.0.0.7/32", since="2023-11-20")
