@@ -81,12 +81,11 @@ def test_the_installed_program_runs_its_demo(made, prefix, tmp_path):
 
 def test_the_package_depends_on_every_library_that_it_links(made, ribtide):
     depends = output("dpkg-deb", "--field", made / "ribtide.deb", "Depends")
-    packages = {entry.split()[0] for entry in depends.split(",")}
+    packages = {entry.split()[0] for entry in depends.split(",") if "|" not in entry}
     libraries = re.findall(r"NEEDED +(\S+)", output("objdump", "-p", ribtide))
     assert "librdkafka.so.1" in libraries
-    for library in libraries:
-        owners = {line.split(":")[0] for line in output("dpkg-query", "--search", f"*/{library}").splitlines()}
-        assert owners & packages, library
+    provided = {os.path.basename(path) for path in output("dpkg-query", "--listfiles", *packages).splitlines()}
+    assert set(libraries) <= provided
 
 
 def test_the_package_holds_only_root_s_files_in_the_usual_places(made):
