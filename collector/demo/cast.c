@@ -38,8 +38,8 @@ const struct demo_router demo_cast[DEMO_ROUTERS] = {
     }},
     {"simulated-pe-lon", "Simulated by ribtide demo: scoped and overlapping refreshes", true, {
         {{"203.0.113.31", 64503, IPV4, .blocks = 1024, .refresh_options = true}, 4,
-         {{.first_at = 2, .every = 127, .takes = 50, .scope = {0, 512}},
-          {.first_at = 14, .every = 127, .takes = 20, .scope = {384, 128}}}},
+         {{.first_at = 2, .every = 127, .takes = 40, .scope = {0, 512}},
+          {.first_at = 10, .every = 127, .takes = 18, .scope = {384, 64}}}},
         {{"203.0.113.32", 64504, VPN, .blocks = 4 * BLOCKS_PER_RD, .refresh_options = true}, 3,
          {{.first_at = 6, .every = 139, .takes = 22, .scope = {BLOCKS_PER_RD, BLOCKS_PER_RD}},
           {.first_at = 50, .every = 139, .takes = 40}}},

@@ -1,0 +1,164 @@
+/* Plays each router's script into a session, for several rounds of simulated time. */
+#include "tests/unit/support/unit.h"
+
+#include <jansson.h>
+
+#include "collector/config/config.h"
+#include "collector/demo/demo.h"
+#include "collector/demo/script.h"
+#include "sinks/webhook/reading.h"
+
+enum { SECONDS = 720, TICKS_PER_SECOND = 4 };
+
+#define START (INT64_C(1790000000) * SECOND)
+
+static json_t *events;
+static int open_windows[SECONDS + 1]; /* the change in their number, in each second */
+
+static void keep_events(void *context, const uint8_t *batch, size_t length)
+{
+    struct batch_reader reader;
+    struct record record;
+
+    (void)context;
+    batch_reader_init(&reader, batch, length);
+    while (batch_next(&reader, &record)) {
+        if (record.type != EVENT_ROUTE && record.type != EVENT_REFRESH_PROGRESS)
+            json_array_append_new(events, object_parse(record.json));
+        open_windows[(record.time_us - START) / SECOND] +=
+            (record.type == EVENT_REFRESH_BEGIN) - (record.type == EVENT_REFRESH_END);
+    }
+}
+
+static void play(const struct session_options *options, unsigned router)
+{
+    struct moment now = {START, SECOND};
+    struct session_origin origin = {.router = address_from_u32(0x7f000101 + router)};
+    struct session *session =
+        session_open(options, &origin, (struct batch_output){keep_events, NULL}, now);
+    struct buffer bytes = {0};
+    struct demo_script *script = demo_script_begin(router, &bytes);
+
+    for (int tick = 0; tick < SECONDS * TICKS_PER_SECOND; tick++, bytes.length = 0) {
+        now.wall_us += SECOND / TICKS_PER_SECOND;
+        now.monotonic_us += SECOND / TICKS_PER_SECOND;
+        demo_script_advance(script, SECOND / TICKS_PER_SECOND, now.wall_us, &bytes);
+        session_advance(session, now, true);
+        session_receive(session, bytes.data, bytes.length);
+        while (session_has_work(session))
+            session_step(session);
+    }
+    assert_null(session_failure(session));
+    session_free(session);
+    demo_script_free(script);
+    buffer_free(&bytes);
+}
+
+static int play_all(void **state)
+{
+    struct error error;
+    struct config *config = config_load(&(struct config_request){0}, &error);
+
+    (void)state;
+    assert_non_null(config);
+    config->sessions.policy.stall_after_us = DEMO_STALL_AFTER;
+    config->sessions.policy.overdue_after_us = DEMO_OVERDUE_AFTER;
+    events = json_array();
+    for (unsigned router = 0; router < DEMO_ROUTERS; router++)
+        play(&config->sessions, router);
+    config_free(config);
+    return 0;
+}
+
+/* Counts the events of a type with a value, of one peer or of any. */
+static size_t count(const char *type, const char *key, const char *value, const char *peer)
+{
+    size_t found = 0;
+
+    for (size_t i = 0; i < json_array_size(events); i++) {
+        const json_t *event = json_array_get(events, i);
+        found += field_is(event, "type", type) && field_is(event, key, value) &&
+                 (!peer || field_is(event, "peer", peer));
+    }
+    return found;
+}
+
+static void nothing_is_anomalous(void **state)
+{
+    (void)state;
+    assert_int_equal(count("router_up", "type", "router_up", NULL), DEMO_ROUTERS);
+    assert_int_equal(count("anomaly", "type", "anomaly", NULL), 0);
+}
+
+static void only_the_intended_alerts_fire_and_they_recur(void **state)
+{
+    size_t stalls = count("alert", "name", "stalled_eorr", "198.51.100.12");
+    size_t drops = count("alert", "name", "stalled_eorr", "198.51.100.14");
+    size_t survivors = count("alert", "name", "routes_survived_purge", "198.51.100.22");
+    size_t purges = count("alert", "name", "mass_purge", "2001:db8:ffff::23");
+
+    (void)state;
+    assert_true(stalls > 2 && drops > 2 && survivors > 2 && purges > 2);
+    assert_int_equal(count("alert", "type", "alert", NULL), stalls + drops + survivors + purges);
+}
+
+static void every_kind_of_window_recurs(void **state)
+{
+    (void)state;
+    assert_true(count("refresh_end", "kind", "inferred", "203.0.113.41") > 2);
+    assert_true(count("refresh_end", "kind", "initial", "2001:db8:ffff::42") > 2);
+    assert_true(count("refresh_end", "outcome", "peer_down", "198.51.100.14") > 2);
+    assert_true(count("refresh_end", "kind", "options", "203.0.113.31") > 2);
+    assert_true(count("refresh_end", "kind", "options", "203.0.113.32") > 2);
+    assert_int_equal(count("refresh_end", "accuracy", "partial", NULL), 0);
+}
+
+static int64_t omitted_routes_of(const json_t *window)
+{
+    for (const struct demo_router *router = demo_cast; router < demo_cast + DEMO_ROUTERS; router++)
+        for (const struct demo_role *role = router->roles; role < router->roles + DEMO_MAX_PEERS;
+             role++)
+            if (role->peer.address && field_is(window, "peer", role->peer.address))
+                return (int64_t)role->acts[0].omitted_blocks * ROUTES_PER_BLOCK;
+    return -1;
+}
+
+/* A scope that differed from what is sent again would show as a purge or an empty window. */
+static void each_refresh_purges_just_what_its_peer_omits(void **state)
+{
+    size_t checked = 0;
+
+    (void)state;
+    for (size_t i = 0; i < json_array_size(events); i++) {
+        const json_t *window = json_array_get(events, i);
+        if (!field_is(window, "outcome", "completed") || !field_has_number(window, "latency_us"))
+            continue;
+        assert_int_equal(field_number(window, "purged"), omitted_routes_of(window));
+        assert_true(field_number(window, "routes_before") >= 1024);
+        checked++;
+    }
+    assert_true(checked > 50);
+}
+
+static void something_is_nearly_always_open(void **state)
+{
+    int open = 0, idle_seconds = 0;
+
+    (void)state;
+    for (int second = 0; second < SECONDS; second++)
+        idle_seconds += (open += open_windows[second]) == 0;
+    assert_in_range(idle_seconds, 0, SECONDS / 50);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(nothing_is_anomalous),
+        cmocka_unit_test(only_the_intended_alerts_fire_and_they_recur),
+        cmocka_unit_test(every_kind_of_window_recurs),
+        cmocka_unit_test(each_refresh_purges_just_what_its_peer_omits),
+        cmocka_unit_test(something_is_nearly_always_open),
+    };
+
+    return cmocka_run_group_tests(tests, play_all, NULL);
+}
