@@ -2,7 +2,9 @@
 
 #include <jansson.h>
 
+#include "collector/feed/alert.h"
 #include "collector/metrics/exposition.h"
+#include "sinks/event/event.h"
 #include "sinks/webhook/reading.h"
 #include "support/clock.h"
 #include "support/memory.h"
@@ -35,10 +37,7 @@ static const struct field_metric alert_metrics[] = {
 
 static const char *const window_kinds[] = {"enhanced", "options", "initial", "inferred"};
 
-static const char *const alert_names[] = {
-    "stalled_eorr",  "unanswered_request",    "stalled_end_of_rib", "mass_purge",
-    "refresh_storm", "routes_survived_purge", "sink_backlog",       "outbox_full",
-};
+static const char *const counted_alerts[] = {ALERTS(AS_NAME) "sink_backlog", "outbox_full"};
 
 /* NULL after the last. The caller releases the object. */
 static json_t *next_object(const struct buffer *lines, size_t *offset)
@@ -142,7 +141,7 @@ static void write_windows(const struct buffer *lines, struct buffer *out)
     }
     write_by_kind(out, "open_windows", "Windows that are open.", open);
     write_by_kind(out, "stale_routes", "Routes still stale in open windows.", stale);
-    write_by_kind(out, "oldest_window_seconds", "How long the oldest has been open.", oldest);
+    write_by_kind(out, "oldest_window_seconds", "The age of the oldest open window.", oldest);
 }
 
 static void add_alert(json_t *series, const json_t *alert)
@@ -162,19 +161,19 @@ static void add_alert(json_t *series, const json_t *alert)
 /* The cap is per name, so that a flood of one alert hides no other. Returns those left out. */
 static size_t write_alerts(const struct buffer *lines, struct buffer *out)
 {
-    enum { NAMES = COUNT_OF(alert_names) };
+    enum { NAMES = COUNT_OF(counted_alerts) };
     json_t *series = json_object();
     size_t firing[NAMES + 1] = {0}, offset = 0, left_out = 0;
 
     for (json_t *alert; (alert = next_object(lines, &offset)); json_decref(alert)) {
-        if (++firing[index_of(alert, "name", alert_names, NAMES)] <= MAX_SERIES_PER_ALERT_NAME)
+        if (++firing[index_of(alert, "name", counted_alerts, NAMES)] <= MAX_SERIES_PER_ALERT_NAME)
             add_alert(series, alert);
         else
             left_out++;
     }
     metric_begin(out, "firing_alerts", "Alerts that are firing.");
     for (size_t name = 0; name < NAMES; name++)
-        metric_labelled(out, "firing_alerts", "name", alert_names[name], (double)firing[name]);
+        metric_labelled(out, "firing_alerts", "name", counted_alerts[name], (double)firing[name]);
     write_series(series, alert_metrics, out);
     json_decref(series);
     return left_out;

@@ -75,7 +75,8 @@ static void write_delivery(struct delivery *delivery, struct buffer *out)
 
     delivery_status(delivery, &status);
     metric_single(out, "outbox_bytes", "The size of the outbox.", (double)status.outbox_bytes);
-    metric_single(out, "outbox_max_bytes", "Its limit.", (double)status.outbox_max_bytes);
+    metric_single(out, "outbox_max_bytes", "The limit on the outbox's size.",
+                  (double)status.outbox_max_bytes);
     metric_single(out, "outbox_full", "1 while the outbox is full.", status.full);
     metric_single(out, "outbox_accepted_events_total", "Events that the outbox took.",
                   (double)status.accepted_events);

@@ -28,8 +28,9 @@ static size_t occurrences(const char *text)
 
 static void add_router(const char *name_json, int paths)
 {
-    buffer_format(&lists.routers, "{\"router\":\"192.0.2.1\",\"router_name\":\"%s\",\"paths\":%d}\n",
-                  name_json, paths);
+    buffer_format(&lists.routers,
+                  "{\"router\":\"192.0.2.1\",\"router_name\":\"%s\",\"paths\":%d}\n", name_json,
+                  paths);
 }
 
 static void connections_of_one_router_share_a_series(void **state)
