@@ -9,6 +9,7 @@ from jsonschema import Draft202012Validator
 from feeds.feed import Feed, Route
 from harness.collector import CAPTURES, Collector, replay, select
 from harness.process import ROOT, shared
+from harness.rare_events import events_of_a_full_outbox, troubled_feed
 
 SCHEMA = json.loads((ROOT / "schema/events.schema.json").read_text())
 VALIDATOR = Draft202012Validator(SCHEMA)
@@ -25,9 +26,9 @@ def shape(value):
 
 
 def assert_valid(events):
-    """Validation is slow, so one route or statistics report stands for all of its shape."""
+    """Validation is slow, so one event stands for all of its shape."""
     assert events
-    distinct = {shape(event) if event["type"] in ("route", "stats") else event["id"]: event for event in events}
+    distinct = {shape(event): event for event in events}
     faults = {
         f"{event['type']} {error.json_path}: {error.message}"
         for event in distinct.values()
@@ -57,6 +58,14 @@ def test_plain_bgp_from_a_capture():
 
 def test_vendor_feeds():
     assert_valid(replay(sorted(shared("captures/vendors").glob("*.bmp"))))
+
+
+def test_every_kind_of_alert_and_a_gap(tmp_path):
+    events = replay(troubled_feed()) + events_of_a_full_outbox(tmp_path)
+    assert {"unanswered_request", "mass_purge", "refresh_storm", "outbox_full"} <= {e.get("name") for e in events}
+    assert select(events, "notification")
+    assert any(request.get("orf") for request in select(events, "refresh_request"))
+    assert_valid([event for event in events if event["type"] != "route"])
 
 
 def test_the_endings_after_a_crash(tmp_path):

@@ -14,6 +14,7 @@ from harness.collector import CAPTURES, Collector, replay, run, select
 from harness.history import History, PostgresHistory, example_query, history_fixture, new_history  # noqa: F401
 from harness.postgres import postgres_fixture  # noqa: F401
 from harness.process import ROOT, shared
+from harness.rare_events import events_of_a_full_outbox, troubled_feed
 
 TABLE_TYPES = {
     "router_events": {"router_up", "router_down"},
@@ -24,6 +25,7 @@ TABLE_TYPES = {
     "refresh_requests": {"refresh_request"},
     "anomalies": {"anomaly"},
     "alert_events": {"alert"},
+    "gaps": {"gap"},
 }
 WINDOW_TYPES = {"refresh_begin", "refresh_progress", "refresh_end"}
 LONG_AGO = "2000-01-01T00:00:00.000000Z"
@@ -80,6 +82,20 @@ def test_rows_hold_every_field_of_their_events(stored):
 
 def test_rows_hold_every_field_of_vendor_feeds(history):
     assert_holds_every_field(history, replay(sorted(shared("captures/vendors").glob("*.bmp")), *history.flags))
+
+
+def test_rows_hold_every_field_of_rare_events(history):
+    assert_holds_every_field(history, replay(troubled_feed(), *history.flags))
+
+
+def test_gaps_and_the_collectors_own_alerts_are_stored(history, tmp_path):
+    events = events_of_a_full_outbox(tmp_path, *history.flags)
+    assert select(events, "gap")
+    rows = {
+        row["id"]: fields(row) for table in ("gaps", "alert_events") for row in history.query(f"SELECT * FROM {table}")
+    }
+    for event in (select(events, "gap")[0], select(events, "alert", name="outbox_full")[0]):
+        assert rows[event["id"]] == fields(event)
 
 
 def test_both_databases_have_the_same_names(postgres):

@@ -196,7 +196,7 @@ CREATE TABLE alert_events (
     alert_id text NOT NULL,
     name text, state text, severity text, reason text, summary text,
     fired_at timestamptz, resolved_at timestamptz, resolution text,
-    afi integer, safi smallint, window_id text, direction text, open_us bigint,
+    afi integer, safi smallint, window_id text, request_id text, direction text, open_us bigint,
     routes_before bigint, stale bigint, count bigint, routes jsonb, sink text
 );
 CREATE INDEX alert_events_time ON alert_events (time);
@@ -209,7 +209,7 @@ CREATE TABLE alerts (
     alert_id text PRIMARY KEY,
     name text, state text, severity text, reason text, summary text,
     fired_at timestamptz, resolved_at timestamptz, resolution text,
-    afi integer, safi smallint, window_id text, direction text, open_us bigint,
+    afi integer, safi smallint, window_id text, request_id text, direction text, open_us bigint,
     routes_before bigint, stale bigint, count bigint, routes jsonb, sink text
 );
 CREATE INDEX alerts_fired ON alerts (fired_at);

@@ -152,7 +152,7 @@ CREATE TABLE alert_events (
     alert_id text NOT NULL,
     name text, state text, severity text, reason text, summary text,
     fired_at text, resolved_at text, resolution text,
-    afi integer, safi integer, window_id text, direction text, open_us integer,
+    afi integer, safi integer, window_id text, request_id text, direction text, open_us integer,
     routes_before integer, stale integer, count integer, routes json_text, sink text
 );
 CREATE INDEX alert_events_time ON alert_events (time);
@@ -165,7 +165,7 @@ CREATE TABLE alerts (
     alert_id text PRIMARY KEY,
     name text, state text, severity text, reason text, summary text,
     fired_at text, resolved_at text, resolution text,
-    afi integer, safi integer, window_id text, direction text, open_us integer,
+    afi integer, safi integer, window_id text, request_id text, direction text, open_us integer,
     routes_before integer, stale integer, count integer, routes json_text, sink text
 );
 CREATE INDEX alerts_fired ON alerts (fired_at);
