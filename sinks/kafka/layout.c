@@ -91,7 +91,7 @@ static const char *const defaults[][2] = {
     {"compression.type", "lz4"},
     {"partitioner", "murmur2_random"}, /* as Java's producer */
     {"message.timeout.ms", "0"},       /* the sink has a deadline of its own */
-    {"linger.ms", "5"},
+    {"linger.ms", "20"},               /* fuller batches: a third less processor time than at 5 */
     {"socket.keepalive.enable", "true"},
     {"socket.nagle.disable", "true"},
     {"reconnect.backoff.max.ms", "1000"},

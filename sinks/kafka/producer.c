@@ -7,7 +7,7 @@
 /* With messages in flight and no report for this long, the producer is replaced. */
 #define REPORT_DEADLINE (45 * SECOND)
 
-enum { PROBE_MS = 1000, PROBE_ATTEMPTS = 3, WAIT_MS = 20 };
+enum { PROBE_MS = 1000, PROBE_ATTEMPTS = 3, WAIT_MS = 20, MAX_RUN = 256 };
 
 /* Errors about the message itself, which no retry can cure. */
 static bool is_refusal(rd_kafka_resp_err_t code)
@@ -17,9 +17,13 @@ static bool is_refusal(rd_kafka_resp_err_t code)
            code == RD_KAFKA_RESP_ERR_INVALID_RECORD;
 }
 
-static void set_aside(struct producer *producer, struct cursor event, rd_kafka_resp_err_t code)
+static void set_aside(struct producer *producer, const rd_kafka_message_t *message)
 {
-    producer->context->set_aside(producer->context, event, rd_kafka_err2str(code));
+    struct parcel *parcel = message->_private;
+
+    producer->context->set_aside(producer->context, cursor_of(message->payload, message->len),
+                                 rd_kafka_err2str(message->err));
+    parcel->unreported--;
 }
 
 static void note_failure(struct producer *producer, const rd_kafka_topic_t *topic,
@@ -40,8 +44,7 @@ static void on_report(rd_kafka_t *handle, const rd_kafka_message_t *message, voi
     if (!message->err) {
         parcel->unreported--;
     } else if (is_refusal(message->err) && producer->one_by_one) {
-        set_aside(producer, cursor_of(message->payload, message->len), message->err);
-        parcel->unreported--;
+        set_aside(producer, message);
     } else {
         if (is_refusal(message->err) && parcel->position > producer->refused)
             producer->refused = parcel->position;
@@ -227,28 +230,33 @@ struct parcel *producer_next_parcel(struct producer *producer, struct error *err
     return parcel;
 }
 
-/* The timestamp is librdkafka's present time: a router's clock could make Kafka expire the data. */
-static bool send_message(struct producer *producer, struct parcel *parcel,
-                         const struct parcel_message *message, struct error *error)
+/* Offers messages of one type, and returns how many are dealt with: once its queue is full,
+ * librdkafka takes none of the rest. It stamps them with the present time, as it should: a
+ * router's clock could make Kafka expire them at once. */
+static size_t offer(struct producer *producer, struct parcel *parcel,
+                    const struct parcel_message *messages, size_t count)
 {
-    rd_kafka_topic_t *topic = producer->topics[message->type];
-    uint8_t *event = parcel->text.data + message->offset;
+    rd_kafka_topic_t *topic = producer->topics[messages->type];
+    rd_kafka_message_t run[MAX_RUN];
+    size_t length = 0;
 
-    while (rd_kafka_produce(topic, RD_KAFKA_PARTITION_UA, 0, event, message->length,
-                            parcel->text.data + message->key_offset, message->key_length,
-                            parcel) != 0) {
-        rd_kafka_resp_err_t code = rd_kafka_last_error();
-        if (is_refusal(code)) {
-            set_aside(producer, cursor_of(event, message->length), code);
-            parcel->unreported--;
-            return true;
+    for (; length < count && length < MAX_RUN && messages[length].type == messages->type; length++)
+        run[length] = (rd_kafka_message_t){.payload = parcel->text.data + messages[length].offset,
+                                           .len = messages[length].length,
+                                           .key = parcel->text.data + messages[length].key_offset,
+                                           .key_len = messages[length].key_length,
+                                           ._private = parcel};
+    rd_kafka_produce_batch(topic, RD_KAFKA_PARTITION_UA, 0, run, (int)length);
+    for (size_t i = 0; i < length; i++) {
+        if (is_refusal(run[i].err)) {
+            set_aside(producer, &run[i]);
+        } else if (run[i].err) {
+            if (run[i].err != RD_KAFKA_RESP_ERR__QUEUE_FULL)
+                note_failure(producer, topic, run[i].err);
+            return i;
         }
-        if (code != RD_KAFKA_RESP_ERR__QUEUE_FULL)
-            note_failure(producer, topic, code);
-        if (!wait_for_reports(producer, error))
-            return false;
     }
-    return true;
+    return length;
 }
 
 bool producer_send(struct producer *producer, struct parcel *parcel, struct error *error)
@@ -260,9 +268,12 @@ bool producer_send(struct producer *producer, struct parcel *parcel, struct erro
         producer->progress_us = monotonic_us();
     parcel->unreported = count;
     producer->next++;
-    for (size_t i = 0; i < count; i++)
-        if (!send_message(producer, parcel, &messages[i], error))
+    for (size_t sent = 0; sent < count;) {
+        size_t taken = offer(producer, parcel, messages + sent, count - sent);
+        if ((!taken || *producer->failure.message) && !wait_for_reports(producer, error))
             return false;
+        sent += taken;
+    }
     return !producer->one_by_one || wait_until_in_flight(producer, 0, error);
 }
 
