@@ -215,7 +215,7 @@ type View = (place: Place, status: Status) => Promise<Page>;
 interface Column<Item> {
   title: string;
   cell: (item: Item) => Child;
-  /** "number" aligns right, "minor" is left out on a phone, "wrap" may take several lines. */
+  /** "number" aligns right, "minor" is left out on a phone, "named" keeps its title there, "wrap" may fold. */
   style?: string;
   /** The column is left out unless this holds for some row. */
   when?: (item: Item) => unknown;

@@ -58,11 +58,14 @@ static bool may_try(struct archive *archive, struct error *error)
 static bool try_select(struct archive *archive, struct query *query, struct buffer *lines,
                        struct error *error)
 {
+    int64_t began_us = clock_now().monotonic_us;
     bool answered = history_select(archive->reader, buffer_text(&query->sql), query->values,
                                    query->value_count, lines, error);
+    int64_t now_us = clock_now().monotonic_us;
 
     pthread_mutex_lock(&archive->lock);
-    archive->retry_at_us = answered ? 0 : clock_now().monotonic_us + RETRY_AFTER;
+    /* The longer a failure took, the longer the pause. */
+    archive->retry_at_us = answered ? 0 : now_us + RETRY_AFTER + 3 * (now_us - began_us);
     if (!answered)
         archive->failure = *error;
     pthread_mutex_unlock(&archive->lock);

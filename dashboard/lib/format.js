@@ -48,7 +48,7 @@ export function duration(microseconds) {
 
 /** @param {string} time */
 export function since(time) {
-  return duration(age(time));
+  return duration(Math.ceil(age(time) / 1e6) * 1e6);
 }
 
 /**

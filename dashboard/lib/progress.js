@@ -1,7 +1,7 @@
 // How far a window is, how fast it moves, and what to call its condition.
 
 import { age } from "./clock.js";
-import { count, duration } from "./format.js";
+import { count, duration, since } from "./format.js";
 
 const RATE_SPAN_US = 10e6;
 const QUIET_US = 3e6;
@@ -32,9 +32,11 @@ function rate(window) {
  */
 export function pace(window) {
   if (window.accuracy === "timing_only") return "waiting for EoRR";
-  const quiet = age(window.last_progress_at ?? window.started_at);
+  const movedAt = window.last_progress_at ?? window.started_at;
+  const quiet = age(movedAt);
   const perSecond = rate(window);
-  if (quiet > QUIET_US) return `no progress for ${duration(quiet)}`;
+  const allSent = share(window) === 1 && window.kind !== "inferred";
+  if (quiet > QUIET_US) return `${allSent ? "all sent, no EoRR" : "no progress"} for ${since(movedAt)}`;
   if (perSecond <= 0) return "waiting for routes";
 
   const speed = `${perSecond < 10 ? perSecond.toFixed(1) : count(perSecond)} routes/s`;

@@ -80,7 +80,7 @@ export const ACCURACIES = {
 
 /** @type {Record<string, string>} */
 export const OUTCOMES = {
-  completed: "The window ended as it should.",
+  completed: "The window reached its end.",
   superseded: "Another BoRR began the same refresh again. Nothing was purged.",
   cleared: "A request with the C flag cancelled it. Nothing was purged.",
   invalid: "The EoRR had other options than the BoRR. Nothing was purged.",

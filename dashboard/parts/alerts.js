@@ -66,9 +66,14 @@ export function alertCard(alert) {
   return html(
     `article.alert.${tone(alert)}`,
     { "data-key": alert.alert_id },
-    html("div.spread", {}, html("h3", {}, title(alert)), html("span.badges", {}, badge(alert.severity, tone(alert)))),
+    html(
+      "div.spread",
+      {},
+      html("h3", {}, title(alert), " ", alert.reason === "overdue" && muted("overdue")),
+      html("span.badges", {}, badge(alert.severity, tone(alert))),
+    ),
     html("div.subject", {}, alert.peer ? peerLabel(alert) : (alert.sink ?? "This collector")),
-    alert.router && html("div", {}, muted("on "), routerLabel(alert), family(alert) && muted(` · ${family(alert)}`)),
+    alert.router && html("div", {}, muted("on "), routerLabel(alert), " ", html("span.name.muted", {}, family(alert))),
     html(
       "div.figures",
       {},
@@ -80,9 +85,22 @@ export function alertCard(alert) {
       "div.spread.foot",
       {},
       html("a", { href: target }, `${words} →`),
-      muted(done != null && alert.reason && `${spaced(alert.reason)} · `, `fired ${moment(alert.fired_at)} UTC`),
+      html("span.muted", { title: alert.summary }, `fired ${moment(alert.fired_at)} UTC`),
     ),
   );
+}
+
+/**
+ * For the page that the alert links to.
+ * @param {Alert} alert
+ */
+export function alertNotice(alert) {
+  const words = [
+    html("strong.toned", {}, `${title(alert)}. `),
+    alert.summary,
+    muted(` Fired ${moment(alert.fired_at)} UTC.`),
+  ];
+  return html(`p.notice.${tone(alert)}`, { "data-key": alert.alert_id }, words);
 }
 
 /** @type {Column<Alert>[]} */
@@ -99,7 +117,7 @@ const ALERT_COLUMNS = [
   { title: "Fired (UTC)", cell: (alert) => moment(alert.fired_at) },
   PEER_COLUMN,
   ROUTER_COLUMN,
-  { title: "When it fired", cell: (alert) => muted(alert.summary), style: "wrap minor" },
+  { title: "Summary, as it fired", cell: (alert) => muted(alert.summary), style: "wrap minor" },
 ];
 
 /**

@@ -3,6 +3,7 @@
 import { html, svg } from "../lib/dom.js";
 import { count, duration } from "../lib/format.js";
 
+const REPORT_US = 1e6;
 const STEPS = [0, 0.25, 0.5, 0.75, 1];
 
 /**
@@ -37,6 +38,19 @@ function seriesOf(window, samples) {
 }
 
 /**
+ * A window reports within a second of moving, so before that it stood still: draw a step, not a slope.
+ * @param {Counts[]} samples
+ * @param {number} end
+ */
+function withPauses(samples, end) {
+  return samples.flatMap((sample, index) => {
+    const resumed = (sample.open_us ?? 0) - REPORT_US;
+    const paused = index > 0 && resumed - (samples[index - 1].open_us ?? 0) > Math.max(REPORT_US, end / 100);
+    return paused ? [{ ...samples[index - 1], open_us: resumed }, sample] : [sample];
+  });
+}
+
+/**
  * @param {number} top
  * @param {number} end
  */
@@ -66,11 +80,13 @@ export function curve(window, samples) {
   const end = Math.max(...samples.map((sample) => sample.open_us ?? 0), 1);
 
   const lines = series.map(({ name, tone }) => {
-    const points = samples.map((sample) => `${(sample.open_us ?? 0) / end},${1 - (sample[name] ?? 0) / top}`).join(" ");
+    const points = withPauses(samples, end)
+      .map((sample) => `${(sample.open_us ?? 0) / end},${1 - (sample[name] ?? 0) / top}`)
+      .join(" ");
     return svg(
       `g.${tone}`,
       { "data-key": name },
-      svg("polygon", { points: `0,1 ${points} 1,1` }),
+      svg("polygon", { points: `${(samples[0].open_us ?? 0) / end},1 ${points} 1,1` }),
       svg("polyline", { points }),
     );
   });

@@ -22,17 +22,22 @@ function optional(title, cell, style) {
   return { title, cell, style, when: (route) => cell(route) != null && cell(route) !== "" };
 }
 
+/** @param {Route} route */
+function prefixLink({ prefix }) {
+  return prefix && link(href("routes", { prefix }), prefix);
+}
+
 const NLRI_COLUMNS = [
-  optional("Prefix", ({ prefix }) => prefix && link(href("routes", { prefix }), html("span.address", {}, prefix))),
+  optional("Prefix", prefixLink),
   optional("Path ID", (route) => route.path_id, "number"),
-  optional("RD", (route) => route.rd),
+  optional("RD", (route) => route.rd, "named"),
   optional("Type", (route) => route.route_type, "number"),
   optional("NLRI", (route) => route.nlri && fields(route.nlri), "wrap"),
 ];
 
 const ATTRIBUTE_COLUMNS = [
-  optional("Next hop", (route) => route.next_hop),
-  optional("AS path", (route) => route.as_path?.join(" ")),
+  optional("Next hop", (route) => route.next_hop, "named"),
+  optional("AS path", (route) => route.as_path?.join(" "), "named"),
   optional("Labels", (route) => route.labels?.join(" "), "minor"),
   optional("Local pref", (route) => route.local_pref, "number minor"),
   optional("MED", (route) => route.med, "number minor"),
@@ -44,6 +49,10 @@ const ATTRIBUTE_COLUMNS = [
  * @param {boolean} withSources also say whose table each is in
  */
 export function routeTable(routes, withSources) {
+  if (routes.every((route) => route.prefix && Object.keys(route).length === 1)) {
+    const entry = (/** @type {Route} */ route) => html("li", { "data-key": route.prefix }, prefixLink(route));
+    return html("ul.prefixes", {}, routes.map(entry));
+  }
   const sources = withSources ? [ROUTER_COLUMN, PEER_COLUMN, optional("View", (route) => route.view)] : [];
   return table([...NLRI_COLUMNS, ...sources, ...ATTRIBUTE_COLUMNS], routes, (route) =>
     JSON.stringify([route.router, route.peer, route.view, route.prefix, route.rd, route.path_id, route.nlri]),

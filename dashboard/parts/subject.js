@@ -22,7 +22,7 @@ export function peerLabel(subject) {
     subject.peer_rd && `RD ${subject.peer_rd}`,
     subject.peer_bgp_id && `ID ${subject.peer_bgp_id}`,
   ];
-  return [html("span.address", {}, peerName(subject)), " ", muted(details.filter(Boolean).join(" "))];
+  return [peerName(subject), " ", muted(details.filter(Boolean).join(" "))];
 }
 
 /**

@@ -15,7 +15,7 @@ export function table(columns, items, key) {
     html(
       "tr",
       { "data-key": key(item) },
-      shown.map(({ cell, style }) => html("td", { class: style }, cell(item))),
+      shown.map(({ title, cell, style }) => html("td", { class: style, "data-title": title }, cell(item))),
     );
   const head = shown.map(({ title, style }) => html("th", { class: style, scope: "col" }, title));
   return html(

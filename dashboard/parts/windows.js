@@ -29,11 +29,11 @@ export function conditionBadges(window) {
  * Marks whatever is not an exact, mirrored refresh of incoming routes.
  * @param {RefreshWindow} window
  */
-export function marks({ kind, source, accuracy, direction }) {
+export function marks({ kind, source, accuracy, direction, view }) {
   return html(
     "span.badges",
     {},
-    kind !== "enhanced" && badge(kind, "outline", KINDS[kind]?.meaning),
+    kind !== "enhanced" && badge(kind === "initial" ? `initial ${view}` : kind, "outline", KINDS[kind]?.meaning),
     source === "wire" && badge("wire", "outline", "Read from BGP packets, not from BMP."),
     direction === "out" && badge("outbound", "outline", "The router is sending its routes to the peer."),
     (accuracy === "partial" || accuracy === "timing_only") && badge(accuracy, "outline", ACCURACIES[accuracy]),
@@ -98,9 +98,15 @@ export function openWindowRow(window) {
   );
 }
 
+/** @param {RefreshWindow} window */
+function purgedCell({ purged, kind, state }) {
+  if (state !== "ended" || kind === "initial" || kind === "inferred") return UNKNOWN;
+  return purged ? html("strong.toned.warning", {}, count(purged)) : count(purged);
+}
+
 /** @type {Column<RefreshWindow>[]} */
 const COLUMNS = [
-  { title: "Began (UTC)", cell: (window) => muted(moment(window.started_at)), style: "minor" },
+  { title: "Began (UTC)", cell: (window) => muted(moment(window.started_at)) },
   { title: "Peer", cell: (window) => link(windowHref(window), peerLabel(window)) },
   { title: "Outcome", cell: conditionBadges },
   ROUTER_COLUMN,
@@ -111,10 +117,14 @@ const COLUMNS = [
     cell: (window) => count(window.kind === "initial" ? window.added : window.routes_before),
     style: "number",
   },
-  { title: "Changed", cell: (window) => count(window.changed), style: "number minor" },
+  {
+    title: "Changed",
+    cell: (window) => count(window.kind === "initial" ? undefined : window.changed),
+    style: "number minor",
+  },
   {
     title: "Purged",
-    cell: ({ purged }) => (purged ? html("strong.toned.warning", {}, count(purged)) : count(purged)),
+    cell: purgedCell,
     style: "number",
   },
 ];

@@ -21,13 +21,24 @@ function firing(alerts, status) {
   if (!alerts.length)
     return status.routers > 0 && html("p.all-clear.good", { "data-key": "clear" }, "No alert is firing");
   const urgent = (/** @type {Alert} */ alert) => Number(alert.severity === "critical");
-  const worstFirst = [...alerts].sort((a, b) => urgent(b) - urgent(a) || a.fired_at.localeCompare(b.fired_at));
+  const routes = (/** @type {Alert} */ alert) => alert.count ?? alert.stale ?? 0;
+  const worstFirst = [...alerts].sort(
+    (a, b) => urgent(b) - urgent(a) || routes(b) - routes(a) || a.fired_at.localeCompare(b.fired_at),
+  );
+  const routers = new Set(alerts.map((alert) => alert.connection_id).filter(Boolean)).size;
   const more = Math.max(status.firing_alerts, alerts.length) - ALERTS_SHOWN;
   return html(
     "section",
     { "data-key": "alerts", "aria-label": "Firing alerts" },
     html("div.alerts", {}, worstFirst.slice(0, ALERTS_SHOWN).map(alertCard)),
-    more > 0 && notice("bad", link(href("alerts", { state: "firing" }), `${plural(more, "more alert")} firing →`)),
+    more > 0 &&
+      notice(
+        "bad",
+        link(
+          href("alerts", { state: "firing" }),
+          `${plural(more, "more alert")} firing, on ${plural(routers, "router")} in all →`,
+        ),
+      ),
   );
 }
 

@@ -19,8 +19,8 @@ const TABLE_COLUMNS = [
     cell: (entry) => [entry.truncated && badge("cut short", "warning"), " ", count(entry.paths)],
     style: "number",
   },
-  { title: "End-of-RIB", cell: (entry) => (entry.end_of_rib ? "seen" : muted("not seen")) },
-  { title: "ADD-PATH", cell: (entry) => (entry.add_path ? "yes" : muted("no")) },
+  { title: "End-of-RIB", cell: (entry) => (entry.end_of_rib ? "seen" : muted("not seen")), style: "named" },
+  { title: "ADD-PATH", cell: (entry) => (entry.add_path ? "yes" : muted("no")), style: "named" },
 ];
 
 /**
@@ -46,9 +46,9 @@ function capabilities({ sent_open, received_open }) {
   if (!distinct.length) return empty("Unknown", "The router has not reported this session's OPEN messages.");
   /** @type {Column<Capability>[]} */
   const columns = [
-    { title: "Capability", cell: ({ name, code }) => [spaced(name ?? "unknown"), muted(` ${code}`)] },
-    { title: "Router", cell: ({ code }) => offer(sent_open, code), style: "wrap" },
-    { title: "Peer", cell: ({ code }) => offer(received_open, code), style: "wrap" },
+    { title: "Capability", cell: ({ name, code }) => [spaced(name ?? "unknown"), muted(` (${code})`)] },
+    { title: "Router", cell: ({ code }) => offer(sent_open, code), style: "wrap named" },
+    { title: "Peer", cell: ({ code }) => offer(received_open, code), style: "wrap named" },
   ];
   return table(columns, distinct, ({ code }) => String(code));
 }

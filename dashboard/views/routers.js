@@ -24,7 +24,7 @@ function columns(status) {
     anomalies ? link(href("routers", { connection_id }), count(anomalies)) : "0";
   return [
     { title: "Router", cell: name },
-    { title: "Refreshes seen by", cell: mirroringBadge },
+    { title: "Mirroring", cell: mirroringBadge },
     { title: "Address", cell: (router) => router.router },
     {
       title: "Peers up",

@@ -53,7 +53,7 @@ export async function sinks(_, { outbox, history }) {
       },
       { label: "Events accepted", value: count(outbox.accepted_events) },
       { label: "Events shed", value: count(outbox.shed_events), tone: outbox.shed_events > 0 && "bad" },
-      { label: "History is kept in", value: { sqlite: "SQLite", postgres: "PostgreSQL" }[history ?? ""] ?? "nothing" },
+      { label: "History", value: { sqlite: "SQLite", postgres: "PostgreSQL" }[history ?? ""] ?? "nothing" },
     ]),
     panel(
       "Delivery",

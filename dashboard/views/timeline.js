@@ -14,6 +14,8 @@ import { windowHref } from "../parts/windows.js";
 
 const PEERS_SHOWN = 60;
 const LANE_EM = 1.15;
+/** A peer has a first table per family and view, and they must not crowd out its refreshes. */
+const INITIAL_LANE_EM = 0.6;
 /** Of the axis, so that a window of milliseconds can be seen and clicked. */
 const LEAST_WIDTH = 0.004;
 
@@ -34,8 +36,10 @@ const LEGEND = [
  * Gives each window the first lane that is free when it begins, so that overlaps stack.
  * @param {RefreshWindow[]} windows oldest first
  * @param {Span} span
+ * @param {number} height of a lane
+ * @param {number} above the height already taken
  */
-function layOut(windows, { from, to }) {
+function layOut(windows, { from, to }, height, above) {
   const position = (/** @type {string} */ time) => Math.min(1, Math.max(0, (Date.parse(time) - from) / (to - from)));
   /** @type {string[]} when each lane's last window ends */
   const lanes = [];
@@ -45,16 +49,17 @@ function layOut(windows, { from, to }) {
     const lane = free < 0 ? lanes.length : free;
     lanes[lane] = end;
     const left = Math.min(position(window.started_at), 1 - LEAST_WIDTH);
-    return { window, lane, left, width: Math.max(position(end) - left, LEAST_WIDTH) };
+    return { window, top: above + lane * height, height, left, width: Math.max(position(end) - left, LEAST_WIDTH) };
   });
 }
 
 /** @param {ReturnType<typeof layOut>[0]} placed */
-function block({ window, lane, left, width }) {
+function block({ window, top, height, left, width }) {
   const words = [
     KINDS[window.kind]?.title ?? window.kind,
     window.source === "wire" && "from the wire",
     family(window),
+    window.view,
     spaced(condition(window)),
     `began ${moment(window.started_at)} UTC`,
     duration(window.duration_us ?? window.open_us),
@@ -66,8 +71,8 @@ function block({ window, lane, left, width }) {
     svg("rect", {
       x: `${left * 100}%`,
       width: `${width * 100}%`,
-      y: `${lane * LANE_EM + 0.1}em`,
-      height: `${LANE_EM - 0.2}em`,
+      y: `${top + 0.05}em`,
+      height: `${height - 0.1}em`,
       rx: 2,
     }),
   );
@@ -78,8 +83,23 @@ function block({ window, lane, left, width }) {
  * @param {Span} span
  */
 function row([key, windows], span) {
-  const placed = layOut(windows, span);
-  const lanes = Math.max(...placed.map(({ lane }) => lane)) + 1;
+  const bottom = (/** @type {ReturnType<typeof layOut>} */ blocks) =>
+    Math.max(0, ...blocks.map(({ top, height }) => top + height));
+  const refreshes = layOut(
+    windows.filter(({ kind }) => kind !== "initial"),
+    span,
+    LANE_EM,
+    0,
+  );
+  const placed = [
+    ...refreshes,
+    ...layOut(
+      windows.filter(({ kind }) => kind === "initial"),
+      span,
+      INITIAL_LANE_EM,
+      bottom(refreshes),
+    ),
+  ];
   return html(
     "div.track",
     { "data-key": key },
@@ -89,7 +109,7 @@ function row([key, windows], span) {
       html("div", {}, peerLabel(windows[0])),
       muted(routerLabel(windows[0]), windows[0].source === "wire" && " · wire"),
     ),
-    html("div.lanes", {}, svg("svg", { height: `${lanes * LANE_EM}em` }, placed.map(block))),
+    html("div.lanes", {}, svg("svg", { height: `${bottom(placed)}em` }, placed.map(block))),
   );
 }
 
@@ -120,15 +140,25 @@ function byPeer(windows) {
   );
 }
 
+/**
+ * Narrows the span to the windows in it.
+ * @param {Span} span
+ * @param {RefreshWindow[]} windows
+ */
+function fitted({ from, to }, windows) {
+  const first = Math.min(to - 60e3, ...windows.map((window) => Date.parse(window.started_at)));
+  return { from: Math.max(from, first - (to - first) / 50), to };
+}
+
 /** @type {View} */
-export async function timeline({ query: { period, ...query } }, status) {
-  const usual = status.demo ? "5m" : "1h";
-  const span = { from: now() - (PERIODS[period] ?? PERIODS[usual]) * 1000, to: now() };
+export async function timeline({ query: { period, ...query } }) {
+  const asked = { from: now() - (PERIODS[period] ?? PERIODS["1h"]) * 1000, to: now() };
   // Open windows are asked for by themselves, so that no flood of newer ones can push them out.
   const [open, list] = await Promise.all([
     search("windows", { ...query, state: "open", limit: 1000 }),
-    search("windows", { ...query, since: new Date(span.from).toISOString(), limit: 1000 }),
+    search("windows", { ...query, since: new Date(asked.from).toISOString(), limit: 1000 }),
   ]);
+  const span = PERIODS[period] ? asked : fitted(asked, list.items);
   const peers = byPeer([
     ...new Map([...open.items, ...list.items].map((window) => [window.window_id, window])).values(),
   ]);
@@ -143,12 +173,7 @@ export async function timeline({ query: { period, ...query } }, status) {
     heading("Timeline"),
     filters(
       searchField(),
-      choiceField(
-        "period",
-        "Last",
-        Object.keys(PERIODS).filter((name) => name !== usual),
-        usual,
-      ),
+      choiceField("period", "Last", Object.keys(PERIODS), "up to 1h"),
       choiceField("kind", "Kind", Object.keys(KINDS)),
     ),
     problems(list),

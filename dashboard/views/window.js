@@ -6,7 +6,7 @@ import { count, duration, moment, percent } from "../lib/format.js";
 import { href, hrefWith } from "../lib/place.js";
 import { pace, share, tone } from "../lib/progress.js";
 import { ACCURACIES, KINDS, OUTCOMES, family, peerName, routerName, spaced } from "../lib/words.js";
-import { alertTable, anomalyTable } from "../parts/alerts.js";
+import { alertNotice, alertTable, anomalyTable } from "../parts/alerts.js";
 import { empty, facts, heading, link, muted, panel, problems, tabs, tiles } from "../parts/basics.js";
 import { curve } from "../parts/curve.js";
 import { routeTable } from "../parts/routes.js";
@@ -53,7 +53,12 @@ function standing(window) {
     html(
       "div.spread",
       {},
-      html("span", {}, done != null && html("strong", {}, `${percent(done)} `), html("span.pace", {}, words)),
+      html(
+        "span",
+        {},
+        done != null && [html("strong", {}, percent(done)), muted(" re-sent or withdrawn · ")],
+        html("span.pace", {}, words),
+      ),
       muted(time),
     ),
     (open || done != null) && bar(done, tone(window), "Progress"),
@@ -71,6 +76,7 @@ function counts(window) {
     {
       label: purged ? "Purged" : inferred ? "Not re-sent" : "Stale",
       value: count(left),
+      note: Boolean(left) && !purged && !inferred && window.state === "ended" && "listed only while open",
       tone: Boolean(left) && (tone(window) === "bad" ? "bad" : "warning"),
     },
     { label: "Routes before", value: count(window.routes_before) },
@@ -102,9 +108,9 @@ function story(window) {
     ["Refresh ID", window.refresh_id],
     ["Flags", window.flags?.join(", ")],
     ["Routes flow", [window.direction === "in" ? "from the peer" : "to the peer", muted(` counted in ${window.view}`)]],
-    ["Kind", [window.kind, " ", muted(KINDS[window.kind]?.meaning)]],
-    ["Source", window.source === "wire" && ["wire ", muted("Read from BGP packets, not from BMP.")]],
-    ["Accuracy", [spaced(window.accuracy), " ", muted(ACCURACIES[window.accuracy])]],
+    ["Kind", [window.kind, ": ", muted(KINDS[window.kind]?.meaning)]],
+    ["Source", window.source === "wire: " && ["wire ", muted("Read from BGP packets, not from BMP.")]],
+    ["Accuracy", [spaced(window.accuracy), ": ", muted(ACCURACIES[window.accuracy])]],
   ]);
 }
 
@@ -117,7 +123,11 @@ async function routes({ window, route_sets }, query) {
   if (!set) return null;
   const path = `windows/${window.window_id}/routes`;
   // A page of one set means nothing in the set that follows it when the window ends.
-  const list = await search(path, { set, cursor: set === query.set ? query.cursor : null, limit: 50 });
+  const list = await search(path, {
+    set,
+    cursor: set === query.set ? query.cursor : null,
+    limit: set === "survived" ? 60 : 20,
+  });
   const { title, meaning, none } = ROUTE_SETS[set];
   const choices = route_sets.map((name) => ({
     title: ROUTE_SETS[name].title,
@@ -143,6 +153,8 @@ export async function windowPage({ id, query }) {
     window.accuracy === "timing_only"
       ? empty("Routes were not counted", ACCURACIES.timing_only)
       : curve(window, progress);
+  const list = await routes(detail, query);
+  const about = [panel("Progress", null, chart), panel("Details", null, story(window))];
   const content = [
     heading(peerLabel(window), conditionBadges(window), marks(window)),
     html(
@@ -154,16 +166,11 @@ export async function windowPage({ id, query }) {
       link(href("timeline", peerFilter(window)), "this peer's timeline"),
     ),
     problems(detail),
+    alerts.filter((alert) => alert.state === "firing").map(alertNotice),
     standing(window),
     counts(window),
-    html(
-      "div.columns",
-      { "data-key": "columns" },
-      panel("Progress", null, chart),
-      panel("Details", null, story(window)),
-    ),
-    alerts.length > 0 && panel("Alerts", null, alertTable(alerts, true)),
-    await routes(detail, query),
+    html("div.columns", { "data-key": "columns" }, list ? [list, html("div.stack", {}, about)] : about),
+    alerts.some((alert) => alert.state !== "firing") && panel("Alerts", null, alertTable(alerts, true)),
     anomalies.length > 0 && panel("Anomalies", muted("of this peer, during the window"), anomalyTable(anomalies)),
   ];
   return { title: `${peerName(window)} on ${routerName(window)}`, content };

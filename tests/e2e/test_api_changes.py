@@ -1,0 +1,117 @@
+"""The API while windows end, routes pour in, and history comes and goes."""
+
+import contextlib
+import sqlite3
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from harness.api import Neighbour, items, path, prefixes, wait_for_items
+from harness.collector import Collector
+from harness.postgres import postgres_fixture  # noqa: F401
+from harness.process import DEADLINE, wait_until
+
+pytestmark = pytest.mark.sanitize
+
+TABLE = prefixes(10)
+
+
+def state_of(collector, window):
+    return collector.get(f"/api/v1/windows/{window['window_id']}")["window"]["state"]
+
+
+def test_a_window_stays_in_sight_on_its_way_to_history(collector):
+    neighbour = Neighbour(collector, TABLE).borr()
+    [window] = wait_for_items(collector, "windows", kind="enhanced", state="open")
+    wait_until(lambda: "history_error" not in collector.get("/api/v1/windows"), "history")
+    with contextlib.closing(sqlite3.connect(collector.data_dir / "history.db", DEADLINE)) as database:
+        database.execute("BEGIN IMMEDIATE")  # history can be read, and cannot be written
+        neighbour.announce(TABLE).eorr()
+        collector.wait_for("refresh_end", kind="enhanced")
+        assert state_of(collector, window) == "ending"
+        assert [item["state"] for item in items(collector, "windows", kind="enhanced")] == ["ending"]
+        assert items(collector, "windows", kind="enhanced", state="open") == []
+    wait_for_items(collector, "windows", kind="enhanced", outcome="completed")
+    assert [item["state"] for item in items(collector, "windows", kind="enhanced")] == ["ended"]
+
+
+def test_new_windows_do_not_shift_the_pages(collector):
+    neighbour = Neighbour(collector, TABLE)
+    for _ in range(4):
+        neighbour.borr().announce(TABLE).eorr()
+    before = wait_for_items(collector, "windows", 4, kind="enhanced", outcome="completed")
+    first = collector.get(path("windows", kind="enhanced", limit=2))
+    neighbour.borr()
+    wait_for_items(collector, "windows", 5, kind="enhanced")
+    second = collector.get(path("windows", kind="enhanced", limit=2, cursor=first["next"]))
+    assert (first["items"] + second["items"], second["next"]) == (before, None)
+
+
+def test_live_state_answers_while_history_is_down(tmp_path, postgres):
+    with Collector(tmp_path, "--postgres", postgres.new_database(), "--stall-after", 0.5) as collector:
+        neighbour = Neighbour(collector, TABLE).borr().announce(TABLE[:7])
+        [alert] = wait_for_items(collector, "alerts", name="stalled_eorr", state="firing")
+        postgres.stop("immediate")
+
+        listed = collector.get(path("windows", kind="enhanced"))
+        assert ([item["state"] for item in listed["items"]], bool(listed["history_error"])) == (["open"], True)
+        assert "history_error" not in collector.get(path("windows", state="open"))
+        detail = collector.get(f"/api/v1/windows/{alert['window_id']}")
+        assert (detail["progress"][-1]["stale"], len(detail["alerts"]), "history_error" in detail) == (3, 1, True)
+        assert len(items(collector, f"windows/{alert['window_id']}/routes")) == 3
+        assert collector.request(path("windows", format="csv")).status == 503
+        assert collector.request("/api/v1/windows/0123456789abcdef-w1").status == 503
+        assert collector.request("/readyz").status == 200
+
+        neighbour.eorr()
+        collector.wait_for("alert", name="stalled_eorr", state="resolved")
+        assert state_of(collector, alert) == "ending"
+        postgres.start()
+        wait_until(lambda: state_of(collector, alert) == "ended", "history to catch up")
+        [resolved] = items(collector, "alerts", name="stalled_eorr")
+        assert resolved["state"] == "resolved"
+
+
+@pytest.mark.threads
+def test_queries_during_ingest_see_whole_states(collector):
+    table, rounds, done = prefixes(3000), 4, threading.Event()
+
+    def feed(number):
+        router = f"127.0.0.{number}"
+        neighbour = Neighbour(collector, table, source=router)
+        for count in range(1, rounds + 1):
+            neighbour.borr().announce(table[:1500])
+            wait_for_items(collector, "windows", count, router=router, kind="enhanced")
+            neighbour.announce(table[1500:-10]).eorr().announce(table[-10:])
+        neighbour.socket.close()
+
+    def watch_windows():
+        seen = set()
+        while not done.is_set():
+            windows = items(collector, "windows", kind="enhanced")
+            listed = [window["window_id"] for window in windows]
+            assert len(set(listed)) == len(listed)
+            assert seen <= set(listed), "a window vanished"
+            seen = set(listed)
+            for window in windows[:2]:
+                assert window["routes_before"] == window["refreshed"] + window["withdrawn"] + window["stale"]
+                collector.get(f"/api/v1/windows/{window['window_id']}")
+                collector.get(f"/api/v1/windows/{window['window_id']}/routes")
+
+    def watch_tables():
+        while not done.is_set():
+            collector.get(path("routes", prefix="10.0.0.0/8", match="more-specific", cursor=2500))
+            for target in ("/api/v1/peers", "/api/v1/alerts", "/api/v1/status", "/api/v1/durations", "/metrics"):
+                collector.get(target)
+
+    with ThreadPoolExecutor(5) as pool:
+        watchers = [pool.submit(watch_windows), pool.submit(watch_tables)]
+        try:
+            list(pool.map(feed, (1, 2, 3)))
+            ended = wait_for_items(collector, "windows", 3 * rounds, kind="enhanced", outcome="completed")
+        finally:
+            done.set()
+        for watcher in watchers:
+            watcher.result()
+    assert [window["purged"] for window in ended] == [10] * 3 * rounds

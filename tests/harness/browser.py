@@ -1,0 +1,52 @@
+"""Headless Chromium, from $CHROMIUM or the PATH, driven by Playwright."""
+
+import os
+from collections.abc import Iterator
+
+import pytest
+from playwright.sync_api import Browser, ConsoleMessage, Page, expect, sync_playwright
+
+from harness.process import DEADLINE, program
+
+# Chromium is to talk to the collector and nothing else.
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-proxy-server",
+]
+
+
+@pytest.fixture(scope="module", name="browser")
+def browser_fixture() -> Iterator[Browser]:
+    executable = os.environ.get("CHROMIUM") or program("chromium")
+    expect.set_options(timeout=DEADLINE * 1000)
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=executable, args=FLAGS) as browser:
+        yield browser
+
+
+@pytest.fixture(name="expected_errors")
+def expected_errors_fixture() -> list[str]:
+    """A test adds to this a part of each console error that it causes on purpose."""
+    return []
+
+
+@pytest.fixture(name="page")
+def page_fixture(browser: Browser, expected_errors: list[str]) -> Iterator[Page]:
+    """A tab with fresh storage. An exception, a dialog or a console error in it fails the test."""
+    errors: list[str] = []
+
+    def note(message: ConsoleMessage) -> None:
+        if message.type == "error" and not any(part in message.text for part in expected_errors):
+            errors.append(f"{message.text} at {message.location['url']}")
+
+    with browser.new_context(viewport={"width": 1280, "height": 720}) as context:
+        page = context.new_page()
+        page.on("console", note)
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("dialog", lambda dialog: errors.append(f"dialog: {dialog.message}"))
+        yield page
+    assert not errors, errors

@@ -1,0 +1,103 @@
+#include "collector/http/csv.h"
+#include "collector/http/recent.h"
+#include "support/clock.h"
+#include "tests/unit/support/unit.h"
+
+/* Each item's key is its field "k". */
+static struct items parse(const char *text)
+{
+    struct buffer lines = {0};
+    struct items items = {0};
+
+    buffer_put_text(&lines, text);
+    items_parse(&items, &lines);
+    for (size_t i = 0; i < items.count; i++)
+        items.at[i].key[0] = item_text(&items.at[i], "k")[0];
+    return items;
+}
+
+static void assert_row(const char *json, const char *expected)
+{
+    struct items items = parse(json);
+    struct buffer out = {0};
+
+    csv_put_row(&out, (const char *const[]){"a", "b", NULL}, items.at);
+    assert_string_equal(buffer_text(&out), expected);
+    buffer_free(&out);
+    items_free(&items);
+}
+
+static void csv_quotes_what_would_split_a_cell(void **state)
+{
+    (void)state;
+    assert_row("{\"a\":\"x\",\"b\":7}", "x,7\r\n");
+    assert_row("{\"b\":null}", ",\r\n");
+    assert_row("{\"a\":\"x,\\\"y\\\"\\n\",\"b\":\"x;=1\"}", "\"x,\"\"y\"\"\n\",\"x;=1\"\r\n");
+    assert_row("{\"a\":[1,2],\"b\":{\"c\":true}}", "1 2,\"{\"\"c\"\":true}\"\r\n");
+}
+
+static void csv_keeps_formulas_as_text(void **state)
+{
+    (void)state;
+    assert_row("{\"a\":\"=1+1\",\"b\":\"+1\"}", "\"'=1+1\",\"'+1\"\r\n");
+    assert_row("{\"a\":\"-1\",\"b\":\"@x\"}", "\"'-1\",\"'@x\"\r\n");
+    assert_row("{\"a\":\"\\tx\",\"b\":\"\\rx\"}", "\"'\tx\",\"'\rx\"\r\n");
+    assert_row("{\"a\":\" =1\",\"b\":[\"=1\"]}", "\"' =1\",\"'=1\"\r\n");
+}
+
+static void a_64_bit_number_stays_exact(void **state)
+{
+    static const char line[] = "{\"aigp\":18446744073709551615}";
+    struct items items = parse(line);
+    struct buffer out = {0};
+
+    (void)state;
+    assert_int_equal(items.count, 1);
+    item_put_json(items.at, &out);
+    assert_string_equal(buffer_text(&out), line);
+    buffer_free(&out);
+    items_free(&items);
+}
+
+static size_t count_gone(struct recent *recent, const struct items *live, int64_t before_us)
+{
+    struct items gone = {0};
+
+    recent_list_gone(recent, live, before_us, &gone);
+    size_t count = gone.count;
+    items_free(&gone);
+    return count;
+}
+
+static void what_has_gone_is_remembered_until_stored_or_old(void **state)
+{
+    struct recent *recent = recent_create();
+    struct items both = parse("{\"k\":\"a\"}\n{\"k\":\"b\"}"), one = parse("{\"k\":\"b\"}"),
+                 none = {0};
+
+    (void)state;
+    recent_note(recent, &both, SECOND);
+    assert_int_equal(count_gone(recent, &both, 2 * SECOND), 0);
+    assert_int_equal(count_gone(recent, &one, 2 * SECOND), 1);
+    assert_int_equal(count_gone(recent, &none, 2 * SECOND), 2);
+    assert_int_equal(count_gone(recent, &none, SECOND), 0); /* they began after that listing */
+
+    recent_forget(recent, &one);
+    assert_int_equal(count_gone(recent, &none, 2 * SECOND), 1);
+    recent_note(recent, &none, 3600 * SECOND);
+    assert_int_equal(count_gone(recent, &none, NEVER), 0);
+    items_free(&both);
+    items_free(&one);
+    recent_free(recent);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(csv_quotes_what_would_split_a_cell),
+        cmocka_unit_test(csv_keeps_formulas_as_text),
+        cmocka_unit_test(a_64_bit_number_stays_exact),
+        cmocka_unit_test(what_has_gone_is_remembered_until_stored_or_old),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
