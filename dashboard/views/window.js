@@ -109,7 +109,7 @@ function story(window) {
     ["Flags", window.flags?.join(", ")],
     ["Routes flow", [window.direction === "in" ? "from the peer" : "to the peer", muted(` counted in ${window.view}`)]],
     ["Kind", [window.kind, ": ", muted(KINDS[window.kind]?.meaning)]],
-    ["Source", window.source === "wire: " && ["wire ", muted("Read from BGP packets, not from BMP.")]],
+    ["Source", window.source === "wire" && ["wire: ", muted("Read from BGP packets, not from BMP.")]],
     ["Accuracy", [spaced(window.accuracy), ": ", muted(ACCURACIES[window.accuracy])]],
   ]);
 }

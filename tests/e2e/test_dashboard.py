@@ -143,7 +143,7 @@ def test_a_router_without_mirroring_is_marked_and_told_how(stalled, page):
 def test_windows_from_the_wire_and_first_tables_are_marked(tmp_path, page):
     assert run("replay", CAPTURES / "lab-bgp-both-ways.pcap", "--data-dir", tmp_path / "data").returncode == 0
     with Collector(tmp_path) as collector:
-        page.goto(f"{collector.url}/#/history?kind=enhanced&source=wire")
+        page.goto(f"{collector.url}/#/history?kind=enhanced")
         rows = region(page, "Windows").locator("tbody tr")
         expect(rows.get_by_text("wire", exact=True)).to_have_count(3)
         page.get_by_label("Kind").select_option("initial")
