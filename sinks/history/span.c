@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "sinks/event/encoder.h"
 #include "support/log.h"
 
 static bool next_record(struct span_walk *walk)
@@ -45,4 +46,20 @@ void span_report_damage(const struct span_walk *walk, const char *sink)
         log_error("%s: batch %" PRIu64
                   " is damaged, and was stored only as far as it could be read",
                   sink, walk->damaged);
+}
+
+void record_set_aside(const struct record *record, uint64_t sequence,
+                      const struct sink_context *context, const char *why)
+{
+    struct encoder encoder = {0};
+    struct buffer json = {0};
+
+    encoder_begin(&encoder, record);
+    for (uint64_t next = record->sequence; next <= sequence; next++) {
+        json.length = 0;
+        encoder_next(&encoder, &json);
+    }
+    context->set_aside(context, cursor_of(json.data, json.length), why);
+    encoder_free(&encoder);
+    buffer_free(&json);
 }

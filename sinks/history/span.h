@@ -32,6 +32,10 @@ bool span_next(struct span_walk *walk);
 /* Logs an error if the walk has met a damaged batch. */
 void span_report_damage(const struct span_walk *walk, const char *sink);
 
+/* Hands one of the record's events to the context's set_aside(). */
+void record_set_aside(const struct record *record, uint64_t sequence,
+                      const struct sink_context *context, const char *why);
+
 static inline bool record_is_purge(const struct record *record)
 {
     return record->type == EVENT_ROUTE && record->routes.action == ROUTE_PURGE;

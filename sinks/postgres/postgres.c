@@ -7,7 +7,6 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "sinks/event/encoder.h"
 #include "sinks/postgres/load.h"
 #include "sinks/postgres/schema.h"
 #include "support/clock.h"
@@ -142,18 +141,9 @@ static uint64_t count_events(const struct span *span)
 static void set_aside(struct postgres *sink, const struct span *span, const char *why)
 {
     struct span_walk walk = {.span = span};
-    struct encoder encoder = {0};
-    struct buffer json = {0};
 
-    span_next(&walk);
-    encoder_begin(&encoder, &walk.record);
-    for (uint64_t sequence = walk.record.sequence; sequence <= walk.first_sequence; sequence++) {
-        json.length = 0;
-        encoder_next(&encoder, &json);
-    }
-    sink->context->set_aside(sink->context, cursor_of(json.data, json.length), why);
-    encoder_free(&encoder);
-    buffer_free(&json);
+    if (span_next(&walk))
+        record_set_aside(&walk.record, walk.first_sequence, sink->context, why);
 }
 
 /* If the server refuses a row, undoes the span, sets `*refused` and leaves the reason in `error`.

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "sinks/sqlite/purges.h"
 #include "sinks/sqlite/sqlite.h"
 #include "support/memory.h"
 
@@ -24,13 +25,20 @@ bool history_file_script(struct history_file *file, const char *sql, struct erro
            history_file_fail(file, error);
 }
 
+static bool prepare(struct history_file *file, const char *sql, sqlite3_stmt **statement,
+                    struct error *error)
+{
+    return sqlite3_prepare_v2(file->db, sql, -1, statement, NULL) == SQLITE_OK ||
+           history_file_fail(file, error);
+}
+
 bool history_file_query(struct history_file *file, const char *sql, const char *const *parameters,
                         uint64_t *number, struct error *error)
 {
     sqlite3_stmt *statement;
 
-    if (sqlite3_prepare_v2(file->db, sql, -1, &statement, NULL) != SQLITE_OK)
-        return history_file_fail(file, error);
+    if (!prepare(file, sql, &statement, error))
+        return false;
     for (int i = 0; parameters && parameters[i]; i++)
         sqlite3_bind_text(statement, i + 1, parameters[i], -1, SQLITE_STATIC);
 
@@ -70,35 +78,30 @@ static bool migrate(struct history_file *file, bool *fatal, struct error *error)
     return true;
 }
 
-/* Has SQLite write the INSERT for table ?1 from its columns; ?2 is holds_windows. `attributes`
- * takes the fields that have no column. */
+/* Has SQLite write the INSERT for table ?1 from its columns; ?2 is holds_windows. */
 static const char insert_maker[] =
-    "WITH columns AS (SELECT name, printf('\"%w\"', name) AS quoted, quote('$.' || name) AS path "
-    "                 FROM pragma_table_info(?1) WHERE dflt_value IS NULL) "
-    "SELECT printf('INSERT INTO %s (%s) VALUES (%s)', ?1, group_concat(quoted), group_concat("
-    "    iif(name = 'attributes', "
-    "        printf('nullif(json_remove(?1, ''$.v'', ''$.type'', %s), ''{}'')', "
-    "               (SELECT group_concat(path) FROM columns)), "
-    "        printf('json_extract(?1, %s)', path)))) || "
-    "    iif(?2, printf(' ON CONFLICT (window_id) DO UPDATE SET %s WHERE outcome IS NULL', "
-    "                   group_concat(quoted || ' = excluded.' || quoted)), '') "
-    "FROM columns";
+    "SELECT printf('INSERT INTO %s (%s) VALUES (%s)', ?1, group_concat(quoted), "
+    "              group_concat(printf('json_extract(?1, %Q)', '$.' || name))) || "
+    "       iif(?2, printf(' ON CONFLICT (window_id) DO UPDATE SET %s WHERE outcome IS NULL', "
+    "                      group_concat(quoted || ' = excluded.' || quoted)), '') "
+    "FROM (SELECT name, printf('\"%w\"', name) AS quoted "
+    "      FROM pragma_table_info(?1) WHERE dflt_value IS NULL)";
 
 static bool prepare_insert(struct history_file *file, size_t index, struct error *error)
 {
     const struct history_table *table = &history_tables[index];
     sqlite3_stmt *maker;
 
-    if (sqlite3_prepare_v2(file->db, insert_maker, -1, &maker, NULL) != SQLITE_OK)
-        return history_file_fail(file, error);
+    if (history_table_takes(table, EVENT_ROUTE))
+        return prepare(file, purge_insert_sql, &file->inserts[index], error);
+    if (!prepare(file, insert_maker, &maker, error))
+        return false;
     sqlite3_bind_text(maker, 1, table->name, -1, SQLITE_STATIC);
     sqlite3_bind_int(maker, 2, table->holds_windows);
 
-    bool prepared = sqlite3_step(maker) == SQLITE_ROW &&
-                    sqlite3_prepare_v2(file->db, (const char *)sqlite3_column_text(maker, 0), -1,
-                                       &file->inserts[index], NULL) == SQLITE_OK;
-    if (!prepared)
-        history_file_fail(file, error);
+    bool prepared =
+        (sqlite3_step(maker) == SQLITE_ROW || history_file_fail(file, error)) &&
+        prepare(file, (const char *)sqlite3_column_text(maker, 0), &file->inserts[index], error);
     sqlite3_finalize(maker);
     return prepared;
 }

@@ -9,7 +9,8 @@
 struct history_file {
     sqlite3 *db; /* NULL while closed */
     const struct sink_context *context;
-    sqlite3_stmt *inserts[HISTORY_TABLE_COUNT]; /* each takes history_put_row()'s JSON */
+    /* Each takes history_put_row()'s JSON, but for that of purges.h. */
+    sqlite3_stmt *inserts[HISTORY_TABLE_COUNT];
 };
 
 /* Creates and migrates it. Sets `*fatal` if it is newer than this release, or no database. */

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "sinks/event/encoder.h"
 #include "sinks/history/span.h"
 #include "sinks/sqlite/database.h"
+#include "sinks/sqlite/purges.h"
 #include "support/clock.h"
 #include "support/log.h"
 #include "support/memory.h"
@@ -18,8 +18,7 @@ struct sqlite_sink {
     const struct sqlite_options *options;
     const struct sink_context *context;
     struct history_file file;
-    struct encoder encoder;
-    struct buffer event, row;
+    struct buffer json;
     uint64_t position;
     int64_t next_expiry_us;
 };
@@ -40,9 +39,7 @@ static void sqlite_destroy(void *opaque)
     struct sqlite_sink *sink = opaque;
 
     history_file_close(&sink->file);
-    encoder_free(&sink->encoder);
-    buffer_free(&sink->event);
-    buffer_free(&sink->row);
+    buffer_free(&sink->json);
     free(sink);
 }
 
@@ -71,26 +68,38 @@ static bool refused_data(sqlite3 *db)
                                            strcmp(sqlite3_errmsg(db), "malformed JSON") == 0);
 }
 
-static bool insert_event(struct sqlite_sink *sink, enum event_type type, uint64_t sequence,
-                         struct error *error)
+static bool run_insert(struct sqlite_sink *sink, sqlite3_stmt *insert, const struct record *record,
+                       uint64_t sequence, struct error *error)
 {
-    struct cursor event = cursor_of(sink->event.data, sink->event.length);
+    sqlite3_step(insert);
+    if (sqlite3_reset(insert) == SQLITE_OK)
+        return true;
+    if (!refused_data(sink->file.db))
+        return history_file_fail(&sink->file, error);
+    record_set_aside(record, sequence, sink->context, sqlite3_errmsg(sink->file.db));
+    return true;
+}
 
-    sink->row.length = 0;
-    history_put_row(&sink->row, event, sink->context->collector, sequence);
-    for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++) {
-        sqlite3_stmt *insert = sink->file.inserts[i];
+static bool insert_event(struct sqlite_sink *sink, sqlite3_stmt *insert,
+                         const struct record *record, struct error *error)
+{
+    sink->json.length = 0;
+    history_put_row(&sink->json, record->json, sink->context->collector, record->sequence);
+    sqlite3_bind_text(insert, 1, buffer_text(&sink->json), -1, SQLITE_STATIC);
+    return run_insert(sink, insert, record, record->sequence, error);
+}
 
-        if (!history_table_takes(&history_tables[i], type))
-            continue;
-        sqlite3_bind_text(insert, 1, buffer_text(&sink->row), -1, SQLITE_STATIC);
-        sqlite3_step(insert);
-        if (sqlite3_reset(insert) == SQLITE_OK)
-            continue;
-        if (!refused_data(sink->file.db))
-            return history_file_fail(&sink->file, error);
-        sink->context->set_aside(sink->context, event, sqlite3_errmsg(sink->file.db));
-        break;
+static bool insert_purges(struct sqlite_sink *sink, sqlite3_stmt *insert,
+                          const struct record *record, struct error *error)
+{
+    struct nlri_block block = route_group_block(&record->routes);
+    struct nlri nlri;
+
+    purge_bind_record(insert, record, sink->context->collector, &sink->json);
+    for (uint64_t sequence = record->sequence; nlri_next(&block, &nlri); sequence++) {
+        purge_bind_route(insert, record, sequence, &nlri, &sink->json);
+        if (!run_insert(sink, insert, record, sequence, error))
+            return false;
     }
     return true;
 }
@@ -98,17 +107,17 @@ static bool insert_event(struct sqlite_sink *sink, enum event_type type, uint64_
 static bool insert_record(struct sqlite_sink *sink, const struct record *record,
                           struct error *error)
 {
-    if (sqlite3_get_autocommit(sink->file.db) &&
-        !history_file_script(&sink->file, "BEGIN IMMEDIATE", error))
-        return false;
-    encoder_begin(&sink->encoder, record);
-    for (uint64_t sequence = record->sequence;; sequence++) {
-        sink->event.length = 0;
-        if (!encoder_next(&sink->encoder, &sink->event))
-            return true;
-        if (!insert_event(sink, record->type, sequence, error))
-            return false;
+    bool stored = !sqlite3_get_autocommit(sink->file.db) ||
+                  history_file_script(&sink->file, "BEGIN IMMEDIATE", error);
+
+    for (size_t i = 0; stored && i < HISTORY_TABLE_COUNT; i++) {
+        sqlite3_stmt *insert = sink->file.inserts[i];
+
+        if (history_table_takes(&history_tables[i], record->type))
+            stored = record_is_purge(record) ? insert_purges(sink, insert, record, error)
+                                             : insert_event(sink, insert, record, error);
     }
+    return stored;
 }
 
 static bool commit(struct sqlite_sink *sink, uint64_t position, struct error *error)

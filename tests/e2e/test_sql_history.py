@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 
 from feeds import wire
-from feeds.feed import Feed, Route
+from feeds.feed import Feed, Route, encode_route
 from harness.collector import CAPTURES, Collector, replay, run, select
 from harness.history import History, PostgresHistory, example_query, history_fixture, new_history  # noqa: F401
 from harness.postgres import postgres_fixture  # noqa: F401
@@ -86,6 +86,21 @@ def test_rows_hold_every_field_of_vendor_feeds(history):
 
 def test_rows_hold_every_field_of_rare_events(history):
     assert_holds_every_field(history, replay(troubled_feed(), *history.flags))
+
+
+def test_rows_hold_every_attribute_of_a_purged_route(history):
+    attributes = (
+        wire.path_attributes([64501, 4_200_000_000], 7, [0xFBF40001, 0xFFFFFF01])
+        + wire.attribute(0x40, 5, (4_000_000_000).to_bytes(4))
+        + wire.attribute(0xC0, 32, bytes(range(200, 224)))
+        + wire.attribute(0xC0, 16, bytes.fromhex("0002fbf400000001"))
+    )
+    feed = Feed([Route("0.0.0.0/0", path_id=4_000_000_000, rd="64500:1")], wire.VPNV4)
+    nlri = encode_route(wire.VPNV4, Route("10.0.0.0/8", path_id=0, rd="64500:2"))
+    events = replay(feed.mirror(wire.announce(wire.VPNV4, nlri, attributes)).borr().eorr().data, *history.flags)
+    [purge] = select(events, "route", action="purge", path_id=0)
+    assert {"rd", "local_pref", "communities", "large_communities", "extended_communities"} <= set(purge)
+    assert_holds_every_field(history, events)
 
 
 def test_gaps_and_the_collectors_own_alerts_are_stored(history, tmp_path):

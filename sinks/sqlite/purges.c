@@ -1,0 +1,151 @@
+#include "sinks/sqlite/purges.h"
+
+#include "sinks/event/route_json.h"
+#include "support/clock.h"
+#include "support/json.h"
+
+/* The parameters, in the order of their numbers. */
+/* clang-format off */
+enum parameter {
+    ID = 1, SEQUENCE, PREFIX, PATH_ID, RD, ROUTE_TYPE, LABELS, NLRI,
+    TIME, COLLECTOR, ROUTER, ROUTER_NAME, ROUTER_TIME, SOURCE,
+    PEER, PEER_ASN, PEER_RD, PEER_BGP_ID, AFI, SAFI, VIEW, WINDOW_ID,
+    NEXT_HOP, ORIGIN, MED, LOCAL_PREF, FURTHER_ATTRIBUTES, ALL_ATTRIBUTES,
+};
+/* clang-format on */
+
+const char purge_insert_sql[] =
+    "INSERT INTO purged_routes (id, sequence, prefix, path_id, rd, route_type, labels, nlri, "
+    "    time, collector, router, router_name, router_time, source, "
+    "    peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, window_id, "
+    "    next_hop, origin, med, local_pref, attributes, "
+    "    as_path, communities, large_communities, action) "
+    "VALUES (?, ?, ?, ?, ?, ?, nullif(?, '[]'), ?, "
+    "    ?, ?, ?, ?, ?, ?, "
+    "    ?, ?, ?, ?, ?, ?, ?, ?, "
+    "    ?, ?, ?, ?, nullif(?, '{}'), "
+    "    json_extract(:all, '$.as_path'), json_extract(:all, '$.communities'), "
+    "    json_extract(:all, '$.large_communities'), 'purge')";
+
+/* Empty text is NULL, as events leave it out. */
+static void bind_text(sqlite3_stmt *insert, enum parameter at, const char *text)
+{
+    sqlite3_bind_text(insert, (int)at, text && *text ? text : NULL, -1, SQLITE_TRANSIENT);
+}
+
+static void bind_number(sqlite3_stmt *insert, enum parameter at, bool present, uint64_t value)
+{
+    if (present)
+        sqlite3_bind_int64(insert, (int)at, (int64_t)value);
+    else
+        sqlite3_bind_null(insert, (int)at);
+}
+
+static void bind_time(sqlite3_stmt *insert, enum parameter at, int64_t wall_us)
+{
+    char text[TIME_TEXT_SIZE];
+
+    bind_text(insert, at, wall_us ? time_format(wall_us, text) : NULL);
+}
+
+static void bind_address(sqlite3_stmt *insert, enum parameter at, struct address address)
+{
+    char text[ADDRESS_TEXT_SIZE];
+
+    bind_text(insert, at, address.length && address_format(&address, text) ? text : NULL);
+}
+
+static void bind_rd(sqlite3_stmt *insert, enum parameter at, bool present, uint64_t rd)
+{
+    char text[RD_TEXT_SIZE];
+
+    bind_text(insert, at, present && rd_format(rd, text) ? text : NULL);
+}
+
+/* Empties `json`. */
+static void bind_json(sqlite3_stmt *insert, enum parameter at, struct buffer *json)
+{
+    bind_text(insert, at, buffer_text(json));
+    json->length = 0;
+}
+
+static void bind_source(sqlite3_stmt *insert, const struct event_router *router,
+                        const struct event_peer *peer)
+{
+    bind_address(insert, ROUTER, router->address);
+    bind_text(insert, ROUTER_NAME, router->name);
+    bind_text(insert, SOURCE, router->from_wire ? "wire" : NULL);
+    bind_address(insert, PEER, peer->address);
+    bind_number(insert, PEER_ASN, peer->address.length, peer->asn);
+    bind_rd(insert, PEER_RD, peer->rd, peer->rd);
+    bind_address(insert, PEER_BGP_ID,
+                 peer->bgp_id ? address_from_u32(peer->bgp_id) : (struct address){0});
+}
+
+static void bind_attributes(sqlite3_stmt *insert, const struct route_group *routes,
+                            struct buffer *json)
+{
+    struct attributes set = {0};
+
+    if (routes->attributes.length)
+        attributes_decode(routes->attributes, &set);
+    bind_address(insert, NEXT_HOP, set.next_hop);
+    bind_text(insert, ORIGIN,
+              attributes_have(&set, ATTRIBUTE_ORIGIN) ? origin_name(set.origin) : NULL);
+    bind_number(insert, MED, attributes_have(&set, ATTRIBUTE_MED), set.med);
+    bind_number(insert, LOCAL_PREF, attributes_have(&set, ATTRIBUTE_LOCAL_PREF), set.local_pref);
+
+    json_open(json, NULL);
+    json_further_attributes(json, &set);
+    json_raw(json, NULL, routes->extra.data, routes->extra.length);
+    json_close(json);
+    bind_json(insert, FURTHER_ATTRIBUTES, json);
+
+    json_open(json, NULL);
+    json_attributes(json, &set);
+    json_close(json);
+    bind_json(insert, ALL_ATTRIBUTES, json);
+}
+
+void purge_bind_record(sqlite3_stmt *insert, const struct record *record, const char *collector,
+                       struct buffer *scratch)
+{
+    const struct route_group *routes = &record->routes;
+    char id[EVENT_ID_SIZE];
+
+    scratch->length = 0;
+    bind_time(insert, TIME, record->time_us);
+    bind_time(insert, ROUTER_TIME, routes->router_time_us);
+    bind_text(insert, COLLECTOR, collector);
+    bind_source(insert, record->router, record->peer);
+    bind_number(insert, AFI, true, routes->family.afi);
+    bind_number(insert, SAFI, true, routes->family.safi);
+    bind_text(insert, VIEW, view_names[routes->view]);
+    bind_text(insert, WINDOW_ID,
+              event_id_format(record->router->connection, "w", routes->window, id));
+    bind_attributes(insert, routes, scratch);
+}
+
+void purge_bind_route(sqlite3_stmt *insert, const struct record *record, uint64_t sequence,
+                      const struct nlri *nlri, struct buffer *scratch)
+{
+    char id[EVENT_ID_SIZE], prefix[PREFIX_TEXT_SIZE] = "";
+
+    if (nlri->prefix.address.length)
+        prefix_format(&nlri->prefix, prefix);
+    bind_text(insert, ID, event_id_format(record->router->connection, "", sequence, id));
+    bind_number(insert, SEQUENCE, true, sequence);
+    bind_text(insert, PREFIX, prefix);
+    bind_number(insert, PATH_ID, nlri->has_path_id, nlri->path_id);
+    bind_rd(insert, RD, nlri->has_rd, nlri->rd);
+    bind_number(insert, ROUTE_TYPE, nlri->has_route_type, nlri->route_type);
+
+    json_open_list(scratch, NULL);
+    for (size_t i = 0; i < nlri->label_count; i++)
+        json_number(scratch, NULL, nlri->labels[i]);
+    json_close_list(scratch);
+    bind_json(insert, LABELS, scratch);
+
+    json_nlri_details(scratch, NULL, family_class_of(record->routes.family), nlri);
+    bind_json(insert, NLRI, scratch);
+}
