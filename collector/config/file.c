@@ -7,6 +7,8 @@
 #include "support/memory.h"
 #include "support/text.h"
 
+#define NO_BREAK_SPACE "\xc2\xa0"
+
 enum { LINE_SIZE = 8192 };
 
 struct reading {
@@ -78,6 +80,10 @@ static bool assign(struct reading *reading, const char *section, const char *nam
         return error_set(reading->error, "'%.80s' comes before any [section]", name);
     if (!is_utf8(value))
         return error_set(reading->error, "[%s] %.80s: the value is not UTF-8", section, name);
+    /* It comes with text pasted from a web page, and looks like any other space. */
+    if (strstr(name, NO_BREAK_SPACE) || strstr(value, NO_BREAK_SPACE))
+        return error_set(reading->error, "[%s] %.80s: retype the no-break space (U+00A0)", section,
+                         name);
 
     char *text = unquote(value);
     bool assigned =

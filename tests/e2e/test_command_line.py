@@ -85,6 +85,14 @@ def test_encodings(tmp_path):
     for encoding in ["utf-16", "utf-16-le", "utf-16-be"]:
         path.write_bytes(text.encode(encoding))
         assert "saved as UTF-16" in run("check-config", path).stderr
+    path.write_text("[collector]\nname =\N{NO-BREAK SPACE}edge\n")
+    assert ":2: [collector] name: retype the no-break space" in run("check-config", path).stderr
+
+
+def test_links_in_alerts_follow_the_http_address():
+    assert printed("--http", "[::1]:8080")["webhook.dashboard_url"] == "http://[::1]:8080/"
+    assert printed("--http", "off")["webhook.dashboard_url"] == ""
+    assert printed("--dashboard-url", "https://noc.example/")["webhook.dashboard_url"] == "https://noc.example/"
 
 
 def test_the_printed_configuration_reads_back_the_same(tmp_path):

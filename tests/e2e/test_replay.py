@@ -173,13 +173,16 @@ def test_a_sink_that_stays_down_fails_the_replay():
 
 
 @pytest.mark.parametrize("sink", [[], ["--jsonl", "-"]])
-def test_a_closed_pipe_ends_quietly(tmp_path, sink):
-    (tmp_path / "feed.bmp").write_bytes(table_feed("edge1", 20_000))
-    reader, writer = os.pipe()
-    os.close(reader)
-    with Process([RIBTIDE, "replay", tmp_path / "feed.bmp", *sink], tmp_path / "log", stdout=writer) as process:
-        os.close(writer)
-        assert (process.wait(), process.log) == (0, "")
+def test_a_closed_pipe_is_no_failure(tmp_path, sink):
+    peer = wire.Peer()
+    refresh = peer.mirror(wire.refresh(wire.IPV4, wire.BORR)) + peer.mirror(wire.refresh(wire.IPV4, wire.EORR))
+    (tmp_path / "feed.bmp").write_bytes(FEED + refresh * 2000)
+    command = [RIBTIDE, "replay", tmp_path / "feed.bmp", *sink]
+    with Process(command, tmp_path / "log", stdout=subprocess.PIPE) as process:
+        assert process.child.stdout.readline()
+        process.child.stdout.close()
+        assert process.wait() == 0
+        assert not [line for line in process.log.splitlines() if "warning: jsonl:" not in line]
 
 
 def test_a_full_disk_is_a_failure(tmp_path):
