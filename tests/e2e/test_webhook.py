@@ -144,7 +144,7 @@ def test_https_needs_a_trusted_certificate(tmp_path):
         collector.kill()
         collector.config.write_text(f"[webhook]\nca_file = {certificate}\n")
         collector.start()
-        assert accepted(receiver, 1)[0]["name"] == "stalled_eorr"
+        assert [alert["state"] for alert in accepted(receiver, 2)] == ["firing", "resolved"]
 
 
 @pytest.mark.parametrize(
