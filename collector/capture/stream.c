@@ -218,6 +218,8 @@ static struct held_segment *lend_first(struct stream *stream)
 {
     struct held_segment *held = held_of(stream->held.first);
 
+    if (held->link.previous) /* for the analyser, which cannot tell that it is the first */
+        __builtin_unreachable();
     take_back_lent(stream);
     list_remove(&stream->held, &held->link);
     stream->held_bytes -= sizeof *held + held->length;

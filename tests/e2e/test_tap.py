@@ -18,7 +18,7 @@ from harness.collector import RIBTIDE, parse_events, select
 from harness.packets import BORR, EORR, Connection, announcement, bgp_refresh, bgp_session
 from harness.process import Process, program, require
 
-pytestmark = [pytest.mark.sanitize, pytest.mark.threads]
+pytestmark = pytest.mark.sanitize
 
 # Each runs inside the namespace. Frames sent out of "a0" arrive on "a1", and likewise for "b".
 SEND_FRAMES = """
@@ -117,6 +117,7 @@ def test_a_refresh_is_one_window(lab, tap, link):
     assert lab.metric('connections_total{protocol="bgp"}') == 1
 
 
+@pytest.mark.threads
 def test_two_interfaces_are_merged_by_the_time_of_capture(lab):
     lab.start("--tap", "a1", "--tap", "b1", "--tap-promiscuous", taps=2)
     lab.process.send_signal(signal.SIGSTOP)
@@ -157,6 +158,7 @@ def test_a_silent_window_stalls(lab):
     assert lab.wait_for("alert", name="stalled_eorr", state="firing")["source"] == "wire"
 
 
+@pytest.mark.threads
 def test_input_waits_behind_a_long_purge(lab):
     lab.start("--tap", "a1")
     connection = bgp_session(Connection(), routes=20_000)
@@ -174,6 +176,7 @@ def test_the_collectors_own_routers_are_not_read_twice(lab):
     assert len(lab.events("router_up")) == 2
 
 
+@pytest.mark.threads
 def test_an_interface_may_go_down_or_away(lab):
     lab.ip("link set a1 down")
     lab.start("--tap", "a1", taps=0)
@@ -208,6 +211,7 @@ def test_kernel_drops_are_counted_and_become_a_loss(lab):
     assert lab.metric('holes_total{reason="acknowledged"}') >= 1
 
 
+@pytest.mark.threads
 def test_a_full_outbox_pauses_the_tap_and_what_the_kernel_kept_follows(lab):
     events = lab.folder / "events.jsonl"
     os.mkfifo(events)
@@ -218,7 +222,7 @@ def test_a_full_outbox_pauses_the_tap_and_what_the_kernel_kept_follows(lab):
         lab.process.wait_for_log("paused until the outbox has room")
         connection.packets.clear()
         lab.send(bgp_refresh(connection, 0, 1, 2).packets)
-        assert lab.metric("paused") == 1
+        lab.process.wait_until(lambda: lab.metric("paused") == 1, "the pause to last")
         with events.open("rb") as pipe, Process(["cat"], lab.folder / "copy.jsonl", stdin=pipe):
             events.unlink()
             events.symlink_to("copy.jsonl")
@@ -227,6 +231,7 @@ def test_a_full_outbox_pauses_the_tap_and_what_the_kernel_kept_follows(lab):
             assert lab.process.stop() == 0
 
 
+@pytest.mark.threads
 def test_the_filter_applies_and_a_stop_ends_open_windows(lab):
     lab.start("--tap", "a1", "--tap-filter", "tcp port 40001")
     lab.send(one_refresh(40000) + one_refresh(40001)[:-2])
@@ -246,6 +251,6 @@ def test_the_filter_applies_and_a_stop_ends_open_windows(lab):
 )
 def test_a_failure_to_start_names_its_cause(lab, wrapper, args, message):
     done = lab.run(*wrapper, *lab.serve, *args, check=False)
-    assert done.returncode == 1
+    assert done.returncode == 1, done.stderr.decode()
     assert message in done.stderr.decode()
     assert b"Sanitizer" not in done.stderr
