@@ -107,9 +107,17 @@ void shedder_filter(struct shedder *shedder, struct cursor batch, struct buffer 
 
 void shedder_close_gaps(struct shedder *shedder, int64_t monotonic_us, struct buffer *frames)
 {
-    LIST_EACH (struct gap, gap, &shedder->gaps, link)
-        if (gap->opened_monotonic_us <= monotonic_us)
-            close_gap(shedder, gap, frames);
+    struct list all = shedder->gaps;
+
+    shedder->gaps = (struct list){0};
+    LIST_EACH (struct gap, gap, &all, link) {
+        if (gap->opened_monotonic_us > monotonic_us) {
+            list_append(&shedder->gaps, &gap->link);
+            continue;
+        }
+        put_gap(gap, frames);
+        free(gap);
+    }
 }
 
 static void save_gap(const struct gap *gap, struct outbox *outbox)

@@ -138,9 +138,11 @@ bool producer_open(struct producer *producer, bool one_by_one, bool *fatal, stru
     producer_close(producer);
     producer->one_by_one = one_by_one;
     if (!create_handle(producer, error) || !create_topics(producer, error)) {
-        *fatal = true;
+        *fatal = !producer->ever_created; /* later, a certificate may be between two versions */
+        producer_close(producer);
         return false;
     }
+    producer->ever_created = true;
     if (probe(producer, error))
         return true;
     producer_close(producer);

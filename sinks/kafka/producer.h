@@ -32,7 +32,7 @@ struct producer {
     uint64_t delivered;
     int64_t progress_us;
 
-    bool one_by_one;
+    bool ever_created, one_by_one;
     uint64_t refused; /* the last batch with a message that was refused in company */
     bool brokers_down;
     struct error failure; /* sticks until the producer is opened again */

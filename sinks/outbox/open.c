@@ -16,6 +16,7 @@ static uint64_t larger(uint64_t a, uint64_t b)
 
 static bool prepare_statements(struct outbox *outbox, struct error *error)
 {
+    // NOLINTNEXTLINE(bugprone-suspicious-missing-comma): long statements span lines
     static const char *const texts[] = {OUTBOX_STATEMENTS(AS_NAME)};
 
     for (size_t i = 0; i < STATEMENT_COUNT; i++)

@@ -48,6 +48,9 @@ static void note_commit(struct outbox *outbox)
     outbox->used_bytes = (pages - spare) * OUTBOX_PAGE_SIZE;
     outbox->spare_bytes = spare * OUTBOX_PAGE_SIZE;
     outbox->head = outbox->written;
+    if (outbox->marker.position == outbox->last_position &&
+        outbox->marker.events == outbox->head.events)
+        return;
     outbox->marker.position = outbox->last_position;
     outbox->marker.events = outbox->head.events;
     if (outbox->syncer)

@@ -1,6 +1,7 @@
 """Topics, keys, properties and undeliverable events, on a real broker."""
 
 import json
+import signal
 import time
 
 import pytest
@@ -66,6 +67,28 @@ def test_sasl_by_properties_and_a_wrong_password_stays_out_of_the_log(kafka, tmp
 
     assert "wrong-secret" not in collector.log and PASSWORD not in collector.log
     delivery.assert_same_ids((m.id for m in kafka.read_all(prefix)), delivery.ids_in_file(collector.jsonl), "Kafka")
+
+
+def test_a_hung_broker_holds_up_neither_the_other_sinks_nor_a_stop(kafka, tmp_path):
+    prefix = kafka.new_prefix()
+    with Collector(tmp_path, "--kafka", kafka.address, "--kafka-prefix", prefix) as collector:
+        collector.send(PURGING)
+        collector.wait_for("peer_down")
+        delivery.wait_caught_up(collector)
+        kafka.process.send_signal(signal.SIGSTOP)
+        try:
+            collector.send(b"".join(delivery.table(40_000)))
+            delivery.wait_accepted(collector, 40_005)
+            delivery.wait_caught_up(collector, "jsonl")
+            assert collector.stop() == 0
+        finally:
+            kafka.process.send_signal(signal.SIGCONT)
+        collector.start()
+        delivery.wait_caught_up(collector)
+
+    messages = kafka.read_all(prefix)
+    assert_each_key_in_order(messages)
+    delivery.assert_same_ids((m.id for m in messages), delivery.ids_in_file(collector.jsonl), "Kafka")
 
 
 def test_an_event_over_the_producers_limit_is_set_aside(kafka, tmp_path):
