@@ -49,6 +49,9 @@ struct sink_driver {
      * Raises `*delivered` to the last position that is safely at the destination. */
     bool (*poll)(void *sink, uint64_t *delivered, struct error *error);
 
+    /* After a failure: whether waiting cannot help. May be NULL. */
+    bool (*is_hopeless)(void *sink);
+
     /* On SIGHUP. May be NULL. */
     void (*reopen)(void *sink);
     void (*destroy)(void *sink);

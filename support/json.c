@@ -65,7 +65,7 @@ void json_signed(struct buffer *out, const char *key, int64_t value)
     json_put_decimal(out, value < 0 ? -(uint64_t)value : (uint64_t)value);
 }
 
-void json_real(struct buffer *out, const char *key, double value)
+void json_double(struct buffer *out, const char *key, double value)
 {
     json_key(out, key);
     if (isfinite(value))
@@ -80,7 +80,7 @@ void json_bool(struct buffer *out, const char *key, bool value)
     buffer_put_text(out, value ? "true" : "false");
 }
 
-void json_null(struct buffer *out, const char *key)
+void json_nothing(struct buffer *out, const char *key)
 {
     json_key(out, key);
     buffer_put_text(out, "null");

@@ -68,9 +68,9 @@ static inline void json_close_list(struct buffer *out)
 
 void json_signed(struct buffer *out, const char *key, int64_t value);
 /* NaN and the infinities become null. */
-void json_real(struct buffer *out, const char *key, double value);
+void json_double(struct buffer *out, const char *key, double value);
 void json_bool(struct buffer *out, const char *key, bool value);
-void json_null(struct buffer *out, const char *key);
+void json_nothing(struct buffer *out, const char *key);
 void json_hex(struct buffer *out, const char *key, const uint8_t *bytes, size_t length);
 /* RFC 3339. Zero means unknown, and writes nothing. */
 void json_time(struct buffer *out, const char *key, int64_t wall_us);

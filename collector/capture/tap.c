@@ -7,7 +7,7 @@
 #include "collector/capture/interface.h"
 #include "collector/capture/sniffer.h"
 #include "collector/capture/tap_sessions.h"
-#include "collector/workers/feed.h"
+#include "collector/workers/intake.h"
 #include "support/log.h"
 #include "support/memory.h"
 

@@ -4,20 +4,14 @@
 
 #include "collector/capture/counters.h"
 #include "collector/capture/own_socket.h"
-#include "collector/workers/feed.h"
+#include "collector/workers/intake.h"
 #include "support/log.h"
 #include "support/memory.h"
 
-/* The worker also tells each session the time, and its clock is ahead of the packets'. The tap's
- * monotonic times are moved this much further ahead, so that the worker's never count as time
- * passing, and the tap sets its own again after each of the worker's ticks. */
-#define LEAD (SECOND * 3600 * 24 * 365)
-
 struct tapped {
     struct tap_sessions *sessions;
-    struct feed *feed;
+    struct intake *intake;
     struct session *session;
-    struct moment told;
 };
 
 struct deferred {
@@ -29,9 +23,7 @@ struct deferred {
 
 static void tell_time(struct tapped *tapped, bool counts)
 {
-    tapped->told = tapped->sessions->captured;
-    tapped->told.monotonic_us += LEAD;
-    session_advance(tapped->session, tapped->told, counts);
+    session_advance(tapped->session, tapped->sessions->captured, counts);
 }
 
 static void on_tick(void *context, int64_t read_us)
@@ -39,7 +31,6 @@ static void on_tick(void *context, int64_t read_us)
     struct tapped *tapped = context;
 
     (void)read_us;
-    session_advance(tapped->session, tapped->told, false);
     tell_time(tapped, true);
     session_flush(tapped->session);
 }
@@ -53,9 +44,10 @@ static void *open_feed(void *context, const struct session_origin *origin,
     }
     struct tapped *tapped = must_calloc(1, sizeof *tapped);
     tapped->sessions = context;
-    tapped->feed = feed_open(tapped->sessions->worker, origin,
-                             (struct feed_source){.tick = on_tick, .context = tapped});
-    tapped->session = feed_session(tapped->feed);
+    tapped->intake =
+        intake_open(tapped->sessions->worker, origin,
+                    (struct intake_source){.tick = on_tick, .context = tapped, .keeps_time = true});
+    tapped->session = intake_session(tapped->intake);
     tell_time(tapped, false);
     return tapped;
 }
@@ -83,7 +75,7 @@ static void apply(struct tapped *tapped, const struct feed_input *input)
 
     if (input->type == FEED_END) {
         tap_sessions_flush(tapped->sessions);
-        feed_close(tapped->feed, failure ? failure : input->reason);
+        intake_close(tapped->intake, failure ? failure : input->reason);
         free(tapped);
     } else if (!failure) {
         input_apply(tapped->session, input);

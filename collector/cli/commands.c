@@ -6,6 +6,7 @@
 #include "collector/cli/serve.h"
 #include "collector/cli/status.h"
 #include "collector/config/suggest.h"
+#include "collector/replay/replay.h"
 #include "support/log.h"
 
 static bool check_replay(const struct config *config, const struct config_request *request,
@@ -49,7 +50,8 @@ static int run_status(struct arguments *arguments)
     if (!config)
         return usage_error(error.message);
 
-    const char *address = config->http.listen;
+    const char *address =
+        arguments->operands.count ? arguments->operands.items[0] : config->http.listen;
     int status = address && strcmp(address, "off") != 0
                      ? status_print(address, config->http.token)
                      : usage_error("status asks the HTTP API, and [http] listen is off");
@@ -105,12 +107,13 @@ static const struct command commands[] = {
      .examples = "  ribtide demo\n"
                  "  ribtide demo --http 127.0.0.1:8080 --data-dir demo-data\n"},
     {.name = "status",
-     .synopsis = "[FLAGS]",
+     .synopsis = "[URL] [FLAGS]",
      .uses = USE_STATUS,
      .run = run_status,
+     .max_operands = 1,
      .summary = "Shows a running collector's peers, open windows and alerts.",
      .examples = "  ribtide status\n"
-                 "  ribtide status --http 192.0.2.10:8179 --set http.token=env:RIBTIDE_TOKEN\n"},
+                 "  ribtide status https://bmp.example.net --set http.token=env:RIBTIDE_TOKEN\n"},
     {.name = "check-config",
      .synopsis = "[FILE] [FLAGS]",
      .uses = USE_SERVE,

@@ -198,10 +198,8 @@ static bool start_parts(struct service *service, struct error *error)
     return start_http(service, error) && (!service->with_demo || start_demo(service, error));
 }
 
-static void stop_parts(struct service *service, bool healthy)
+static void stop_parts(struct service *service)
 {
-    struct error error;
-
     if (service->demo)
         demo_stop(service->demo);
     if (service->http)
@@ -212,9 +210,17 @@ static void stop_parts(struct service *service, bool healthy)
         connections_stop(service->connections);
     if (service->workers)
         workers_stop(service->workers);
-    if (service->delivery &&
-        !delivery_stop(service->delivery, STOP_PATIENCE_US, STOP_DEADLINE_US, &error) && healthy)
-        log_warning("%s", error.message);
+}
+
+/* False if events were lost, or a sink failed for good. */
+static bool stop_delivery(struct delivery *delivery, bool quietly)
+{
+    struct error error;
+    enum delivery_end end = delivery_stop(delivery, STOP_PATIENCE_US, STOP_DEADLINE_US, &error);
+
+    if (end != ALL_DELIVERED && !quietly)
+        log_line(end == SOME_WAITING ? LOG_LEVEL_WARNING : LOG_LEVEL_ERROR, "%s", error.message);
+    return end != DELIVERY_FAILED;
 }
 
 static bool run(struct service *service)
@@ -232,7 +238,9 @@ static bool run(struct service *service)
     if (!healthy)
         log_error("%s", error.message);
     unwatch_process(service);
-    stop_parts(service, healthy);
+    stop_parts(service);
+    if (service->delivery)
+        healthy &= stop_delivery(service->delivery, !healthy);
     uv_run(&service->loop, UV_RUN_DEFAULT); /* to finish closing its handles */
     uv_loop_close(&service->loop);
     return healthy;

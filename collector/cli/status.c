@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "collector/cli/status_client.h"
-#include "collector/cli/status_table.h"
 #include "sinks/webhook/reading.h"
+#include "support/columns.h"
 #include "support/log.h"
 #include "support/memory.h"
 #include "support/text.h"
@@ -22,17 +22,17 @@ struct report {
 
 struct section {
     const char *title, *path;
-    const char *headings[STATUS_MAX_COLUMNS + 1];
-    void (*add_row)(struct status_table *, const json_t *item);
+    const char *headings[MAX_COLUMNS + 1];
+    void (*add_row)(struct columns *, const json_t *item);
     bool (*is_urgent)(const json_t *item); /* such rows come first */
 };
 
-static void add_plain(struct status_table *table, const char *text)
+static void add_plain(struct columns *table, const char *text)
 {
-    status_table_add(table, STATUS_PLAIN, text);
+    columns_add_coloured(table, COLOUR_PLAIN, text);
 }
 
-static void add_router_and_peer(struct status_table *table, const json_t *item)
+static void add_router_and_peer(struct columns *table, const json_t *item)
 {
     add_plain(table, field_text(item, *field_text(item, "router_name") ? "router_name" : "router"));
     add_plain(table, phrase_peer(item).text);
@@ -43,10 +43,10 @@ static bool is_critical(const json_t *alert)
     return field_is(alert, "severity", "critical");
 }
 
-static void add_alert(struct status_table *table, const json_t *alert)
+static void add_alert(struct columns *table, const json_t *alert)
 {
-    status_table_add(table, is_critical(alert) ? STATUS_RED : STATUS_YELLOW,
-                     field_text(alert, "name"));
+    columns_add_coloured(table, is_critical(alert) ? COLOUR_RED : COLOUR_YELLOW,
+                         field_text(alert, "name"));
     add_router_and_peer(table, alert);
     add_plain(table, phrase_family(alert).text);
     add_plain(table, phrase_open(alert).text);
@@ -74,7 +74,7 @@ static bool is_stalled(const json_t *window)
     return json_is_true(json_object_get(window, "stalled"));
 }
 
-static void add_window(struct status_table *table, const json_t *window)
+static void add_window(struct columns *table, const json_t *window)
 {
     bool initial = field_is(window, "kind", "initial");
 
@@ -85,8 +85,8 @@ static void add_window(struct status_table *table, const json_t *window)
                          .text);
     add_plain(table, phrase_open(window).text);
     add_plain(table, initial ? "" : phrase_stale(window).text);
-    status_table_add(
-        table, is_stalled(window) ? STATUS_RED : STATUS_GREEN,
+    columns_add_coloured(
+        table, is_stalled(window) ? COLOUR_RED : COLOUR_GREEN,
         phrase_format("%s%s", phrase_progress(window).text, is_stalled(window) ? " stalled" : "")
             .text);
 }
@@ -96,10 +96,11 @@ static bool is_down(const json_t *peer)
     return !field_is(peer, "state", "up");
 }
 
-static void add_peer(struct status_table *table, const json_t *peer)
+static void add_peer(struct columns *table, const json_t *peer)
 {
     add_router_and_peer(table, peer);
-    status_table_add(table, is_down(peer) ? STATUS_RED : STATUS_GREEN, field_text(peer, "state"));
+    columns_add_coloured(table, is_down(peer) ? COLOUR_RED : COLOUR_GREEN,
+                         field_text(peer, "state"));
     add_plain(table, phrase_format("%.19s", field_text(peer, "since")).text);
     add_plain(table, phrase_number(peer, "paths").text);
     add_plain(table, phrase_number(peer, "open_windows").text);
@@ -110,11 +111,11 @@ static bool is_disconnected(const json_t *sink)
     return !json_is_true(json_object_get(sink, "connected"));
 }
 
-static void add_sink(struct status_table *table, const json_t *sink)
+static void add_sink(struct columns *table, const json_t *sink)
 {
     add_plain(table, field_text(sink, "name"));
-    status_table_add(table, is_disconnected(sink) ? STATUS_RED : STATUS_GREEN,
-                     is_disconnected(sink) ? "down" : "up");
+    columns_add_coloured(table, is_disconnected(sink) ? COLOUR_RED : COLOUR_GREEN,
+                         is_disconnected(sink) ? "down" : "up");
     add_plain(table, phrase_number(sink, "delivered_events").text);
     add_plain(table, phrase_number(sink, "backlog_events").text);
     add_plain(table, phrase_duration(field_number(sink, "backlog_age_us")).text);
@@ -146,7 +147,7 @@ static const struct section sections[] = {
 
 static size_t put_rows(struct report *report, const struct section *section, const json_t *items)
 {
-    struct status_table table = status_table_begin(section->headings);
+    struct columns table = {section->headings, .coloured = report->coloured};
     size_t rows = 0;
 
     for (int urgent = 1; urgent >= 0; urgent--)
@@ -155,7 +156,7 @@ static size_t put_rows(struct report *report, const struct section *section, con
                 section->add_row(&table, json_array_get(items, i));
                 rows++;
             }
-    status_table_end(&table, report->coloured, &report->text);
+    columns_put(&table, &report->text);
     return rows;
 }
 
@@ -167,8 +168,8 @@ static bool put_section(struct report *report, const struct section *section, st
     if (!items)
         return false;
     buffer_put_u8(&report->text, '\n');
-    status_put_coloured(&report->text, report->coloured ? STATUS_BOLD : STATUS_PLAIN,
-                        phrase_format("%s: %zu", section->title, total).text);
+    put_coloured(&report->text, report->coloured ? COLOUR_BOLD : COLOUR_PLAIN,
+                 phrase_format("%s: %zu", section->title, total).text);
     buffer_put_u8(&report->text, '\n');
     size_t shown = put_rows(report, section, items);
     if (total > shown)

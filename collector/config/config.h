@@ -4,9 +4,9 @@
 #include <stdio.h>
 
 #include "collector/capture/capture.h"
+#include "collector/config/replay_options.h"
 #include "collector/connections/options.h"
 #include "collector/http/server.h"
-#include "collector/replay/replay.h"
 
 /* A [rule NAME] section as written. */
 struct config_rule {

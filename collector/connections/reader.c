@@ -8,13 +8,13 @@
 
 #include "collector/connections/internal.h"
 #include "collector/connections/watch.h"
-#include "collector/workers/feed.h"
+#include "collector/workers/intake.h"
 #include "support/log.h"
 #include "support/memory.h"
 
 struct reader {
     struct connection *connection;
-    struct feed *feed; /* NULL until the first byte, so that a health check is no router */
+    struct intake *intake; /* NULL until the first byte, so that a health check is no router */
     struct session *session;
     struct watch *watch;
     struct recording *recording; /* NULL for none */
@@ -41,8 +41,8 @@ static void hang_up(struct reader *reader, enum log_level level, const char *rea
              reason);
     connection_count(CONNECTIONS_OPEN, -1);
     connection_count(CONNECTIONS_PAUSED, -reader->paused);
-    if (reader->feed)
-        feed_close(reader->feed, reason);
+    if (reader->intake)
+        intake_close(reader->intake, reason);
     if (reader->recording)
         recording_end(reader->recording);
     watch_free(reader->watch);
@@ -103,13 +103,13 @@ static enum read_result read_once(struct reader *reader)
 
 static void take_turn(struct reader *reader)
 {
-    int64_t end_us = feed_begin_turn(reader->feed) + TURN_US;
+    int64_t end_us = intake_begin_turn(reader->intake) + TURN_US;
     enum read_result result = READ_MORE;
 
-    while (result == READ_MORE && feed_wants_input(reader->feed) &&
+    while (result == READ_MORE && intake_wants_input(reader->intake) &&
            clock_now().monotonic_us < end_us)
         result = read_once(reader);
-    if (result != READ_CLOSED && !feed_end_turn(reader->feed))
+    if (result != READ_CLOSED && !intake_end_turn(reader->intake))
         set_paused(reader, true);
 }
 
@@ -143,29 +143,29 @@ static void on_first_byte_due(void *context)
 {
     struct reader *reader = context;
 
-    if (!reader->feed)
+    if (!reader->intake)
         time_out(reader);
 }
 
-static void open_feed(struct reader *reader)
+static void open_intake(struct reader *reader)
 {
     struct connection *connection = reader->connection;
     struct session_origin origin = {.router = connection->router.address,
                                     .router_port = connection->router.port};
     char name[ENDPOINT_TEXT_SIZE];
 
-    reader->feed =
-        feed_open(connection->worker, &origin, (struct feed_source){resume, check_timeout, reader});
-    reader->session = feed_session(reader->feed);
+    reader->intake = intake_open(connection->worker, &origin,
+                                 (struct intake_source){resume, check_timeout, .context = reader});
+    reader->session = intake_session(reader->intake);
     if (connection->owner->recorder)
         reader->recording = recording_begin(connection->owner->recorder, &connection->router);
     log_info("router %s connected", endpoint_format(&connection->router, name));
 }
 
-/* READ_MORE once the router has spoken, and so has a feed. */
+/* READ_MORE once the router has spoken, and so has an intake. */
 static enum read_result await_first_byte(struct reader *reader)
 {
-    if (reader->feed)
+    if (reader->intake)
         return READ_MORE;
 
     ssize_t count = recv(reader->connection->socket, &(uint8_t){0}, 1, MSG_PEEK);
@@ -176,7 +176,7 @@ static enum read_result await_first_byte(struct reader *reader)
                 "it closed the connection without a word");
         return READ_CLOSED;
     }
-    open_feed(reader);
+    open_intake(reader);
     return READ_MORE;
 }
 
@@ -211,11 +211,11 @@ void reader_stop(struct connection *connection, int64_t deadline_us)
     struct reader *reader = connection->reader;
     enum read_result result = reader ? await_first_byte(reader) : READ_CLOSED;
 
-    while (result == READ_MORE && feed_begin_turn(reader->feed) < deadline_us) {
+    while (result == READ_MORE && intake_begin_turn(reader->intake) < deadline_us) {
         if (session_blocked(reader->session))
             session_step(reader->session);
         else
-            result = feed_wants_input(reader->feed) ? read_once(reader) : READ_DRY;
+            result = intake_wants_input(reader->intake) ? read_once(reader) : READ_DRY;
     }
     if (result != READ_CLOSED)
         hang_up(reader, LOG_LEVEL_INFO, "the collector stopped");

@@ -14,7 +14,6 @@ void feed_init(struct feed *feed, const struct session_options *options,
 void feed_free(struct feed *feed)
 {
     feed_flush(feed);
-    emitter_free(&feed->emitter);
     timers_free(&feed->timers);
 }
 

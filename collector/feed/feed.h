@@ -2,10 +2,10 @@
  * work, and the way out for its events. */
 #pragma once
 
+#include "collector/feed/direction.h"
+#include "collector/feed/options.h"
 #include "collector/feed/tally.h"
 #include "collector/rib/rib.h"
-#include "collector/session/options.h"
-#include "collector/session/session.h"
 #include "sinks/event/emitter.h"
 #include "sinks/event/values_json.h"
 #include "support/clock.h"

@@ -2,7 +2,7 @@
 
 #include <stdatomic.h>
 
-#include "collector/session/counters.h"
+#include "collector/feed/counters.h"
 #include "support/memory.h"
 
 #define INDEX_OF(member) (offsetof(struct tally, member) / sizeof(uint64_t))

@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "sinks/history/reader.h"
+#include "sinks/reader/reader.h"
 #include "support/memory.h"
 
 #define RETRY_AFTER SECOND

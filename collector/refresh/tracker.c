@@ -216,7 +216,8 @@ static void open_window(struct step *step, struct request *request)
         tracker->view, step->id ? WINDOW_OPTIONS : WINDOW_ENHANCED, &step->selection, check_window);
 
     window->refresh_id = step->id;
-    window->id_epoch = tracker->id_epoch;
+    /* The draft, 8: a spontaneous BoRR's ID is the next request's too, so it orders nothing. */
+    window->id_epoch = tracker->id_epoch - (step->flags & REFRESH_SYNC ? 1 : 0);
     window->checkpoint = window->started;
     bgp_refresh_describe_options(step->message.refresh, JSON_FIELDS(&window->details));
     if (request)

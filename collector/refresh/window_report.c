@@ -54,7 +54,7 @@ void window_write(const struct window *window, struct buffer *out)
     if (window_has_counts(window))
         write_counts(counts, out);
     if (window->kind == WINDOW_INFERRED)
-        json_real(out, "resent_share", (double)counts->refreshed / (double)counts->routes_before);
+        json_double(out, "resent_share", (double)counts->refreshed / (double)counts->routes_before);
     json_time(out, "started_at", window->started.wall_us);
     json_time(out, "last_progress_at", window->last_progress.wall_us);
     json_signed(out, "open_us", open_for(window));

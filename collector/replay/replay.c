@@ -19,30 +19,6 @@
 
 enum { ROOM_POLL_US = 500 };
 
-static bool check_address(const char *text, struct error *error)
-{
-    return address_parse(text, &(struct address){0}) ||
-           error_set(error, "'%.80s' is not an IP address", text);
-}
-
-const struct setting replay_settings[] = {
-    {.key = "router",
-     .flag = "router",
-     .type = SETTING_TEXT,
-     .argument = "ADDR",
-     .offset = offsetof(struct replay_options, router),
-     .check = check_address,
-     .help = "The router's address, which a raw feed does not hold."},
-    {.key = "patience",
-     .flag = "patience",
-     .type = SETTING_DURATION,
-     .preset = "30s",
-     .offset = offsetof(struct replay_options, patience_us),
-     .minimum = 100 * MILLISECOND,
-     .help = "How long a replay waits for a sink that takes nothing."},
-    {0},
-};
-
 struct replay {
     const struct config *config;
     struct delivery *delivery; /* NULL if nothing is stored or sent */
@@ -278,7 +254,8 @@ static bool finish_output(struct replay *replay, struct error *error)
 {
     int64_t patience_us = replay->sink_stuck || interrupted ? SECOND : replay->patience_us;
 
-    if (replay->delivery && !delivery_stop(replay->delivery, patience_us, NEVER, error))
+    if (replay->delivery &&
+        delivery_stop(replay->delivery, patience_us, NEVER, error) != ALL_DELIVERED)
         return reader_left(replay);
     if (fflush(stdout) != 0 || ferror(stdout))
         return reader_left(replay) || error_set(error, "cannot write to standard output");

@@ -16,7 +16,7 @@ struct report {
     bool is_capture;
     FILE *out;
     bool named; /* the heading is out */
-    struct table windows, alerts, anomalies;
+    struct columns windows, alerts, anomalies;
 
     uint64_t routers, peer_ups, routes, purges, requests, window_count, completed;
     uint64_t alert_count, anomaly_count;
@@ -31,9 +31,9 @@ struct report *report_begin(const char *name, bool is_capture, FILE *out)
     *report = (struct report){.name = name,
                               .is_capture = is_capture,
                               .out = out,
-                              .windows = {.title = "Windows", .headings = window_headings},
-                              .alerts = {.title = "Alerts", .headings = alert_headings},
-                              .anomalies = {.title = "Anomalies", .headings = anomaly_headings}};
+                              .windows = {window_headings, .condensed = true},
+                              .alerts = {alert_headings, .condensed = true},
+                              .anomalies = {anomaly_headings, .condensed = true}};
     return report;
 }
 
@@ -102,6 +102,16 @@ bool report_is_long(const struct report *report)
            CELLS_HELD;
 }
 
+static void print_table(const char *title, struct columns *table, FILE *out)
+{
+    struct buffer text = {0};
+
+    columns_put(table, &text);
+    if (text.length)
+        fprintf(out, "\n%s\n%s", title, buffer_text(&text));
+    buffer_free(&text);
+}
+
 void report_print_rows(struct report *report)
 {
     char name[PATH_MAX];
@@ -110,9 +120,9 @@ void report_print_rows(struct report *report)
         fprintf(report->out, "%s%s%s\n", text_printable(report->name, name, sizeof name),
                 *report->router_name ? ": router " : "", report->router_name);
     report->named = true;
-    table_print(&report->windows, report->out);
-    table_print(&report->alerts, report->out);
-    table_print(&report->anomalies, report->out);
+    print_table("Windows", &report->windows, report->out);
+    print_table("Alerts", &report->alerts, report->out);
+    print_table("Anomalies", &report->anomalies, report->out);
 }
 
 static void print_count(FILE *out, uint64_t count, const char *one, const char *many,

@@ -30,57 +30,57 @@ static bool has_number(const json_t *event, const char *field)
     return json_is_integer(json_object_get(event, field));
 }
 
-static void add_text(struct table *table, const json_t *event, const char *field)
+static void add_text(struct columns *table, const json_t *event, const char *field)
 {
-    table_add(table, "%s", event_text(event, field));
+    columns_add(table, "%s", event_text(event, field));
 }
 
-static void add_number(struct table *table, const json_t *event, const char *field)
+static void add_number(struct columns *table, const json_t *event, const char *field)
 {
     if (has_number(event, field))
-        table_add(table, "%" JSON_INTEGER_FORMAT, event_number(event, field));
+        columns_add(table, "%" JSON_INTEGER_FORMAT, event_number(event, field));
     else
-        table_add(table, "%s", "");
+        columns_add(table, "%s", "");
 }
 
-static void add_duration(struct table *table, const json_t *event, const char *field)
+static void add_duration(struct columns *table, const json_t *event, const char *field)
 {
     double duration_us = (double)event_number(event, field);
 
     if (!has_number(event, field))
-        table_add(table, "%s", "");
+        columns_add(table, "%s", "");
     else if (duration_us < SECOND)
-        table_add(table, "%.1f ms", duration_us / MILLISECOND);
+        columns_add(table, "%.1f ms", duration_us / MILLISECOND);
     else
-        table_add(table, "%.1f s", duration_us / SECOND);
+        columns_add(table, "%.1f s", duration_us / SECOND);
 }
 
-static void add_family(struct table *table, const json_t *event)
+static void add_family(struct columns *table, const json_t *event)
 {
     struct family family = {(uint16_t)event_number(event, "afi"),
                             (uint8_t)event_number(event, "safi")};
     const char *name = family_class_of(family)->name;
 
     if (has_number(event, "afi") && !name)
-        table_add(table, "%u/%u", family.afi, family.safi);
+        columns_add(table, "%u/%u", family.afi, family.safi);
     else
-        table_add(table, "%s", name ? name : "");
+        columns_add(table, "%s", name ? name : "");
 }
 
 /* The time to the second, then the columns of SUBJECT. */
-static void begin_row(struct table *table, const json_t *event, const char *time_field,
+static void begin_row(struct columns *table, const json_t *event, const char *time_field,
                       bool with_router)
 {
     const char *time = event_text(event, time_field), *clock = strchr(time, 'T');
     const char *rd = event_text(event, "peer_rd");
 
-    table_add(table, "%.10s %.8s", time, clock ? clock + 1 : "");
-    table_add(table, "%s", with_router ? event_text(event, "router") : "");
-    table_add(table, "%s%s%s", event_text(event, "peer"), *rd ? " in " : "", rd);
+    columns_add(table, "%.10s %.8s", time, clock ? clock + 1 : "");
+    columns_add(table, "%s", with_router ? event_text(event, "router") : "");
+    columns_add(table, "%s%s%s", event_text(event, "peer"), *rd ? " in " : "", rd);
     add_family(table, event);
 }
 
-void add_window_row(struct table *table, const json_t *refresh_end, bool with_router)
+void add_window_row(struct columns *table, const json_t *refresh_end, bool with_router)
 {
     static const char *const counts[] = {"routes_before", "refreshed", "withdrawn",
                                          "added",         "stale",     "purged"};
@@ -91,16 +91,16 @@ void add_window_row(struct table *table, const json_t *refresh_end, bool with_ro
     add_text(table, refresh_end, "view");
     add_text(table, refresh_end, "kind");
     add_number(table, refresh_end, "refresh_id");
-    table_add(table, "%s%s", event_text(refresh_end, "outcome"), stalled ? ", stalled" : "");
+    columns_add(table, "%s%s", event_text(refresh_end, "outcome"), stalled ? ", stalled" : "");
     add_duration(table, refresh_end, "latency_us");
     add_duration(table, refresh_end, "duration_us");
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         add_number(table, refresh_end, counts[i]);
     add_text(table, refresh_end, "accuracy");
-    table_add(table, "%s", scoped ? event_text(refresh_end, "scope") : "");
+    columns_add(table, "%s", scoped ? event_text(refresh_end, "scope") : "");
 }
 
-void add_alert_row(struct table *table, const json_t *alert, bool with_router)
+void add_alert_row(struct columns *table, const json_t *alert, bool with_router)
 {
     bool resolved = *event_text(alert, "resolution") != '\0';
 
@@ -110,15 +110,15 @@ void add_alert_row(struct table *table, const json_t *alert, bool with_router)
     add_text(table, alert, resolved ? "resolution" : "summary");
 }
 
-void add_anomaly_row(struct table *table, const json_t *anomaly, bool with_router)
+void add_anomaly_row(struct columns *table, const json_t *anomaly, bool with_router)
 {
     json_int_t suppressed = event_number(anomaly, "suppressed");
 
     begin_row(table, anomaly, "time", with_router);
     add_text(table, anomaly, "code");
     if (suppressed)
-        table_add(table, "%s (and %" JSON_INTEGER_FORMAT " like it before)",
-                  event_text(anomaly, "message"), suppressed);
+        columns_add(table, "%s (and %" JSON_INTEGER_FORMAT " like it before)",
+                    event_text(anomaly, "message"), suppressed);
     else
         add_text(table, anomaly, "message");
 }

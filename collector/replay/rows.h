@@ -3,13 +3,13 @@
 
 #include <jansson.h>
 
-#include "collector/replay/table.h"
+#include "support/columns.h"
 
 extern const char *const window_headings[], *const alert_headings[], *const anomaly_headings[];
 
-void add_window_row(struct table *table, const json_t *refresh_end, bool with_router);
-void add_alert_row(struct table *table, const json_t *alert, bool with_router);
-void add_anomaly_row(struct table *table, const json_t *anomaly, bool with_router);
+void add_window_row(struct columns *table, const json_t *refresh_end, bool with_router);
+void add_alert_row(struct columns *table, const json_t *alert, bool with_router);
+void add_anomaly_row(struct columns *table, const json_t *anomaly, bool with_router);
 
 /* "" and 0 where the event lacks the field. */
 const char *event_text(const json_t *event, const char *field);

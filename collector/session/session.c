@@ -31,11 +31,18 @@ struct session *session_open(const struct session_options *options,
     return session;
 }
 
+static void run_due_timers(struct session *session)
+{
+    if (!session->feed.jobs.first && session->stage < SESSION_ENDED)
+        feed_catch_up(&session->feed, &(size_t){TURN_BUDGET});
+}
+
 void session_reconfigure(struct session *session, const struct session_options *options)
 {
     session->feed.options = options;
     LIST_EACH (struct peer, peer, &session->peers.all, link)
         peer_apply_policy(&session->feed, peer);
+    run_due_timers(session);
 }
 
 void session_advance(struct session *session, struct moment now, bool read)
@@ -47,8 +54,7 @@ void session_advance(struct session *session, struct moment now, bool read)
     feed_pass_time(&session->feed, counts ? now.monotonic_us - session->last_monotonic_us : 0,
                    now.wall_us);
     session->last_monotonic_us = now.monotonic_us;
-    if (!session->feed.jobs.first)
-        feed_catch_up(&session->feed, &(size_t){TURN_BUDGET});
+    run_due_timers(session);
 }
 
 static void break_off(struct session *session, struct cursor stream, enum bmp_framing framing,

@@ -5,13 +5,11 @@
  * Long work, such as a purge, is done in steps of a few milliseconds by session_step(). */
 #pragma once
 
-#include "collector/session/options.h"
+#include "collector/feed/direction.h"
+#include "collector/feed/options.h"
 #include "sinks/event/emitter.h"
 #include "support/clock.h"
 #include "support/error.h"
-
-/* The way routes flow, seen from the router. */
-enum direction { DIRECTION_IN, DIRECTION_OUT };
 
 struct session_origin {
     struct address router; /* 0.0.0.0 where a file does not say */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "collector/session/peer.h"
+#include "collector/session/session.h"
 
 /* A raw feed's clock, made from its timestamps. */
 struct replay_clock {

@@ -4,14 +4,14 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "collector/workers/feed.h"
+#include "collector/workers/intake.h"
 #include "support/list.h"
 
-struct feed {
+struct intake {
     struct link link, pending_link;
     struct worker *worker;
     struct session *session;
-    struct feed_source source;
+    struct intake_source source;
     int64_t advanced_us; /* when the session last got the time */
     int64_t read_us;     /* since the source's last tick */
     unsigned visits;     /* unfinished ones, which keep it from being freed */
@@ -32,8 +32,8 @@ struct worker {
 
     const struct session_options *options;
     struct delivery *delivery;
-    struct list feeds;
-    struct list pending; /* feeds that have work, are paused, or are to be freed */
+    struct list intakes;
+    struct list pending; /* intakes that have work, are paused, or are to be freed */
     uint8_t read_buffer[READ_BUFFER_SIZE];
 };
 
@@ -44,8 +44,8 @@ struct workers {
 };
 
 /* Before the worker's thread runs. */
-void feeds_start(struct worker *worker);
-/* Ends and frees every feed, and closes the handles that served them. */
-void feeds_stop(struct worker *worker);
-/* Has the feed looked at when the loop next turns. */
-void feed_schedule(struct feed *feed);
+void intakes_start(struct worker *worker);
+/* Ends and frees every intake, and closes the handles that served them. */
+void intakes_stop(struct worker *worker);
+/* Has the intake looked at when the loop next turns. */
+void intake_schedule(struct intake *intake);

@@ -7,7 +7,7 @@
 struct stop {
     uint64_t connection;
     struct worker *worker;
-    struct feed *feed;
+    struct intake *intake;
 };
 
 struct tour {
@@ -17,13 +17,13 @@ struct tour {
     void *context;
 };
 
-static void reserve_feeds(struct worker *worker, void *stops)
+static void reserve_intakes(struct worker *worker, void *stops)
 {
-    LIST_EACH (struct feed, feed, &worker->feeds, link) {
-        struct stop stop = {session_connection(feed->session), worker, feed};
-        if (feed->closed)
+    LIST_EACH (struct intake, intake, &worker->intakes, link) {
+        struct stop stop = {session_connection(intake->session), worker, intake};
+        if (intake->closed)
             continue;
-        feed->visits++;
+        intake->visits++;
         buffer_put(stops, &stop, sizeof stop);
     }
 }
@@ -38,14 +38,14 @@ static int by_connection(const void *left, const void *right)
 /* False if the visitor wants to be called again. */
 static bool visit_next(struct tour *tour)
 {
-    struct feed *feed = tour->next->feed;
+    struct intake *intake = tour->next->intake;
 
-    if (tour->begun || !feed->closed)
-        tour->begun = !tour->visitor(feed->session, tour->context);
+    if (tour->begun || !intake->closed)
+        tour->begun = !tour->visitor(intake->session, tour->context);
     if (tour->begun)
         return false;
-    if (--feed->visits == 0 && feed->closed)
-        feed_schedule(feed);
+    if (--intake->visits == 0 && intake->closed)
+        intake_schedule(intake);
     tour->next++;
     return true;
 }
@@ -64,7 +64,7 @@ void workers_visit(struct workers *workers, session_visitor *visitor, void *cont
 {
     struct buffer stops = {0};
 
-    workers_call_each(workers, reserve_feeds, &stops);
+    workers_call_each(workers, reserve_intakes, &stops);
     if (!stops.length)
         return;
 

@@ -118,7 +118,7 @@ static bool start_worker(struct worker *worker, struct error *error)
         worker->wakeup.data = worker;
         pthread_mutex_init(&worker->mutex, NULL);
         pthread_cond_init(&worker->task_done, NULL);
-        feeds_start(worker);
+        intakes_start(worker);
         status = -pthread_create(&worker->thread, NULL, run_loop, worker);
     }
     return status == 0 || error_set(error, "cannot start a worker: %s", uv_strerror(status));
@@ -153,8 +153,8 @@ struct workers *workers_start(size_t count, const struct session_options *option
 static void reconfigure(struct worker *worker, void *options)
 {
     worker->options = options;
-    LIST_EACH (struct feed, feed, &worker->feeds, link)
-        session_reconfigure(feed->session, options);
+    LIST_EACH (struct intake, intake, &worker->intakes, link)
+        session_reconfigure(intake->session, options);
 }
 
 void workers_reconfigure(struct workers *workers, const struct session_options *options)
@@ -165,7 +165,7 @@ void workers_reconfigure(struct workers *workers, const struct session_options *
 static void stop(struct worker *worker, void *unused)
 {
     (void)unused;
-    feeds_stop(worker);
+    intakes_stop(worker);
     uv_close((uv_handle_t *)&worker->wakeup, NULL);
 }
 

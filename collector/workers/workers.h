@@ -4,9 +4,9 @@
 
 #include <uv.h>
 
-#include "collector/session/counters.h"
+#include "collector/feed/counters.h"
 #include "collector/session/session.h"
-#include "sinks/delivery.h"
+#include "sinks/delivery/delivery.h"
 
 struct workers;
 struct worker;
@@ -24,12 +24,6 @@ struct worker *workers_pick(struct workers *workers);
 uv_loop_t *worker_loop(struct worker *worker);
 /* Runs `task` on the worker's thread, and waits for it. For any thread but a worker's. */
 void worker_call(struct worker *worker, void (*task)(struct worker *, void *), void *context);
-
-/* For the worker's thread. Opens a session with the present options and output, which the worker
- * advances, steps, flushes and shows to visitors until worker_close_session(). */
-struct session *worker_open_session(struct worker *worker, const struct session_origin *origin);
-/* The worker finishes the session's work, and frees it. */
-void worker_close_session(struct worker *worker, struct session *session, const char *reason);
 
 /* Connections accepted, open, paused, and refused by reason. For any thread. */
 void connection_counters_visit(void (*visit)(void *context, const struct counter_sample *),

@@ -1,8 +1,6 @@
 /* AS_PATH (RFC 4271, 4.3; RFC 5065) and its merger with AS4_PATH (RFC 6793). */
 #include "parsers/attributes/attributes.h"
 
-enum { AS_TRANS = 23456 };
-
 bool as_path_valid(struct cursor value, size_t width)
 {
     while (value.length) {

@@ -31,7 +31,7 @@ struct attribute {
     struct cursor value;
 };
 
-enum { ATTRIBUTE_EXTENDED_LENGTH = 0x10 };
+enum { ATTRIBUTE_EXTENDED_LENGTH = 0x10, AS_TRANS = 23456 };
 
 /* False at the end; `list->failed` then tells whether an attribute overran it. */
 static inline bool attribute_next(struct cursor *list, struct attribute *attribute)

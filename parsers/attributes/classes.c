@@ -2,8 +2,6 @@
 
 #include "parsers/attributes/describers.h"
 
-enum { AS_TRANS = 23456 };
-
 static const char *const origin_names[] = {"igp", "egp", "incomplete"};
 
 const char *origin_name(uint8_t origin)

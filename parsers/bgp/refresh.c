@@ -10,10 +10,13 @@ static void read_route_type(const struct family_class *class, struct cursor *val
         option->route_type = (uint16_t)cursor_number(value, class->route_type_octets);
 }
 
-static void read_prefix(const struct family_class *class, struct cursor *value, size_t bits,
+static void read_prefix(struct family family, struct cursor *value, size_t bits,
                         struct refresh_option *option)
 {
-    size_t octets = class->address_octets ? class->address_octets : bits > 32 ? 16 : 4;
+    size_t octets = family_class_of(family)->address_octets;
+
+    if (!octets)
+        octets = bits > 32 || family.afi == AFI_IPV6 ? 16 : 4;
     option->prefix = prefix_read(value, octets, bits);
 }
 
@@ -50,7 +53,7 @@ bool refresh_option_next(const struct bgp_refresh *refresh, struct cursor *optio
     if (option->type == OPTION_ROUTE_TYPE)
         read_route_type(class, &value, option);
     else if (option->type == OPTION_PREFIX)
-        read_prefix(class, &value, in_bits ? length : cursor_u8(&value), option);
+        read_prefix(refresh->family, &value, in_bits ? length : cursor_u8(&value), option);
     else if (option->type == OPTION_RD)
         read_rd(class, &value, option);
     else

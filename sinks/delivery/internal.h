@@ -4,7 +4,7 @@
  * Locks are taken in the order notices, delivery; the outbox's is never held with either. */
 #pragma once
 
-#include "sinks/delivery.h"
+#include "sinks/delivery/delivery.h"
 #include "sinks/delivery/notices.h"
 #include "sinks/delivery/shedder.h"
 #include "sinks/outbox/outbox.h"

@@ -30,7 +30,7 @@ void notices_init(struct notices *notices, const struct delivery_options *option
 
 void notices_free(struct notices *notices)
 {
-    emitter_free(&notices->emitter);
+    emitter_flush(&notices->emitter);
     for (size_t i = 0; i < COUNT_OF(notices->alerts); i++)
         buffer_free(&notices->alerts[i].members);
     free(notices->set_aside_path);

@@ -3,7 +3,7 @@
 
 #include <pthread.h>
 
-#include "sinks/delivery.h"
+#include "sinks/delivery/delivery.h"
 
 struct own_alert {
     struct buffer members; /* as it fired; empty while it is not firing */

@@ -227,6 +227,7 @@ void *runner_run(void *argument)
         run_connection(runner, &fatal, &error);
         if (runner->delivery->abandon)
             break;
+        fatal |= runner->driver->is_hopeless && runner->driver->is_hopeless(runner->sink);
         note_failure(runner, &error, fatal);
         if (runner->delivered > before)
             backoff_us = FIRST_BACKOFF;

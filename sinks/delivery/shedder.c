@@ -38,7 +38,7 @@ static void put_gap(const struct gap *gap, struct buffer *frames)
     json_time(out, "started_at", gap->started_us);
     json_time(out, "ended_at", gap->ended_us);
     emitter_end(&emitter);
-    emitter_free(&emitter);
+    emitter_flush(&emitter);
 }
 
 static void close_gap(struct shedder *shedder, struct gap *gap, struct buffer *frames)

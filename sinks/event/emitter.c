@@ -25,11 +25,6 @@ void emitter_flush(struct emitter *emitter)
     buffer_free(&emitter->json);
 }
 
-void emitter_free(struct emitter *emitter)
-{
-    emitter_flush(emitter);
-}
-
 static void append(struct emitter *emitter, const struct record *record)
 {
     struct buffer *batch = &emitter->writer.bytes;

@@ -22,8 +22,7 @@ struct emitter {
 /* Draws a new connection number. `router` is NULL for the collector's own events. */
 void emitter_init(struct emitter *emitter, const struct address *router,
                   struct batch_output output);
-/* Flushes first. */
-void emitter_free(struct emitter *emitter);
+/* A flushed emitter holds no memory. */
 void emitter_flush(struct emitter *emitter);
 
 /* Writes the common fields and returns the open object, for the caller to add the rest with

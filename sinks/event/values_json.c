@@ -66,7 +66,7 @@ static void put_number(struct fields *fields, const char *name, uint64_t value)
 
 static void put_real(struct fields *fields, const char *name, double value)
 {
-    json_real(out_of(fields), name, value);
+    json_double(out_of(fields), name, value);
 }
 
 static void put_flag(struct fields *fields, const char *name, bool value)

@@ -146,10 +146,6 @@ static bool jsonl_connect(void *untyped, uint64_t *position, bool *fatal, struct
 {
     struct jsonl *sink = untyped;
 
-    if (sink->broken_pipe && is_standard_output(sink->options)) {
-        *fatal = true;
-        return error_set(error, "cannot write to %s: broken pipe", sink->name);
-    }
     if (sink->synced < *position)
         sink->synced = *position;
     if (sink->encoded < *position)
@@ -245,6 +241,14 @@ static bool jsonl_poll(void *untyped, uint64_t *delivered, struct error *error)
     return true;
 }
 
+/* A FIFO may get a new reader; standard output cannot. */
+static bool jsonl_is_hopeless(void *untyped)
+{
+    const struct jsonl *sink = untyped;
+
+    return sink->broken_pipe && is_standard_output(sink->options);
+}
+
 static void jsonl_reopen(void *untyped)
 {
     struct jsonl *sink = untyped;
@@ -270,6 +274,7 @@ const struct sink_driver jsonl_driver = {
     .connect = jsonl_connect,
     .write = jsonl_write,
     .poll = jsonl_poll,
+    .is_hopeless = jsonl_is_hopeless,
     .reopen = jsonl_reopen,
     .destroy = jsonl_destroy,
 };

@@ -182,7 +182,7 @@ def test_a_closed_pipe_is_no_failure(tmp_path, sink):
         assert process.child.stdout.readline()
         process.child.stdout.close()
         assert process.wait() == 0
-        assert not [line for line in process.log.splitlines() if "warning: jsonl:" not in line]
+        assert process.log == ""
 
 
 def test_a_full_disk_is_a_failure(tmp_path):

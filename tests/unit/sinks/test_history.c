@@ -4,9 +4,9 @@
 
 #include <sqlite3.h>
 
-#include "sinks/history/reader.h"
 #include "sinks/history/span.h"
 #include "sinks/history/tables.h"
+#include "sinks/reader/reader.h"
 #include "support/memory.h"
 #include "tests/unit/support/unit.h"
 

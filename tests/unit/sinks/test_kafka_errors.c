@@ -39,7 +39,7 @@ static void make_batch(void)
 
     sample_emitter_init(&emitter, &test.frames);
     sample_routes(&emitter, ROUTE_WITHDRAW, 20);
-    emitter_free(&emitter);
+    emitter_flush(&emitter);
     struct cursor frames = cursor_of(test.frames.data, test.frames.length);
     struct cursor batch = frame_next(&frames);
     test.batch = (struct stored_batch){POSITION, batch.data, batch.length};

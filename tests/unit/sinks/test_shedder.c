@@ -75,8 +75,8 @@ static void every_event_is_kept_or_in_a_gap_in_its_place(void **state)
     sample_emitter_init(&routers[1], &all);
     for (int i = 0; i < 2000; i++)
         plain += emit_at_random(&routers[rand_r(&seed) % 2]);
-    emitter_free(&routers[0]);
-    emitter_free(&routers[1]);
+    emitter_flush(&routers[0]);
+    emitter_flush(&routers[1]);
     for (struct cursor frames = cursor_of(all.data, all.length); frames.length;)
         shedder_filter(&shedder, frame_next(&frames), &kept);
     shedder_close_gaps(&shedder, NEVER, &kept);

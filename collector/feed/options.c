@@ -1,4 +1,4 @@
-#include "collector/session/options.h"
+#include "collector/feed/options.h"
 
 #include <fnmatch.h>
 

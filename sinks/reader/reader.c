@@ -1,8 +1,8 @@
-#include "sinks/history/reader.h"
+#include "sinks/reader/reader.h"
 
 #include <stdlib.h>
 
-#include "sinks/history/select.h"
+#include "sinks/reader/select.h"
 #include "support/memory.h"
 
 struct history_reader {

@@ -1,4 +1,4 @@
-#include "sinks/delivery.h"
+#include "sinks/delivery/delivery.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -264,8 +264,8 @@ static bool check_all_delivered(struct delivery *delivery, struct error *error)
     return true;
 }
 
-bool delivery_stop(struct delivery *delivery, int64_t patience_us, int64_t deadline_us,
-                   struct error *error)
+enum delivery_end delivery_stop(struct delivery *delivery, int64_t patience_us, int64_t deadline_us,
+                                struct error *error)
 {
     let_sinks_catch_up(delivery, patience_us, deadline_us);
     for (struct runner *runner = delivery->runners; runner->driver; runner++)
@@ -274,9 +274,10 @@ bool delivery_stop(struct delivery *delivery, int64_t patience_us, int64_t deadl
     enter_phase(delivery, PHASE_CLOSING);
     pthread_mutex_unlock(&delivery->lock);
     pthread_join(delivery->writer.thread, NULL);
+    bool kept = delivery->drained && !delivery->failed && delivery->options->data_dir;
     bool delivered = check_all_delivered(delivery, error);
     free_delivery(delivery);
-    return delivered;
+    return delivered ? ALL_DELIVERED : kept ? SOME_WAITING : DELIVERY_FAILED;
 }
 
 static struct sink_status sink_status(const struct runner *runner, int64_t now_us)

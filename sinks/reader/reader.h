@@ -1,7 +1,7 @@
 /* Reads stored history back, from SQLite or PostgreSQL alike. */
 #pragma once
 
-#include "sinks/delivery.h"
+#include "sinks/delivery/delivery.h"
 
 struct history_reader;
 

@@ -8,27 +8,28 @@
 
 enum { READ_BUFFER_SIZE = 64 * 1024 };
 
-struct feed_source {
-    void (*resume)(void *context); /* after feed_end_turn() returned false */
-    /* About ten times a second, with the time since the last in which the feed was being read.
-     * May close the feed. */
+struct intake_source {
+    void (*resume)(void *context); /* after intake_end_turn() returned false */
+    /* About ten times a second, with the time since the last in which the intake was being read.
+     * May close the intake. */
     void (*tick)(void *context, int64_t read_us);
     void *context;
+    bool keeps_time; /* it calls session_advance() itself, with the times of its packets */
 };
 
-struct feed;
+struct intake;
 
-struct feed *feed_open(struct worker *worker, const struct session_origin *origin,
-                       struct feed_source source);
-struct session *feed_session(const struct feed *feed);
+struct intake *intake_open(struct worker *worker, const struct session_origin *origin,
+                           struct intake_source source);
+struct session *intake_session(const struct intake *intake);
 /* The session is not blocked, and the outbox has room. */
-bool feed_wants_input(const struct feed *feed);
+bool intake_wants_input(const struct intake *intake);
 /* Brings the session's clock up to date, and returns the monotonic time. */
-int64_t feed_begin_turn(struct feed *feed);
+int64_t intake_begin_turn(struct intake *intake);
 /* Flushes. False means stop reading until resume(). */
-bool feed_end_turn(struct feed *feed);
-/* The source hears no more; the worker finishes the session and frees the feed. */
-void feed_close(struct feed *feed, const char *reason);
+bool intake_end_turn(struct intake *intake);
+/* The source hears no more; the worker finishes the session and frees the intake. */
+void intake_close(struct intake *intake, const char *reason);
 
 /* READ_BUFFER_SIZE bytes that the worker's sources share, each for its turn. */
 uint8_t *worker_read_buffer(struct worker *worker);

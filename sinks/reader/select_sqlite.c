@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "sinks/history/select.h"
+#include "sinks/reader/select.h"
 #include "support/clock.h"
 #include "support/json.h"
 
@@ -27,7 +27,7 @@ static void put_value(struct buffer *out, sqlite3_stmt *statement, int column)
     } else if (type == SQLITE_INTEGER) {
         json_signed(out, key, sqlite3_column_int64(statement, column));
     } else if (type == SQLITE_FLOAT) {
-        json_real(out, key, sqlite3_column_double(statement, column));
+        json_double(out, key, sqlite3_column_double(statement, column));
     } else {
         const char *text = (const char *)sqlite3_column_text(statement, column);
 

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "sinks/history/select.h"
 #include "sinks/postgres/binary.h"
+#include "sinks/reader/select.h"
 #include "support/clock.h"
 #include "support/json.h"
 
@@ -23,7 +23,7 @@ static void put_number(struct buffer *out, const char *key, const char *value, s
     if (length && isdigit((unsigned char)value[length - 1])) /* not NaN, Infinity or NULL */
         json_raw(out, key, value, length);
     else
-        json_null(out, key);
+        json_nothing(out, key);
 }
 
 /* Reads one element of an array's text form, as in {plain,"a \"b\""}, and returns what follows. */

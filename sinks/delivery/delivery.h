@@ -47,11 +47,13 @@ bool delivery_has_room(struct delivery *delivery);
 bool delivery_failed(struct delivery *delivery, struct error *error);
 void delivery_reopen(struct delivery *delivery);
 
+enum delivery_end { ALL_DELIVERED, SOME_WAITING /* in the data directory */, DELIVERY_FAILED };
+
 /* Stores everything taken, lets the sinks catch up, and frees the delivery. It gives up on a sink
- * that has made no progress for `patience_us`, and on all after `deadline_us` (or NEVER). False if
- * events are left undelivered; with a data directory they wait there. */
-bool delivery_stop(struct delivery *delivery, int64_t patience_us, int64_t deadline_us,
-                   struct error *error);
+ * that has made no progress for `patience_us`, and on all after `deadline_us` (or NEVER). `error`
+ * says why not all was delivered. */
+enum delivery_end delivery_stop(struct delivery *delivery, int64_t patience_us, int64_t deadline_us,
+                                struct error *error);
 
 enum { MAX_SINKS = 8 };
 

@@ -1,0 +1,37 @@
+"""Dependencies between the source folders run one way."""
+
+import graphlib
+import re
+from collections import defaultdict
+
+from harness.process import ROOT
+
+MAY_USE = {
+    "support": {"support"},
+    "parsers": {"parsers"},
+    "sinks": {"sinks", "parsers", "support"},
+    "collector": {"collector", "sinks", "parsers", "support"},
+}
+
+
+def includes(*folders):
+    for folder in folders:
+        for path in (ROOT / folder).rglob("*.[ch]"):
+            for header in re.findall(r'^#include [<"](.+)[>"]', path.read_text(), re.MULTILINE):
+                yield path.relative_to(ROOT), header
+
+
+def test_no_folder_uses_one_above_it_and_none_is_in_a_cycle():
+    used = defaultdict(set)
+    for path, header in includes(*MAY_USE):
+        if (ROOT / header).exists():
+            assert header.partition("/")[0] in MAY_USE[path.parts[0]], (path, header)
+            used[str(path.parent)] |= {header.rpartition("/")[0]} - {str(path.parent)}
+    assert used["collector/session"]
+    graphlib.TopologicalSorter(used).prepare()
+
+
+def test_parsers_tables_and_tracking_know_no_event_loop_clock_or_socket():
+    pure = ["parsers", *(f"collector/{name}" for name in ("rib", "feed", "refresh", "session"))]
+    impure = {"uv.h", "time.h", "sys/socket.h", "unistd.h", "pthread.h"}
+    assert [(path, header) for path, header in includes(*pure) if header in impure] == []

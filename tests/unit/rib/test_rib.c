@@ -1,0 +1,191 @@
+/* Keys, tables and their memory under random churn, against plain arrays. */
+#include "collector/rib/walk.h"
+#include "tests/unit/support/dice.h"
+#include "tests/unit/support/unit.h"
+
+enum { PREFIXES = 40000, PATHS = 3 };
+
+/* In rising order; three in eight are too long for a head, and share one. */
+static struct key key_for(struct table *table, uint32_t index)
+{
+    struct nlri nlri = {.prefix = {{16, {0x20, 0x01}}, index % 8 < 5 ? 40 + index % 8 : 128}};
+
+    store_u32(nlri.prefix.address.octets + 1, index / 8);
+    nlri.prefix.address.octets[15] = index % 8 < 5 ? 0 : (uint8_t)(index % 8);
+    return key_of(table->keys->class, &nlri, &table->rib->key_scratch);
+}
+
+/* Path 0 has no identifier. */
+static struct path path_for(uint32_t which)
+{
+    return (struct path){.id = which, .has_id = which != 0};
+}
+
+static enum put_result put(struct table *table, uint32_t index, uint32_t which, uint32_t value)
+{
+    struct attribute_pool *pool = &table->rib->attributes;
+    uint32_t key = key_store_intern(table->keys, key_for(table, index));
+    struct path path = path_for(which);
+
+    path.attributes = attribute_pool_intern(pool, cursor_of(&value, sizeof value));
+    path.generation = value;
+    enum put_result result = table_put(table, key, path, PATHS, &(struct path){0});
+    attribute_pool_release(pool, path.attributes);
+    key_store_release(table->keys, key);
+    return result;
+}
+
+static void assert_paths(struct table *table, uint32_t key, const uint32_t values[PATHS])
+{
+    uint32_t found[PATHS] = {0};
+    struct path path;
+
+    for (struct path_walk walk = table_paths(table, key); path_next(&walk, &path);) {
+        struct cursor set = attribute_pool_get(&table->rib->attributes, path.attributes);
+        cursor_copy(&set, &found[path.id], sizeof found[0]);
+        assert_int_equal(path.generation, found[path.id]);
+    }
+    assert_memory_equal(found, values, sizeof found);
+}
+
+static void assert_table(struct table *table, uint32_t values[PREFIXES][PATHS])
+{
+    uint32_t next = key_store_first_from(table->keys, (struct key){0});
+
+    for (uint32_t index = 0; index < PREFIXES; index++) {
+        uint32_t key = key_store_find(table->keys, key_for(table, index));
+        assert_paths(table, key, values[index]);
+        assert_int_equal(key != NO_KEY, values[index][0] || values[index][1] || values[index][2]);
+        if (key == NO_KEY)
+            continue;
+        assert_int_equal(key, next);
+        next = key_store_first_after(table->keys, key_for(table, index));
+    }
+    assert_int_equal(next, NO_KEY);
+}
+
+static void churn(struct table *table, uint32_t values[PREFIXES][PATHS], struct dice *dice,
+                  uint32_t puts_in_ten)
+{
+    for (size_t i = 0; i < (size_t)PREFIXES * 3; i++) {
+        uint32_t index = dice_roll(dice, PREFIXES),
+                 which = dice_roll(dice, 2) * dice_roll(dice, PATHS);
+        uint32_t *value = &values[index][which];
+        bool had = *value;
+        struct path path = path_for(which);
+
+        *value = dice_roll(dice, 10) < puts_in_ten ? 1 + dice_roll(dice, 5000) : 0;
+        if (*value)
+            assert_int_equal(put(table, index, which, *value), had ? PUT_REPLACED : PUT_ADDED);
+        else
+            assert_int_equal(
+                table_remove(table, key_store_find(table->keys, key_for(table, index)), &path),
+                had);
+    }
+}
+
+static void clear(struct table *table)
+{
+    uint32_t position = 0;
+
+    while (!table_clear(table, &position, &(size_t){1000}))
+        assert_true(table->path_count > 0);
+    assert_int_equal(table->rib->paths, 0);
+    assert_int_equal(table->rib->attributes.count, 0);
+    assert_int_equal(table->keys->leaf_count, 0);
+}
+
+static int set_up(void **state)
+{
+    static struct rib rib;
+    static struct table table;
+
+    rib_init(&rib);
+    table_init(&table, &rib, family_class_of((struct family){AFI_IPV6, SAFI_UNICAST}));
+    *state = &table;
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    struct table *table = *state;
+
+    table_free(table);
+    return !rib_dismantle(table->rib);
+}
+
+static void test_churn_keeps_contents_and_order(void **state)
+{
+    static const uint32_t phases[] = {9, 5, 0, 1, 8};
+    static uint32_t values[PREFIXES][PATHS];
+    struct dice dice = dice_of(1);
+
+    for (size_t i = 0; i < sizeof phases / sizeof phases[0]; i++) {
+        churn(*state, values, &dice, phases[i]);
+        assert_table(*state, values);
+    }
+    clear(*state);
+}
+
+static void test_flaps_take_no_further_memory(void **state)
+{
+    struct table *table = *state;
+    struct arena first = {0};
+
+    for (uint32_t flap = 0; flap < 4; flap++) {
+        for (uint32_t index = 0; index < PREFIXES; index++)
+            put(table, index * 7919 % PREFIXES, index % 2, flap * PREFIXES + index / 6 + 1);
+        clear(table);
+        if (flap == 1)
+            first = table->rib->arena;
+    }
+    assert_int_equal(table->rib->arena.chunk_count, first.chunk_count);
+    assert_int_equal(table->rib->arena.units_left, first.units_left);
+    assert_int_equal(table->keys->record_count, PREFIXES);
+}
+
+static void test_paths_can_be_removed_during_a_walk(void **state)
+{
+    struct table *table = *state;
+    struct path path;
+
+    for (uint32_t which = PATHS; which--;)
+        put(table, 0, which, 1);
+    assert_int_equal(put(table, 0, PATHS, 1), PUT_REFUSED);
+
+    uint32_t key = key_store_find(table->keys, key_for(table, 0));
+    for (struct path_walk walk = table_paths(table, key); path_next(&walk, &path);)
+        assert_true(table_remove(table, key, &path));
+    assert_int_equal(table->path_count, 0);
+}
+
+static void test_a_small_table_among_many_keys_is_not_a_scan_of_them(void **state)
+{
+    struct table *large = *state, small;
+    struct scope scope = {.terms = &(struct term){.prefix = {{16, {0x20}}, 8}}, .term_count = 1};
+    struct walk walk = {0};
+    size_t budget = 10;
+
+    table_init(&small, large->rib, large->keys->class);
+    for (uint32_t index = 0; index < PREFIXES; index++)
+        put(large, index, 0, 1);
+    put(&small, PREFIXES - 1, 0, 1);
+    assert_int_equal(walk_next(&walk, &small, &scope, &budget), PREFIXES - 1);
+    assert_int_equal(walk_next(&walk, &small, &scope, &budget), NO_KEY);
+    assert_true(walk.done);
+    walk_free(&walk);
+    table_free(&small);
+}
+
+#define WITH_TABLE(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        WITH_TABLE(test_churn_keeps_contents_and_order),
+        WITH_TABLE(test_flaps_take_no_further_memory),
+        WITH_TABLE(test_paths_can_be_removed_during_a_walk),
+        WITH_TABLE(test_a_small_table_among_many_keys_is_not_a_scan_of_them),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
