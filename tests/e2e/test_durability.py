@@ -190,3 +190,24 @@ def test_a_full_outbox_stops_reading_until_the_sink_is_back(sinks):
         sender.join()
         collector.process.wait_for_log("resolved: room")
         sinks.check(collector)
+
+
+def test_two_collectors_feed_one_kafka_and_one_database(sinks, tmp_path):
+    flags = ["--kafka", sinks.kafka.address, "--kafka-prefix", sinks.prefix, "--postgres", sinks.uri]
+    with (
+        Collector(tmp_path / "east", *flags, "--name", "east") as east,
+        Collector(tmp_path / "west", *flags, "--name", "west") as west,
+    ):
+        east.send(b"".join(delivery.table(20_000)), "127.0.0.2")
+        west.send(b"".join(delivery.table(20_000)), "127.0.0.3")
+        for collector in (east, west):
+            delivery.wait_accepted(collector, 20_005)
+            delivery.wait_caught_up(collector)
+
+    written = delivery.ids_in_file(east.jsonl) + delivery.ids_in_file(west.jsonl)
+    messages = sinks.kafka.read_all(sinks.prefix)
+    assert_each_key_in_order(messages)
+    delivery.assert_same_ids((message.id for message in messages), written, "Kafka")
+    delivery.assert_same_ids(sinks.postgres_ids(), written, "PostgreSQL")
+    counts = sinks.sql("SELECT collector, host(router), count(*) FROM route_events GROUP BY 1, 2 ORDER BY 1")
+    assert counts == ["east|127.0.0.2|20000", "west|127.0.0.3|20000"]
