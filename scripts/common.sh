@@ -9,6 +9,8 @@ build_packages=(
     libmicrohttpd-dev libcurl4-openssl-dev libpcap-dev libxxhash-dev libinih-dev libjansson-dev
     zlib1g-dev
 )
+server_packages=(postgresql kcat maven default-jre-headless)
+fuzz_packages=(clang libclang-rt-dev python3)
 c_lint_packages=(clang-format clang-tidy libcmocka-dev)
 
 die() {
@@ -37,7 +39,8 @@ use_python_tools() {
 # configure FOLDER: its name chooses the sanitizer. A folder that exists keeps its generator.
 configure() {
     local sanitizer=
-    if [[ $1 =~ -(address|thread)$ ]]; then sanitizer=${BASH_REMATCH[1]}; fi
+    if [[ $1 =~ -(address|thread|fuzz)$ ]]; then sanitizer=${BASH_REMATCH[1]}; fi
+    if [[ $sanitizer == fuzz ]]; then local -x CC=clang; fi
     CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$root/$1" -DRIBTIDE_SANITIZE="$sanitizer" >/dev/null
 }
 

@@ -7,10 +7,12 @@ import base64
 import hashlib
 import itertools
 import json
-import os
 import shutil
+import socket
+import struct
 import subprocess
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +21,7 @@ from typing import Any, NamedTuple, Self
 import pytest
 
 from harness.delivery import ids_in, numbers_by_connection
-from harness.process import Process, free_port, program, wait_until
+from harness.process import CACHE, Process, free_port, program, wait_until
 
 POM = Path(__file__).with_name("pom.xml")
 PARTITIONS = 3
@@ -46,12 +48,11 @@ class Message(NamedTuple):
 
 def fetch_jars() -> Path:
     """The folder of the broker's jars, which is cached for each version of pom.xml."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "ribtide"
-    jars = cache / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
+    jars = CACHE / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
     if jars.exists():
         return jars
-    cache.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=cache) as scratch:
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         command = [program("mvn"), "-q", "-B", "-f", shutil.copy(POM, scratch), "dependency:copy-dependencies"]
         subprocess.run([*command, f"-DoutputDirectory={scratch}/jars"], check=True)
         if not jars.exists():
@@ -72,6 +73,7 @@ class Kafka:
         self.port = free_port()
         self.address, self.sasl_address = f"127.0.0.1:{self.port}", f"127.0.0.1:{free_port()}"
         self.process: Process | None = None
+        self._poller: socket.socket | None = None
         self.numbers = itertools.count(1)
         self.properties = self.folder / "server.properties"
         self.properties.write_text("".join(f"{k}={v}\n" for k, v in (self._defaults() | (settings or {})).items()))
@@ -125,6 +127,8 @@ class Kafka:
     def close(self) -> None:
         if self.process:
             self.process.kill()
+        if self._poller:
+            self._poller.close()
         shutil.rmtree(self.folder)
 
     def _kcat(self, *arguments: str) -> subprocess.CompletedProcess[str]:
@@ -140,10 +144,12 @@ class Kafka:
         """A topic prefix that nothing has used."""
         return f"test{next(self.numbers)}"
 
-    def create_topic(self, name: str, settings: dict[str, object]) -> None:
-        """For a topic with settings of its own. Others appear when first used."""
+    def create_topic(self, name: str, settings: dict[str, object] | None = None) -> None:
+        """Topics also appear when first used."""
         self._kcat("-L", "-t", name)
         wait_until(lambda: name in self.topics(name.partition(".")[0]), f"topic {name}")
+        if not settings:
+            return
         changes = ",".join(f"{key}={value}" for key, value in settings.items())
         command = ["kafka.admin.ConfigCommand", "--bootstrap-server", self.address, "--alter", "--topic", name]
         subprocess.run([*self.java, *command, "--add-config", changes], check=True, stdout=subprocess.DEVNULL)
@@ -151,12 +157,24 @@ class Kafka:
     def topics(self, prefix: str) -> list[str]:
         return sorted(t["topic"] for t in self._metadata()["topics"] if t["topic"].startswith(prefix + "."))
 
+    def count(self, topic: str) -> int:
+        """The messages in a topic, by a ListOffsets request of version 1: kcat is too slow to poll with."""
+        name = struct.pack(">H", len(topic)) + topic.encode()
+        latest = b"".join(struct.pack(">iq", partition, -1) for partition in range(PARTITIONS))
+        request = struct.pack(">hhihii", 2, 1, 1, -1, -1, 1) + name + struct.pack(">i", PARTITIONS) + latest
+        if not self._poller:
+            self._poller = socket.create_connection(("127.0.0.1", self.port))
+        self._poller.sendall(struct.pack(">i", len(request)) + request)
+        answer = self._poller.recv(int.from_bytes(self._poller.recv(4, socket.MSG_WAITALL)), socket.MSG_WAITALL)
+        time.sleep(0.01)
+        return sum(max(0, offset) for (offset,) in struct.iter_unpack(">14xq", answer[-22 * PARTITIONS :]))
+
     def read(self, topic: str) -> list[Message]:
         """All of a topic. Each partition is in its own order."""
         done = self._kcat("-Ceq", "-t", topic, "-Xfetch.wait.max.ms=10", "-f", r"%p %T %k %s\n")
         assert done.returncode == 0, done.stderr
         fields = (line.split(" ", 3) for line in done.stdout.split("\n")[:-1])
-        return [Message(topic, int(partition), int(time), key, value) for partition, time, key, value in fields]
+        return [Message(topic, int(partition), int(sent), key, value) for partition, sent, key, value in fields]
 
     def read_all(self, prefix: str) -> list[Message]:
         return [message for topic in self.topics(prefix) for message in self.read(topic)]

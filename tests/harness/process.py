@@ -19,6 +19,7 @@ Argument = str | int | float | Path
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "ribtide"
 DEADLINE = 30.0
 
 _SANITIZER_REPORT = re.compile(r"^.*(?:(?:ERROR|WARNING|FATAL): \w+Sanitizer|:\d+: runtime error: )", re.MULTILINE)
@@ -116,6 +117,17 @@ class Process:
     @property
     def running(self) -> bool:
         return self.child.poll() is None
+
+    def _status_bytes(self, field: str) -> int:
+        return 1024 * int(Path(f"/proc/{self.pid}/status").read_text().partition(f"{field}:")[2].split()[0])
+
+    @property
+    def peak_bytes(self) -> int:
+        return self._status_bytes("VmHWM")
+
+    @property
+    def resident_bytes(self) -> int:
+        return self._status_bytes("VmRSS")
 
     def send_signal(self, number: int) -> None:
         self.child.send_signal(number)
