@@ -29,6 +29,11 @@ endif()
 if(sanitize)
   add_compile_options(${sanitize} -O1 -fno-omit-frame-pointer)
   add_link_options(${sanitize})
+elseif(CMAKE_BUILD_TYPE MATCHES "^Rel")
+  # A route passes through a dozen small functions in as many files.
+  include(CheckIPOSupported)
+  add_compile_options(-O3)
+  check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
 endif()
 
 find_package(Threads REQUIRED)

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <ctype.h>
+#include <endian.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -40,6 +41,15 @@ bool address_parse(const char *text, struct address *address)
     return inet_pton(address->length == 4 ? AF_INET : AF_INET6, text, address->octets) == 1;
 }
 
+/* The next `bits` of at most 64, at the top of a number. */
+static uint64_t read_bits(struct cursor *cursor, size_t bits)
+{
+    size_t octets = (bits + 7) / 8;
+
+    return bits ? cursor_number(cursor, octets) >> (octets * 8 - bits) << (64 - bits) : 0;
+}
+
+/* In words: a later read of many octets would have to wait for their single stores. */
 struct prefix prefix_read(struct cursor *cursor, size_t octets, size_t bits)
 {
     struct prefix prefix = {.address.length = (uint8_t)octets};
@@ -48,11 +58,11 @@ struct prefix prefix_read(struct cursor *cursor, size_t octets, size_t bits)
         cursor_fail(cursor);
         return prefix;
     }
+    uint64_t high = htobe64(read_bits(cursor, bits < 64 ? bits : 64));
+    uint64_t low = htobe64(read_bits(cursor, bits < 64 ? 0 : bits - 64));
+    memcpy(prefix.address.octets, &high, sizeof high);
+    memcpy(prefix.address.octets + sizeof high, &low, sizeof low);
     prefix.bits = (uint8_t)bits;
-    for (size_t i = 0; i < bits / 8; i++)
-        prefix.address.octets[i] = cursor_u8(cursor);
-    if (bits % 8)
-        prefix.address.octets[bits / 8] = cursor_u8(cursor) & (uint8_t)(0xff00 >> bits % 8);
     return prefix;
 }
 
@@ -132,15 +142,16 @@ bool rd_parse(const char *text, uint64_t *rd)
     return number <= UINT16_MAX;
 }
 
-/* inet_ntop goes through sprintf, which costs more than the rest of a route's JSON. */
+/* inet_ntop goes through sprintf, which costs more than the rest of a route's JSON. A leading zero
+ * is overwritten, not tested for: no processor could predict that branch. */
 static char *put_octet(char *at, unsigned value)
 {
-    if (value >= 100)
-        *at++ = (char)('0' + value / 100);
-    if (value >= 10)
-        *at++ = (char)('0' + value / 10 % 10);
-    *at++ = (char)('0' + value % 10);
-    return at;
+    *at = (char)('0' + value / 100);
+    at += value >= 100;
+    *at = (char)('0' + value / 10 % 10);
+    at += value >= 10;
+    *at = (char)('0' + value % 10);
+    return at + 1;
 }
 
 static char *put_ipv4(char *at, const uint8_t *octets)
@@ -158,9 +169,10 @@ static char *put_groups(char *at, const uint8_t *octets, size_t from, size_t to)
         unsigned group = (unsigned)octets[2 * i] << 8 | octets[2 * i + 1];
         if (i > from)
             *at++ = ':';
-        for (int shift = 12; shift >= 0; shift -= 4)
-            if (group >> shift || !shift)
-                *at++ = "0123456789abcdef"[group >> shift & 15];
+        for (int shift = 12; shift >= 0; shift -= 4) {
+            *at = "0123456789abcdef"[group >> shift & 15];
+            at += group >> shift || !shift;
+        }
     }
     return at;
 }

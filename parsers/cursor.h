@@ -9,31 +9,34 @@
 #include <stdint.h>
 #include <string.h>
 
+/* For the readers below: left to itself, link-time optimisation makes calls of them. */
+#define CURSOR_INLINE static inline __attribute__((always_inline))
+
 struct cursor {
     const uint8_t *data;
-    size_t length; /* what is left */
+    uint32_t length; /* what is left; narrow, so that a cursor is passed in two registers */
     bool failed;
 };
 
-static inline struct cursor cursor_of(const void *data, size_t length)
+CURSOR_INLINE struct cursor cursor_of(const void *data, size_t length)
 {
-    return (struct cursor){.data = data, .length = length};
+    return (struct cursor){.data = data, .length = (uint32_t)length};
 }
 
 /* Everything was read, and no more. */
-static inline bool cursor_finished(const struct cursor *cursor)
+CURSOR_INLINE bool cursor_finished(const struct cursor *cursor)
 {
     return !cursor->failed && !cursor->length;
 }
 
-static inline void cursor_fail(struct cursor *cursor)
+CURSOR_INLINE void cursor_fail(struct cursor *cursor)
 {
     cursor->length = 0;
     cursor->failed = true;
 }
 
 /* A child cursor over the next `length` bytes. If they are not there, both have failed. */
-static inline struct cursor cursor_take(struct cursor *cursor, size_t length)
+CURSOR_INLINE struct cursor cursor_take(struct cursor *cursor, size_t length)
 {
     if (length > cursor->length || cursor->failed) {
         cursor_fail(cursor);
@@ -46,17 +49,17 @@ static inline struct cursor cursor_take(struct cursor *cursor, size_t length)
     return child;
 }
 
-static inline struct cursor cursor_rest(struct cursor *cursor)
+CURSOR_INLINE struct cursor cursor_rest(struct cursor *cursor)
 {
     return cursor_take(cursor, cursor->length);
 }
 
-static inline void cursor_skip(struct cursor *cursor, size_t length)
+CURSOR_INLINE void cursor_skip(struct cursor *cursor, size_t length)
 {
     cursor_take(cursor, length);
 }
 
-static inline void cursor_copy(struct cursor *cursor, void *out, size_t length)
+CURSOR_INLINE void cursor_copy(struct cursor *cursor, void *out, size_t length)
 {
     struct cursor field = cursor_take(cursor, length);
 
@@ -67,7 +70,7 @@ static inline void cursor_copy(struct cursor *cursor, void *out, size_t length)
 }
 
 /* A big-endian number of up to 8 octets. */
-static inline uint64_t cursor_number(struct cursor *cursor, size_t octets)
+CURSOR_INLINE uint64_t cursor_number(struct cursor *cursor, size_t octets)
 {
     struct cursor field = cursor_take(cursor, octets);
     uint64_t value = 0;
@@ -79,49 +82,49 @@ static inline uint64_t cursor_number(struct cursor *cursor, size_t octets)
     return value;
 }
 
-static inline uint8_t cursor_u8(struct cursor *cursor)
+CURSOR_INLINE uint8_t cursor_u8(struct cursor *cursor)
 {
     return (uint8_t)cursor_number(cursor, 1);
 }
 
-static inline uint16_t cursor_u16(struct cursor *cursor)
+CURSOR_INLINE uint16_t cursor_u16(struct cursor *cursor)
 {
     return (uint16_t)cursor_number(cursor, 2);
 }
 
-static inline uint32_t cursor_u24(struct cursor *cursor)
+CURSOR_INLINE uint32_t cursor_u24(struct cursor *cursor)
 {
     return (uint32_t)cursor_number(cursor, 3);
 }
 
-static inline uint32_t cursor_u32(struct cursor *cursor)
+CURSOR_INLINE uint32_t cursor_u32(struct cursor *cursor)
 {
     return (uint32_t)cursor_number(cursor, 4);
 }
 
-static inline uint64_t cursor_u64(struct cursor *cursor)
+CURSOR_INLINE uint64_t cursor_u64(struct cursor *cursor)
 {
     return cursor_number(cursor, 8);
 }
 
 /* A field that starts with its own length, of one or two octets. */
-static inline struct cursor cursor_sized8(struct cursor *cursor)
+CURSOR_INLINE struct cursor cursor_sized8(struct cursor *cursor)
 {
     return cursor_take(cursor, cursor_u8(cursor));
 }
 
-static inline struct cursor cursor_sized16(struct cursor *cursor)
+CURSOR_INLINE struct cursor cursor_sized16(struct cursor *cursor)
 {
     return cursor_take(cursor, cursor_u16(cursor));
 }
 
 /* What was read between an earlier copy of a cursor and its present state. */
-static inline struct cursor cursor_between(struct cursor earlier, const struct cursor *now)
+CURSOR_INLINE struct cursor cursor_between(struct cursor earlier, const struct cursor *now)
 {
     return cursor_of(earlier.data, earlier.length - now->length);
 }
 
-static inline bool cursor_equal(struct cursor a, struct cursor b)
+CURSOR_INLINE bool cursor_equal(struct cursor a, struct cursor b)
 {
     return a.length == b.length && (!a.length || memcmp(a.data, b.data, a.length) == 0);
 }

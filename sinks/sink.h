@@ -31,6 +31,10 @@ struct sink_driver {
     const char *name; /* of its configuration section, its cursor and its metrics */
     const struct setting *settings;
     size_t write_bytes; /* how much of a backlog one write() should get; 0 for 512 KiB */
+    bool sets_pace;     /* it is about as fast as the workers: see delivery_is_pressed() */
+
+    /* Of route events. May be NULL, for no. */
+    bool (*takes_only_purges)(const void *options);
 
     /* Checks the options and touches neither network nor disk; `check-config` calls it too.
      * The options outlive the sink. NULL on failure. */

@@ -1,5 +1,6 @@
 #include "support/json.h"
 
+#include <endian.h>
 #include <math.h>
 
 #include "support/clock.h"
@@ -7,17 +8,39 @@
 
 static const char hex_digits[] = "0123456789abcdef";
 
+/* A digit to an octet, the first in the lowest. Each step halves all of the word's parts at once:
+ * up to 9999, n * 10486 >> 20 is n / 100, and up to 99, n * 103 >> 10 is n / 10. */
+static uint64_t eight_digits(uint32_t value)
+{
+    uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
+    uint64_t hundreds = fours * 10486 >> 20 & 0x7f0000007f;
+    uint64_t twos = hundreds | (fours - hundreds * 100) << 16;
+    uint64_t tens = twos * 103 >> 10 & 0x000f000f000f000f;
+
+    return tens | (twos - tens * 10) << 8;
+}
+
+static void put_digits(struct buffer *out, uint64_t digits, unsigned skipped)
+{
+    uint64_t text = htole64((digits | 0x3030303030303030) >> skipped * 8);
+
+    memcpy(buffer_reserve(out, sizeof text), &text, sizeof text);
+    out->length += sizeof text - skipped;
+}
+
+/* With no loop over the digits, whose number no processor could predict. */
 void json_put_decimal(struct buffer *out, uint64_t value)
 {
-    size_t digits = 1;
+    enum { GROUP = 100000000 };
+    uint32_t later[2];
+    size_t count = 0;
 
-    for (uint64_t power = 10; digits < 20 && value >= power; power *= 10)
-        digits++;
-    uint8_t *at = buffer_reserve(out, digits) + digits;
-    out->length += digits;
-    do
-        *--at = (uint8_t)('0' + value % 10);
-    while (value /= 10);
+    for (; value >= GROUP; value /= GROUP)
+        later[count++] = (uint32_t)(value % GROUP);
+    uint64_t first = eight_digits((uint32_t)value);
+    put_digits(out, first, (unsigned)__builtin_ctzll(first | UINT64_C(1) << 56) / 8);
+    while (count)
+        put_digits(out, eight_digits(later[--count]), 0);
 }
 
 static uint8_t *put_hex_byte(uint8_t *at, uint8_t byte)

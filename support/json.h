@@ -8,7 +8,7 @@
 #include "support/buffer.h"
 
 /* Starts a value. Inline, so that literal keys are copied without a strlen. */
-static inline void json_key(struct buffer *out, const char *key)
+BUFFER_INLINE void json_key(struct buffer *out, const char *key)
 {
     size_t length = key ? strlen(key) : 0;
     uint8_t *at = buffer_reserve(out, length + 4);
@@ -29,14 +29,14 @@ void json_put_decimal(struct buffer *out, uint64_t value);
 /* Quotes and escapes any bytes; NUL and invalid UTF-8 become U+FFFD. */
 void json_put_string(struct buffer *out, const void *text, size_t length);
 
-static inline void json_number(struct buffer *out, const char *key, uint64_t value)
+BUFFER_INLINE void json_number(struct buffer *out, const char *key, uint64_t value)
 {
     json_key(out, key);
     json_put_decimal(out, value);
 }
 
 /* A NULL `text` writes nothing: absent and null mean the same. */
-static inline void json_text(struct buffer *out, const char *key, const char *text)
+BUFFER_INLINE void json_text(struct buffer *out, const char *key, const char *text)
 {
     if (!text)
         return;
@@ -55,7 +55,7 @@ static inline void json_close(struct buffer *out)
     buffer_put_u8(out, '}');
 }
 
-static inline void json_open_list(struct buffer *out, const char *key)
+BUFFER_INLINE void json_open_list(struct buffer *out, const char *key)
 {
     json_key(out, key);
     buffer_put_u8(out, '[');

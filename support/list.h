@@ -39,7 +39,7 @@ static inline void list_append(struct list *list, struct link *link)
 
 static inline void list_remove(struct list *list, struct link *link)
 {
-    *(link->previous ? &link->previous->next : &list->first) = link->next;
-    *(link->next ? &link->next->previous : &list->last) = link->previous;
+    *(link == list->first ? &list->first : &link->previous->next) = link->next;
+    *(link == list->last ? &list->last : &link->next->previous) = link->previous;
     list->count--;
 }

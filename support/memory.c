@@ -1,6 +1,7 @@
 #include "support/memory.h"
 
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -52,8 +53,19 @@ char *must_format(const char *format, ...)
 
 void *must_map(size_t size)
 {
-    void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    return checked(pages == MAP_FAILED ? NULL : pages);
+    char *wide = mmap(NULL, 2 * size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    checked(wide == MAP_FAILED ? NULL : wide);
+    size_t before = size - (uintptr_t)wide % size; /* the upper part, next to the last mapping */
+    munmap(wide, before);
+    if (before < size)
+        munmap(wide + before + size, size - before);
+    return wide + before;
+}
+
+void prefer_huge_pages(void *pages, size_t size)
+{
+    madvise(pages, size, MADV_HUGEPAGE);
 }
 
 void unmap(void *pages, size_t size)

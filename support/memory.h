@@ -12,6 +12,9 @@ __attribute__((returns_nonnull)) void *must_copy(const void *data, size_t size);
 __attribute__((returns_nonnull)) char *must_strdup(const char *text);
 __attribute__((returns_nonnull, format(printf, 1, 2))) char *must_format(const char *format, ...);
 
-/* Zeroed pages that take memory only once touched, and give it back at unmap(). */
+/* Zeroed pages that take memory only once touched, and give it back at unmap(). They are aligned to
+ * `size`, a power of two. */
 __attribute__((returns_nonnull)) void *must_map(size_t size);
+/* Fewer page faults and TLB misses, where the kernel has them and the pages are aligned. */
+void prefer_huge_pages(void *pages, size_t size);
 void unmap(void *pages, size_t size);

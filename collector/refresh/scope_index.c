@@ -29,11 +29,11 @@ static struct scope_shape shape_of(const struct term *term)
 static uint64_t hash_of(const struct scope_index *index, struct scope_shape shape,
                         uint16_t route_type, uint64_t rd, const struct prefix *prefix)
 {
-    struct cursor octets = cursor_of(prefix->address.octets, sizeof prefix->address.octets);
-    uint64_t words[3] = {(uint64_t)shape.kind << 8 | shape.bits};
-
     if (shape.kind == BY_NOTHING)
         return index->seed;
+
+    struct cursor octets = cursor_of(prefix->address.octets, sizeof prefix->address.octets);
+    uint64_t words[3] = {(uint64_t)shape.kind << 8 | shape.bits};
     if (shape.kind == BY_PREFIX) {
         words[1] = cursor_u64(&octets) & rd_mask(shape.bits < 64 ? shape.bits : 64);
         words[2] = cursor_u64(&octets) & rd_mask(shape.bits < 64 ? 0 : shape.bits - 64);

@@ -175,6 +175,7 @@ void sweep_close(struct window *window)
         return;
     }
     struct sweep *sweep = start(window, purge_step);
+    sweep->walk.older_than = window->generation;
     sweep->table_paths = window->view->table.path_count;
     sweep->survivors = survivors_create(window);
 }

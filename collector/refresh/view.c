@@ -140,6 +140,11 @@ static struct path path_of(const struct nlri *nlri)
                          .has_label = nlri->label_count != 0};
 }
 
+void view_expect(struct peer_view *view, const struct nlri *nlri)
+{
+    key_store_expect(view->table.keys, key_of(view->class, nlri, &view->table.rib->key_scratch));
+}
+
 void view_announce(struct peer_view *view, const struct nlri *nlri, uint32_t attributes)
 {
     struct table *table = &view->table;

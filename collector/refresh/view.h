@@ -64,6 +64,8 @@ const char *view_family_name(const struct peer_view *view);
 bool view_is_exact(const struct peer_view *view);
 void view_mark_whole(struct peer_view *view);
 
+/* A hint: this route comes next. */
+void view_expect(struct peer_view *view, const struct nlri *nlri);
 /* Brackets the routes of one UPDATE. */
 void view_begin_update(struct peer_view *view, bool withdrawal);
 void view_announce(struct peer_view *view, const struct nlri *nlri, uint32_t attributes);

@@ -144,7 +144,7 @@ static struct session *open_session(struct replay *replay)
     struct session_origin origin = {
         .router = router.address, .router_port = router.port, .raw_replay = true};
     return session_open(&replay->config->sessions, &origin,
-                        (struct batch_output){take_batch, replay}, clock_now());
+                        (struct batch_output){take_batch, .context = replay}, clock_now());
 }
 
 static void finish_work(struct replay *replay, struct session *session)
@@ -187,8 +187,11 @@ static bool play_feed(struct replay *replay, struct error *error)
 
 static bool play_capture(struct replay *replay, struct error *error)
 {
-    struct capture_replay capture = {
-        &replay->config->capture, &replay->config->sessions, {take_batch, replay}, proceed, replay};
+    struct capture_replay capture = {&replay->config->capture,
+                                     &replay->config->sessions,
+                                     {take_batch, .context = replay},
+                                     proceed,
+                                     replay};
     FILE *stream = source_stream(replay->source);
 
     if (!stream)

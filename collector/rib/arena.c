@@ -8,7 +8,7 @@
 #include "support/memory.h"
 
 enum { CHUNK_UNITS = 1 << ARENA_CHUNK_BITS, CHUNK_BYTES = CHUNK_UNITS * ARENA_UNIT };
-enum { MAX_CHUNKS = 1 << (31 - ARENA_CHUNK_BITS), SPARE_CHUNKS = 16 };
+enum { MAX_CHUNKS = 1 << (31 - ARENA_CHUNK_BITS), SPARE_CHUNKS = 16, SMALL_CHUNKS = 2 };
 
 struct size_class {
     uint32_t index, units;
@@ -30,6 +30,10 @@ static struct size_class class_of(size_t size)
 static void add_chunk(struct arena *arena)
 {
     uint8_t *chunk = must_map(CHUNK_BYTES);
+
+    /* Not for a small router, which touches only a part of its chunks. */
+    if (arena->chunk_count >= SMALL_CHUNKS)
+        prefer_huge_pages(chunk, CHUNK_BYTES);
 
     ASAN_POISON_MEMORY_REGION(chunk, CHUNK_BYTES);
     arena->chunks = must_realloc(arena->chunks, arena->chunk_count + 1, sizeof *arena->chunks);

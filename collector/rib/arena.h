@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { ARENA_UNIT = 8, ARENA_CHUNK_BITS = 17, ARENA_MAX_BLOCK = 128 * 1024 };
+enum { ARENA_UNIT = 8, ARENA_CHUNK_BITS = 18, ARENA_MAX_BLOCK = 128 * 1024 };
 enum { ARENA_EXACT_UNITS = 256, ARENA_SIZE_CLASSES = ARENA_EXACT_UNITS + 7 };
 
 struct arena {

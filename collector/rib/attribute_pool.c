@@ -7,7 +7,7 @@
 #include "support/memory.h"
 #include "support/random.h"
 
-enum { FIRST_ROUND = 16 };
+enum { FIRST_ROUND = 16, SPLIT_AHEAD = 4, BUCKETS_PER_SET = 2 };
 
 void attribute_pool_init(struct attribute_pool *pool, struct arena *arena)
 {
@@ -44,6 +44,8 @@ static void split_bucket(struct attribute_pool *pool)
 
     pool->buckets[pool->split] = pool->buckets[pool->round + pool->split] = 0;
     pool->split++;
+    if (pool->split + SPLIT_AHEAD < pool->round && pool->buckets[pool->split + SPLIT_AHEAD])
+        __builtin_prefetch(set_at(pool, pool->buckets[pool->split + SPLIT_AHEAD]));
     while (handle) {
         struct pooled_set *set = set_at(pool, handle);
         uint32_t next = set->next, *bucket = bucket_of(pool, set->hash);
@@ -66,27 +68,34 @@ static uint32_t add_set(struct attribute_pool *pool, struct cursor bytes, uint32
 
     set->next = *bucket;
     set->hash = hash;
-    set->references = 1;
+    set->references = 0;
+    set->vetted = false;
     set->length = (uint16_t)bytes.length;
     memcpy(set->bytes, bytes.data, bytes.length);
     *bucket = handle;
-    if (++pool->count > pool->round + pool->split)
+    pool->count++;
+    while (pool->count * BUCKETS_PER_SET > pool->round + pool->split)
         split_bucket(pool);
     return handle;
 }
 
-uint32_t attribute_pool_intern(struct attribute_pool *pool, struct cursor set)
+static uint32_t find_or_add(struct attribute_pool *pool, struct cursor set)
 {
     uint32_t hash = (uint32_t)XXH3_64bits_withSeed(set.data, set.length, pool->seed);
 
-    for (uint32_t handle = *bucket_of(pool, hash); handle; handle = set_at(pool, handle)->next) {
+    for (uint32_t handle = *bucket_of(pool, hash); handle; handle = set_at(pool, handle)->next)
         if (set_at(pool, handle)->hash == hash &&
-            cursor_equal(attribute_pool_get(pool, handle), set)) {
-            attribute_pool_retain(pool, handle);
+            cursor_equal(attribute_pool_get(pool, handle), set))
             return handle;
-        }
-    }
     return add_set(pool, set, hash);
+}
+
+uint32_t attribute_pool_intern(struct attribute_pool *pool, struct cursor set)
+{
+    if (!pool->last || !cursor_equal(attribute_pool_get(pool, pool->last), set))
+        pool->last = find_or_add(pool, set);
+    attribute_pool_retain(pool, pool->last);
+    return pool->last;
 }
 
 void attribute_pool_release(struct attribute_pool *pool, uint32_t handle)
@@ -100,5 +109,7 @@ void attribute_pool_release(struct attribute_pool *pool, uint32_t handle)
         link = &set_at(pool, *link)->next;
     *link = set->next;
     pool->count--;
+    if (pool->last == handle)
+        pool->last = 0;
     arena_release(pool->arena, handle, set_size(set->length));
 }

@@ -10,11 +10,13 @@ struct attribute_pool {
     uint32_t *buckets;
     uint32_t round, split; /* linear hashing: `round + split` buckets are in use */
     uint32_t count;
+    uint32_t last; /* interned, or 0: some routers send a group of routes one to an UPDATE */
 };
 
 struct pooled_set {
     uint32_t next, hash, references;
     uint16_t length;
+    bool vetted; /* for the owner: it need not be checked again */
     uint8_t bytes[];
 };
 
@@ -30,6 +32,12 @@ static inline void attribute_pool_retain(struct attribute_pool *pool, uint32_t h
 {
     struct pooled_set *set = arena_at(pool->arena, handle);
     set->references++;
+}
+
+static inline bool *attribute_pool_vetted(struct attribute_pool *pool, uint32_t handle)
+{
+    struct pooled_set *set = arena_at(pool->arena, handle);
+    return &set->vetted;
 }
 
 static inline struct cursor attribute_pool_get(const struct attribute_pool *pool, uint32_t handle)

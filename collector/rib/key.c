@@ -56,6 +56,10 @@ struct key key_lower_bound(const struct family_class *class, const struct nlri *
 
 struct key key_of(const struct family_class *class, const struct nlri *nlri, struct buffer *scratch)
 {
+    if (!class->write_key && !class->has_rd && nlri->prefix.bits <= SHORT_OCTETS * 8) {
+        struct cursor octets = cursor_of(nlri->prefix.address.octets, HEAD_OCTETS);
+        return (struct key){.head = cursor_u64(&octets) | nlri->prefix.bits};
+    }
     put_sorting_part(class, nlri, scratch);
     if (class->write_key)
         scratch->length += class->write_key(nlri, buffer_reserve(scratch, nlri->wire.length));

@@ -4,7 +4,7 @@
 
 #include "support/memory.h"
 
-enum { LEAF_KEYS = 128 };
+enum { LEAF_KEYS = 128, CACHE_LINE = 64 };
 
 struct key_record {
     uint64_t head;
@@ -60,8 +60,11 @@ static uint32_t count_lower(const uint64_t *heads, uint32_t count, uint64_t head
 {
     uint32_t low = 0;
 
-    for (; count > 1; count -= count / 2)
-        low += heads[low + count / 2 - 1] < head ? count / 2 : 0;
+    for (; count > 1; count -= count / 2) {
+        __builtin_prefetch(&heads[low + count / 4]);
+        __builtin_prefetch(&heads[low + count / 2 + count / 4]);
+        low += count / 2 & -(uint32_t)(heads[low + count / 2 - 1] < head);
+    }
     return low + (count && heads[low] < head);
 }
 
@@ -70,6 +73,13 @@ static bool leaf_starts_after(const struct key_store *store, uint32_t leaf, stru
     if (store->first_heads[leaf] != key.head)
         return store->first_heads[leaf] > key.head;
     return key_compare(key_store_get(store, store->leaves[leaf]->numbers[0]), key) > 0;
+}
+
+/* All at once, or each step of the search would wait for memory in turn. */
+static void fetch_leaf(const struct key_leaf *leaf)
+{
+    for (size_t offset = 0; offset < sizeof *leaf; offset += CACHE_LINE)
+        __builtin_prefetch((const char *)leaf + offset);
 }
 
 static uint32_t find_leaf(const struct key_store *store, struct key key)
@@ -81,6 +91,7 @@ static uint32_t find_leaf(const struct key_store *store, struct key key)
         return low;
 
     low = count_lower(store->first_heads, high, key.head);
+    fetch_leaf(store->leaves[low ? low - 1 : 0]);
     while (low < high && store->first_heads[low] == key.head) {
         uint32_t middle = low + (high - low) / 2;
         if (leaf_starts_after(store, middle, key))
@@ -109,7 +120,7 @@ static void settle_tie(const struct key_store *store, struct key key, struct pla
     }
 }
 
-static struct place locate(struct key_store *store, struct key key)
+static inline struct place locate(struct key_store *store, struct key key)
 {
     struct place place = {0};
 
@@ -136,6 +147,12 @@ static uint32_t number_from(const struct key_store *store, uint32_t leaf, uint32
         slot = 0;
     }
     return leaf < store->leaf_count ? store->leaves[leaf]->numbers[slot] : NO_KEY;
+}
+
+void key_store_expect(struct key_store *store, struct key key)
+{
+    if (store->leaf_count)
+        store->last_leaf = find_leaf(store, key);
 }
 
 uint32_t key_store_find(struct key_store *store, struct key key)

@@ -30,6 +30,9 @@ void key_store_init(struct key_store *store, struct arena *arena, const struct f
 /* The leaves and long keys go with the arena. */
 void key_store_free(struct key_store *store);
 
+/* Has the key's place fetched from memory, while the caller does something else. */
+void key_store_expect(struct key_store *store, struct key key);
+
 /* Each returns a number or NO_KEY. */
 uint32_t key_store_find(struct key_store *store, struct key key);
 uint32_t key_store_first_from(struct key_store *store, struct key key);

@@ -4,7 +4,7 @@
 
 #include "support/memory.h"
 
-enum { CHUNKS_PER_STEP = 32 };
+enum { CHUNKS_PER_STEP = 16 };
 
 struct family_keys {
     struct link link;

@@ -129,6 +129,21 @@ uint32_t slots_next(const struct slots *slots, const struct arena *arena, uint32
     return NO_SLOT;
 }
 
+uint32_t slots_skip_newer(const struct slots *slots, const struct arena *arena, uint32_t index,
+                          uint32_t generation)
+{
+    const uint32_t *handle = page_handle(slots, arena, index);
+
+    if (!handle || !*handle)
+        return index;
+    const struct page *page = arena_at(arena, *handle);
+    const struct slot *slot = &page->slots[rank_of(page, index)];
+    for (uint64_t ahead = page->used >> index % PAGE_SLOTS; ahead; ahead &= ahead - 1)
+        if (slot++->generation < generation)
+            return index + (uint32_t)__builtin_ctzll(ahead);
+    return (index | (PAGE_SLOTS - 1)) + 1;
+}
+
 void slots_free(struct slots *slots, struct arena *arena)
 {
     for (uint32_t i = 0; i < slots->directory_count; i++)

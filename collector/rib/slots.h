@@ -22,5 +22,8 @@ struct slot *slots_add(struct slots *slots, struct arena *arena, uint32_t index)
 void slots_remove(struct slots *slots, struct arena *arena, uint32_t index);
 /* The first index in use from `index` on, or NO_SLOT. */
 uint32_t slots_next(const struct slots *slots, const struct arena *arena, uint32_t index);
+/* Moves on from `index`, within its page, past the slots whose generation is not lower. */
+uint32_t slots_skip_newer(const struct slots *slots, const struct arena *arena, uint32_t index,
+                          uint32_t generation);
 /* Pages still in use are left to the arena. */
 void slots_free(struct slots *slots, struct arena *arena);

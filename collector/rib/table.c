@@ -1,7 +1,8 @@
 #include "collector/rib/table.h"
 
 /* A slot holds a key's one plain path itself, as attributes and generation. Anything more takes a
- * chain of nodes, and the slot has the first one's handle with this bit set. */
+ * chain of nodes, and the slot has the first one's handle with this bit set, and a generation that
+ * is no later than any of theirs. */
 #define CHAINED (UINT32_C(1) << 31)
 
 struct node {

@@ -28,9 +28,14 @@ static size_t first_term_met(const struct scope *scope, const struct nlri *nlri)
 static uint32_t try_next_number(struct walk *walk, const struct table *table,
                                 const struct scope *scope)
 {
-    uint32_t key = table_next_key(table, walk->number);
+    uint32_t from = walk->number;
     struct nlri nlri;
 
+    if (walk->older_than)
+        walk->number = slots_skip_newer(&table->slots, &table->rib->arena, from, walk->older_than);
+    if (walk->number != from)
+        return NO_KEY;
+    uint32_t key = table_next_key(table, from);
     walk->done = key == NO_KEY;
     if (walk->done)
         return NO_KEY;
@@ -74,9 +79,11 @@ static bool leap(struct walk *walk, const struct family_class *class, const stru
     bool more_types =
         class->route_type_octets && !term->has_route_type && nlri->route_type < 0xffff;
 
-    if (term->has_route_type && nlri->route_type != term->route_type)
+    if (term->has_route_type && nlri->route_type != term->route_type) {
         end_run(walk);
-    else if (nlri->rd < term->rd)
+        return true;
+    }
+    if (nlri->rd < term->rd)
         seek(walk, class, term, nlri->route_type, term->rd);
     else if (nlri->rd > last_rd && more_types)
         seek(walk, class, term, nlri->route_type + 1, term->rd);

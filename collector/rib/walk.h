@@ -8,6 +8,7 @@
 /* {0} is at the start. */
 struct walk {
     bool done;
+    uint32_t older_than; /* if set, keys with no path of an earlier generation may be left out */
     bool started, by_number;
     uint32_t number;   /* the next to try, when going through the whole table */
     size_t term;       /* otherwise: whose run of keys this is, */

@@ -9,7 +9,7 @@
 #include "support/text.h"
 
 /* A unit is about one route's work, so a turn is a few milliseconds. */
-enum { TURN_BUDGET = 32768, OCTETS_PER_UNIT = 16, QUOTED_AT_FAILURE = 64 };
+enum { TURN_BUDGET = 16384, OCTETS_PER_UNIT = 16, QUOTED_AT_FAILURE = 64 };
 
 struct session *session_open(const struct session_options *options,
                              const struct session_origin *origin, struct batch_output output,

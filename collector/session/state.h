@@ -40,7 +40,7 @@ void router_note_termination(struct session *session, struct cursor information)
 void router_report_down(struct session *session);
 
 /* bmp.c */
-void receive_bmp(struct session *session, const struct bmp_message *message);
+void receive_bmp(struct session *session, const struct bmp_message *bmp);
 
 /* replay_clock.c: sets the feed's time for a message of a raw replay. */
 void replay_clock_follow(struct session *session, const struct bmp_message *message);

@@ -40,7 +40,8 @@ static struct nlri_trial read_nlri(const struct update_source *source, struct pe
     return trial;
 }
 
-static void check_attributes(const struct peer_view *view, const struct update_part *part,
+/* True if the set would pass in any family. */
+static bool check_attributes(const struct peer_view *view, const struct update_part *part,
                              struct cursor set)
 {
     struct attributes attributes;
@@ -56,6 +57,9 @@ static void check_attributes(const struct peer_view *view, const struct update_p
                 attributes.malformed.code ? attributes.malformed.code : ATTRIBUTE_NEXT_HOP);
     else if (missing)
         anomaly(view->about, ANOMALY_MISSING_ATTRIBUTE, "An announcement has no %s.", missing);
+    else
+        return part->next_hop.length;
+    return false;
 }
 
 static struct cursor write_set(const struct update_source *source, const struct peer_view *view,
@@ -118,23 +122,37 @@ static void apply_routes(struct peer_view *view, const struct route_group *group
     }
 }
 
+/* `attributes` is the group's set in the pool, or 0. */
 static void deliver(const struct update_source *source, struct peer_view *view,
-                    const struct route_group *group, uint32_t index)
+                    const struct route_group *group, uint32_t attributes, uint32_t index)
 {
-    struct attribute_pool *pool = &source->feed->rib.attributes;
-    bool announcing = group->action == ROUTE_ANNOUNCE;
-
-    view_begin_update(view, !announcing);
+    view_begin_update(view, group->action != ROUTE_ANNOUNCE);
     report_routes(source, *group, index);
     if (!view->class->name) {
         source->feed->tally.unknown_family_updates++;
         return;
     }
-    uint32_t attributes = announcing ? attribute_pool_intern(pool, group->attributes) : 0;
     apply_routes(view, group, attributes);
-    if (announcing)
-        attribute_pool_release(pool, attributes);
     view_end_update(view);
+}
+
+static void announce(const struct update_source *source, struct peer_view *view,
+                     const struct bgp_update *update, const struct update_part *part,
+                     struct route_group *group, uint32_t index)
+{
+    struct attribute_pool *pool = &source->feed->rib.attributes;
+    struct nlri_block block = route_group_block(group);
+    struct nlri first;
+
+    if (view->class->name && nlri_next(&block, &first))
+        view_expect(view, &first);
+    group->attributes = write_set(source, view, update, part);
+
+    uint32_t attributes = attribute_pool_intern(pool, group->attributes);
+    bool *vetted = attribute_pool_vetted(pool, attributes);
+    *vetted = *vetted || check_attributes(view, part, group->attributes);
+    deliver(source, view, group, attributes, index);
+    attribute_pool_release(pool, attributes);
 }
 
 /* Returns how many routes the part had. */
@@ -163,11 +181,10 @@ static uint32_t receive_part(const struct update_source *source, const struct bg
                                 .announced_form = !part->withdrawal && source->errored,
                                 .count = trial.count,
                                 .nlri = trial.sound};
-    if (announcing) {
-        group.attributes = write_set(source, view, update, part);
-        check_attributes(view, part, group.attributes);
-    }
-    deliver(source, view, &group, index);
+    if (announcing)
+        announce(source, view, update, part, &group, index);
+    else
+        deliver(source, view, &group, 0, index);
     return trial.count;
 }
 

@@ -3,7 +3,9 @@
 #include "collector/workers/internal.h"
 #include "support/memory.h"
 
-enum { TICK_MS = 100, ROOM_POLL_MS = 2 };
+#define LONGEST_REST (10 * MILLISECOND)
+
+enum { TICK_MS = 100, ROOM_POLL_MS = 1 };
 
 static void on_step(uv_idle_t *stepper);
 
@@ -64,10 +66,20 @@ static void flush(struct intake *intake)
         intake_schedule(intake);
 }
 
+static bool should_rest(const struct intake *intake)
+{
+    return delivery_is_pressed(intake->worker->delivery) &&
+           clock_now().monotonic_us - intake->worked_us < LONGEST_REST;
+}
+
 bool intake_end_turn(struct intake *intake)
 {
+    int64_t now_us = clock_now().monotonic_us;
+
+    if (now_us - intake->advanced_us >= TURN_US)
+        intake->worked_us = now_us;
     flush(intake);
-    intake->paused = !intake_wants_input(intake);
+    intake->paused = !intake_wants_input(intake) || should_rest(intake);
     if (intake->paused)
         intake_schedule(intake);
     return !intake->paused;
@@ -95,13 +107,17 @@ static void intake_free(struct intake *intake)
 static bool attend(struct intake *intake)
 {
     struct session *session = intake->session;
-    bool steps = session_has_work(session) &&
-                 (!session_blocked(session) || delivery_has_room(intake->worker->delivery));
+    bool rests = should_rest(intake);
+    bool steps =
+        session_has_work(session) &&
+        (!session_blocked(session) || (delivery_has_room(intake->worker->delivery) && !rests));
 
-    if (steps)
+    if (steps) {
         session_step(session);
+        intake->worked_us = clock_now().monotonic_us;
+    }
     flush(intake);
-    if (intake->paused && intake_wants_input(intake)) {
+    if (intake->paused && !rests && intake_wants_input(intake)) {
         advance(intake);
         intake->paused = false;
         intake->source.resume(intake->source.context);

@@ -14,6 +14,7 @@ struct intake {
     struct intake_source source;
     int64_t advanced_us; /* when the session last got the time */
     int64_t read_us;     /* since the source's last tick */
+    int64_t worked_us;   /* when its last full turn or step ended */
     unsigned visits;     /* unfinished ones, which keep it from being freed */
     bool pending, paused, closed;
 };

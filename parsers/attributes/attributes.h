@@ -34,7 +34,7 @@ struct attribute {
 enum { ATTRIBUTE_EXTENDED_LENGTH = 0x10, AS_TRANS = 23456 };
 
 /* False at the end; `list->failed` then tells whether an attribute overran it. */
-static inline bool attribute_next(struct cursor *list, struct attribute *attribute)
+CURSOR_INLINE bool attribute_next(struct cursor *list, struct attribute *attribute)
 {
     if (!list->length)
         return false;

@@ -68,6 +68,9 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
     runner->status.name = driver->name;
     runner->progress_us = monotonic_us();
     delivery->runner_count++;
+    if (filter->types >> EVENT_ROUTE & 1 &&
+        !(driver->takes_only_purges && driver->takes_only_purges(sink_options)))
+        delivery->route_views |= filter->views;
     return true;
 }
 
@@ -143,6 +146,7 @@ struct delivery *delivery_start(const struct delivery_options *options, struct e
         free_delivery(delivery);
         return NULL;
     }
+    delivery->keeps_removed = delivery->writer.removed_count;
     housekeeping_check_space(delivery);
     delivery->writer.thread = thread_start("outbox", writer_run, delivery);
     for (struct runner *runner = delivery->runners; runner->driver; runner++)
@@ -170,12 +174,19 @@ static void take(void *context, const uint8_t *batch, size_t length)
 
 struct batch_output delivery_output(struct delivery *delivery)
 {
-    return (struct batch_output){take, delivery};
+    /* A removed sink may come back for its backlog. */
+    return (struct batch_output){take, delivery,
+                                 delivery->keeps_removed ? 0 : ~delivery->route_views};
 }
 
 bool delivery_has_room(struct delivery *delivery)
 {
     return delivery->has_room;
+}
+
+bool delivery_is_pressed(struct delivery *delivery)
+{
+    return monotonic_us() < delivery->pressed_until_us;
 }
 
 void delivery_fail(struct delivery *delivery, const struct error *error)

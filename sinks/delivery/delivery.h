@@ -43,6 +43,9 @@ struct delivery *delivery_start(const struct delivery_options *options, struct e
 struct batch_output delivery_output(struct delivery *delivery);
 /* While this is false, stop reading input. Cheap, and for any thread. */
 bool delivery_has_room(struct delivery *delivery);
+/* A sink that runs at full speed is a little behind. If the busiest routers rest for a moment, the
+ * others' events need not queue behind theirs. Never true for a slow sink. For any thread. */
+bool delivery_is_pressed(struct delivery *delivery);
 /* True, with the reason, once a sink or the outbox has failed for good; the program should stop. */
 bool delivery_failed(struct delivery *delivery, struct error *error);
 void delivery_reopen(struct delivery *delivery);

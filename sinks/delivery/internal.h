@@ -64,7 +64,10 @@ struct delivery {
     struct writer writer;
     struct runner runners[MAX_SINKS]; /* one with no driver ends them */
     size_t runner_count;
+    unsigned route_views; /* whose announcements and withdrawals some sink takes */
+    bool keeps_removed;
     atomic_bool has_room, failed, abandon;
+    _Atomic int64_t pressed_until_us;
 
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t wake_writer, wake_runners, progress;

@@ -7,6 +7,7 @@
 #define LONGEST_BACKOFF (5 * SECOND)
 #define IDLE_POLL_INTERVAL (90 * MILLISECOND)
 #define BUSY_POLL_INTERVAL (5 * MILLISECOND)
+#define PRESSURE_LAPSE (10 * MILLISECOND)
 
 enum { DEFAULT_WRITE_BYTES = 512 << 10 };
 
@@ -121,6 +122,17 @@ static void board_batches(struct runner *runner)
                         reading->damaged, runner->driver->name);
 }
 
+/* The pressure lapses unless the sink renews it with its next write, and so does not outlast a
+ * sink that slows down. A long backlog is past helping. */
+static void set_pace(const struct runner *runner, uint64_t head)
+{
+    enum { FEW_BATCHES = 3, MANY_BATCHES = 256 };
+    uint64_t behind = head > runner->sent ? head - runner->sent : 0;
+
+    runner->delivery->pressed_until_us =
+        behind > FEW_BATCHES && behind < MANY_BATCHES ? monotonic_us() + PRESSURE_LAPSE : 0;
+}
+
 static bool send_next(struct runner *runner, uint64_t head, bool *fatal, struct error *error)
 {
     struct delivery *delivery = runner->delivery;
@@ -141,6 +153,8 @@ static bool send_next(struct runner *runner, uint64_t head, bool *fatal, struct 
     pthread_mutex_lock(&delivery->lock);
     if (!*runner->status.last_error.message)
         runner->progress_us = monotonic_us();
+    if (runner->driver->sets_pace)
+        set_pace(runner, delivery->head.position);
     pthread_mutex_unlock(&delivery->lock);
     return true;
 }

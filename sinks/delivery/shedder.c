@@ -27,7 +27,8 @@ static void put_gap(const struct gap *gap, struct buffer *frames)
     struct emitter emitter;
     char id[EVENT_ID_SIZE];
 
-    emitter_init(&emitter, &gap->router.address, (struct batch_output){take_frame, frames});
+    emitter_init(&emitter, &gap->router.address,
+                 (struct batch_output){take_frame, .context = frames});
     emitter.router = gap->router;
     emitter.sequence = gap->last - 1;
     emitter.time_us = gap->ended_us;

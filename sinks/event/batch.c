@@ -1,7 +1,7 @@
 #include "sinks/event/batch.h"
 
 /* A record starts with its event type, or with this, which changes the peer in force. */
-enum { RECORD_PEER = 255 };
+enum { RECORD_PEER = 255, TIME_OFFSET = 9 };
 enum { GROUP_ADD_PATH = 1, GROUP_ANNOUNCED_FORM = 2 };
 
 struct nlri_block route_group_block(const struct route_group *group)
@@ -130,7 +130,7 @@ static void change_peer(struct batch_writer *writer, const struct event_peer *pe
     buffer_put_u64(&writer->bytes, peer->rd);
 }
 
-static void put_routes(struct buffer *out, const struct route_group *routes)
+static void put_shared(struct buffer *out, const struct route_group *routes)
 {
     buffer_put_u8(out, routes->action);
     buffer_put_u8(out, routes->view);
@@ -144,39 +144,43 @@ static void put_routes(struct buffer *out, const struct route_group *routes)
     buffer_put_u16(out, (uint16_t)routes->attributes.length);
     buffer_put(out, routes->attributes.data, routes->attributes.length);
     put_sized32(out, routes->extra);
-    buffer_put_u32(out, routes->count);
-    put_sized32(out, routes->nlri);
 }
 
-static bool continues(const struct record *last, const struct record *next)
+/* Whether the record that was begun at `start` continues the one before it. */
+static bool continues(const struct batch_writer *writer, const struct record *record, size_t start)
 {
-    const struct route_group *a = &last->routes, *b = &next->routes;
+    const uint8_t *data = writer->bytes.data;
+    size_t length = writer->bytes.length - start;
 
-    return cursor_equal(a->attributes, b->attributes) && last->time_us == next->time_us &&
-           last->sequence + a->count == next->sequence && a->router_time_us == b->router_time_us &&
-           a->action == b->action && a->view == b->view && family_equal(a->family, b->family) &&
-           a->add_path == b->add_path && a->announced_form == b->announced_form &&
-           a->window == b->window && cursor_equal(a->extra, b->extra) &&
-           family_class_of(a->family)->name; /* unknown NLRI could not be parted again */
+    return writer->last_routes && writer->next_sequence == record->sequence &&
+           writer->last_count - writer->last_routes == length &&
+           memcmp(data + writer->last_routes + TIME_OFFSET, data + start + TIME_OFFSET,
+                  length - TIME_OFFSET) == 0 &&
+           family_class_of(record->routes.family)->name; /* unknown NLRI cannot be parted again */
 }
 
-static bool join_last(struct batch_writer *writer, const struct record *record)
+static void add_to_u32(uint8_t *at, size_t more)
 {
+    store_u32(at, cursor_u32(&(struct cursor){.data = at, .length = 4}) + (uint32_t)more);
+}
+
+static void put_routes(struct batch_writer *writer, const struct record *record, size_t start)
+{
+    const struct route_group *routes = &record->routes;
     struct buffer *out = &writer->bytes;
-    struct cursor bytes = cursor_of(out->data, out->length);
-    struct record last = {.type = EVENT_ROUTE};
 
-    cursor_skip(&bytes, writer->last_routes + 1);
-    read_record(&bytes, &last);
-    if (!continues(&last, record))
-        return false;
-
-    uint8_t *count_and_length = out->data + out->length - last.routes.nlri.length - 8;
-    store_u32(count_and_length, last.routes.count + record->routes.count);
-    store_u32(count_and_length + 4,
-              (uint32_t)(last.routes.nlri.length + record->routes.nlri.length));
-    buffer_put(out, record->routes.nlri.data, record->routes.nlri.length);
-    return true;
+    put_shared(out, routes);
+    if (continues(writer, record, start)) {
+        out->length = start;
+    } else {
+        writer->last_routes = start;
+        writer->last_count = out->length;
+        buffer_put_u64(out, 0);
+    }
+    add_to_u32(out->data + writer->last_count, routes->count);
+    add_to_u32(out->data + writer->last_count + 4, routes->nlri.length);
+    buffer_put(out, routes->nlri.data, routes->nlri.length);
+    writer->next_sequence = record->sequence + routes->count;
 }
 
 void batch_append(struct batch_writer *writer, const struct record *record)
@@ -189,15 +193,15 @@ void batch_append(struct batch_writer *writer, const struct record *record)
         start_batch(writer, record->router);
     if (!event_peer_equal(peer, &writer->peer))
         change_peer(writer, peer);
-    if (record->type == EVENT_ROUTE && writer->last_routes && join_last(writer, record))
-        return;
 
-    writer->last_routes = record->type == EVENT_ROUTE ? out->length : 0;
+    size_t start = out->length;
     buffer_put_u8(out, record->type);
     buffer_put_u64(out, record->sequence);
     buffer_put_u64(out, (uint64_t)record->time_us);
-    if (record->type == EVENT_ROUTE)
-        put_routes(out, &record->routes);
-    else
+    if (record->type == EVENT_ROUTE) {
+        put_routes(writer, record, start);
+    } else {
+        writer->last_routes = 0;
         put_sized32(out, record->json);
+    }
 }

@@ -52,6 +52,8 @@ struct batch_writer {
     struct buffer bytes;
     struct event_peer peer; /* the one in force */
     size_t last_routes;     /* where the last record starts if it holds routes, else 0 */
+    size_t last_count;      /* where its count and its NLRI's length are */
+    uint64_t next_sequence; /* that would continue it */
 };
 
 /* All records of a batch have the same router. Routes that differ from the last record only in

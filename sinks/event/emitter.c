@@ -74,5 +74,6 @@ void emitter_routes(struct emitter *emitter, const struct event_peer *peer,
                             .routes = *routes};
 
     emitter->sequence += routes->count;
-    append(emitter, &record);
+    if (routes->action == ROUTE_PURGE || !(emitter->output.unwanted_views >> routes->view & 1))
+        append(emitter, &record);
 }

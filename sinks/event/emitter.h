@@ -7,6 +7,7 @@
 struct batch_output {
     void (*take)(void *context, const uint8_t *batch, size_t length);
     void *context;
+    unsigned unwanted_views; /* a bit per view whose announcements and withdrawals nobody takes */
 };
 
 struct emitter {

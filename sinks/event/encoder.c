@@ -11,13 +11,17 @@ static bool same_router(const struct event_router *a, const struct event_router 
            address_equal(&a->address, &b->address) && strcmp(a->name, b->name) == 0;
 }
 
-static bool same_middle(const struct encoder *encoder, const struct record *record)
+static bool same_source(const struct encoder *encoder, const struct record *record)
 {
-    const struct route_group *a = &encoder->rendered.routes, *b = &record->routes;
+    return encoder->rendered.time_us == record->time_us &&
+           encoder->rendered.routes.router_time_us == record->routes.router_time_us &&
+           event_peer_equal(&encoder->peer, record->peer);
+}
 
-    return encoder->rendered.time_us == record->time_us && a->router_time_us == b->router_time_us &&
-           a->action == b->action && a->view == b->view && family_equal(a->family, b->family) &&
-           a->window == b->window && event_peer_equal(&encoder->peer, record->peer);
+static bool same_kind(const struct route_group *a, const struct route_group *b)
+{
+    return a->action == b->action && a->view == b->view && family_equal(a->family, b->family) &&
+           a->window == b->window;
 }
 
 static void render_head(struct encoder *encoder, const struct event_router *router)
@@ -28,18 +32,26 @@ static void render_head(struct encoder *encoder, const struct event_router *rout
                   router->connection);
 }
 
-static void render_middle(struct encoder *encoder, const struct record *record)
+static void render_source(struct encoder *encoder, const struct record *record)
 {
-    const struct route_group *routes = &record->routes;
     struct buffer *out = &encoder->middle;
 
-    encoder->rendered = *record;
     encoder->peer = *record->peer;
     out->length = 0;
     buffer_put_text(out, "\",\"type\":\"route\"");
     json_time(out, "time", record->time_us);
     json_route_source(out, record->router, record->peer);
-    json_time(out, "router_time", routes->router_time_us);
+    json_time(out, "router_time", record->routes.router_time_us);
+    encoder->source_length = out->length;
+}
+
+static void render_kind(struct encoder *encoder, const struct record *record)
+{
+    const struct route_group *routes = &record->routes;
+    struct buffer *out = &encoder->middle;
+
+    encoder->rendered = *record;
+    out->length = encoder->source_length;
     json_family(out, routes->family);
     json_text(out, "action", route_action_names[routes->action]);
     json_text(out, "view", view_names[routes->view]);
@@ -70,8 +82,11 @@ void encoder_begin(struct encoder *encoder, const struct record *record)
     bool new_router = !encoder->head.length || !same_router(&encoder->router, record->router);
     if (new_router)
         render_head(encoder, record->router);
-    if (new_router || !same_middle(encoder, record))
-        render_middle(encoder, record);
+    bool new_source = new_router || !same_source(encoder, record);
+    if (new_source)
+        render_source(encoder, record);
+    if (new_source || !same_kind(&encoder->rendered.routes, &record->routes))
+        render_kind(encoder, record);
     render_tail(&encoder->tail, &record->routes);
     encoder->block = route_group_block(&record->routes);
 }

@@ -12,6 +12,7 @@ struct encoder {
 
     /* A route is head, its number, middle, its NLRI, tail. */
     struct buffer head, middle, tail;
+    size_t source_length; /* of the middle: when and from whom, before the kind of route */
     /* What head and middle were rendered from. They seldom change from record to record. */
     struct record rendered;
     struct event_router router;

@@ -6,7 +6,7 @@
 #include "support/json.h"
 
 /* No address writes nothing. */
-static inline void json_address(struct buffer *out, const char *key, const struct address *address)
+BUFFER_INLINE void json_address(struct buffer *out, const char *key, const struct address *address)
 {
     if (!address->length)
         return;
@@ -17,7 +17,7 @@ static inline void json_address(struct buffer *out, const char *key, const struc
     out->length += length + 2;
 }
 
-static inline void json_prefix(struct buffer *out, const char *key, const struct prefix *prefix)
+BUFFER_INLINE void json_prefix(struct buffer *out, const char *key, const struct prefix *prefix)
 {
     if (!prefix->address.length)
         return;

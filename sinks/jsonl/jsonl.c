@@ -270,6 +270,7 @@ const struct sink_driver jsonl_driver = {
     .name = "jsonl",
     .settings = settings,
     .write_bytes = 64 << 10,
+    .sets_pace = true,
     .create = jsonl_create,
     .connect = jsonl_connect,
     .write = jsonl_write,

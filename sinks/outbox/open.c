@@ -85,7 +85,7 @@ static void resume(struct outbox *outbox, struct outbox_recovery *recovery)
 static bool open_file(struct outbox *outbox, const char *directory, uint64_t max_bytes,
                       struct outbox_recovery *recovery, struct error *error)
 {
-    const uint64_t max_log_bytes = 64 << 20;
+    const uint64_t max_log_bytes = 128 << 20;
 
     if (!directory_make(directory, error) || !marker_open(&outbox->marker, directory, error))
         return false;

@@ -11,6 +11,7 @@
 #include "support/memory.h"
 
 #define SYNC_INTERVAL (500 * MILLISECOND)
+#define QUICK_SYNC (15 * MILLISECOND)
 
 struct syncer {
     sqlite3 *writer, *database;
@@ -53,14 +54,18 @@ static bool checkpoint(struct syncer *syncer, int *copied, struct error *error)
 }
 
 /* The log starts afresh only when all of it has been copied, which a busy writer never allows. So
- * the bulk is copied beside the writer, and the remainder with the writer held off. */
+ * the bulk is copied beside the writer, and the remainder with the writer held off: at the limit,
+ * or sooner if the disk answers so quickly that nobody will notice. */
 static bool sync_and_copy(struct syncer *syncer, int *copied, struct error *error)
 {
+    int64_t start_us = monotonic_us();
+
     if (fdatasync(syncer->log_descriptor) != 0)
         return error_set(error, "cannot sync the outbox: %s", strerror(errno));
     if (!checkpoint(syncer, copied, error))
         return false;
-    if (*copied <= syncer->page_limit)
+    bool quick = monotonic_us() - start_us < QUICK_SYNC;
+    if (*copied <= syncer->page_limit / (quick ? 16 : 1))
         return true;
     pthread_mutex_lock(syncer->writer_lock);
     bool done = checkpoint(syncer, copied, error);

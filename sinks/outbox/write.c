@@ -99,13 +99,14 @@ void outbox_save_state(struct outbox *outbox)
     run(outbox, outbox_statement(outbox, STATEMENT_SAVE_STATE, columns, 4));
 }
 
-/* Free pages are reused. Once they are most of the file, they go back to the file system. */
+/* Free pages are reused. Once they are nearly all of the file, so that few others must move, they
+ * go back to the file system. */
 static bool shrink(struct outbox *outbox)
 {
     const uint64_t worth_keeping = 4 << 20;
 
     if (!outbox->syncer || failed(outbox) ||
-        outbox->spare_bytes < worth_keeping + outbox->used_bytes)
+        outbox->spare_bytes < worth_keeping + 8 * outbox->used_bytes)
         return false;
     if (sqlite3_exec(outbox->database, "PRAGMA incremental_vacuum(256)", NULL, NULL, NULL))
         database_error(outbox->database, &outbox->failure);

@@ -268,9 +268,15 @@ static const struct setting settings[] = {
     {0},
 };
 
+static bool postgres_takes_only_purges(const void *options)
+{
+    return !((const struct postgres_options *)options)->route_events;
+}
+
 const struct sink_driver postgres_driver = {
     .name = "postgres",
     .settings = settings,
+    .takes_only_purges = postgres_takes_only_purges,
     .create = postgres_create,
     .connect = postgres_connect,
     .write = postgres_write,

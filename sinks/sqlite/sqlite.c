@@ -212,9 +212,16 @@ static const struct setting settings[] = {
     {0},
 };
 
+static bool sqlite_takes_only_purges(const void *options)
+{
+    (void)options;
+    return true;
+}
+
 const struct sink_driver sqlite_driver = {
     .name = "sqlite",
     .settings = settings,
+    .takes_only_purges = sqlite_takes_only_purges,
     .create = sqlite_create,
     .connect = sqlite_connect,
     .write = sqlite_write,

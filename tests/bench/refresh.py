@@ -2,6 +2,7 @@
 
 import bisect
 import mmap
+import socket
 import statistics
 import threading
 import time
@@ -10,6 +11,7 @@ from functools import partial
 
 from bench.measure import TABLES_ONLY, Bench, ends_with, has_lines, ribtide, seconds_until, sentinel
 from feeds import wire
+from harness import delivery
 from harness.collector import Collector
 
 PEER = wire.Peer("198.18.0.1", 64501)
@@ -24,13 +26,20 @@ def load_and_refresh(bench: Bench) -> tuple[bytes, bytes]:
     return feed[:start] + sentinel(PEER), feed[start:]
 
 
+def deliver_and_settle(collector: Collector, router: socket.socket, feed: bytes) -> float:
+    """The seconds to its last line. What comes next does not pay for syncing the file."""
+    seconds = seconds_until(ends_with(collector.jsonl), (router, feed))
+    delivery.wait_caught_up(collector)
+    return seconds
+
+
 def full_table(bench: Bench) -> None:
     halves = load_and_refresh(bench)
 
     def run() -> list[float]:
         with ribtide() as collector:
             router = collector.connect()
-            return [seconds_until(ends_with(collector.jsonl), (router, half)) for half in halves]
+            return [deliver_and_settle(collector, router, half) for half in halves]
 
     load, refresh = bench.medians(run)
     print(f"first load {load:.2f} s, refresh and purge {refresh:.2f} s: {refresh / load:.2f} times")
@@ -71,8 +80,7 @@ def delay_of_others(bench: Bench) -> None:
     def run(feed: bytes) -> list[float]:
         with ribtide("--workers", 1) as collector:
             router = collector.connect()
-            seconds_until(ends_with(collector.jsonl), (router, load))
-            time.sleep(1.5)
+            deliver_and_settle(collector, router, load)
             delays = delays_during(collector, partial(seconds_until, ends_with(collector.jsonl), (router, feed)))
         return [statistics.median(delays), max(delays)]
 

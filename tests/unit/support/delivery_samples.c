@@ -11,7 +11,7 @@ void sample_emitter_init(struct emitter *emitter, struct buffer *frames)
 {
     struct address router = address_from_u32(0xc0000201);
 
-    emitter_init(emitter, &router, (struct batch_output){take, frames});
+    emitter_init(emitter, &router, (struct batch_output){take, .context = frames});
     emitter->time_us = 1;
 }
 

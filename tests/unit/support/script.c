@@ -36,9 +36,9 @@ void script_open(struct script *script)
                               .events = json_array(),
                               .peer = 2};
     assert_non_null(script->config);
-    script->session = session_open(&script->config->sessions,
-                                   &(struct session_origin){.router = address_from_u32(0xc0000201)},
-                                   (struct batch_output){take, script->events}, script->now);
+    script->session = session_open(
+        &script->config->sessions, &(struct session_origin){.router = address_from_u32(0xc0000201)},
+        (struct batch_output){take, .context = script->events}, script->now);
 }
 
 void script_close(struct script *script)
