@@ -61,6 +61,15 @@ embed_files(support schema/migrations/*.sql dashboard/*.html dashboard/*.css das
 add_executable(ribtide collector/main.c)
 target_link_libraries(ribtide PRIVATE collector)
 
-include(cmake/unit_tests.cmake)
-include(cmake/fuzz.cmake)
-include(cmake/package.cmake)
+# The container's build is given neither.
+if(EXISTS ${PROJECT_SOURCE_DIR}/tests)
+  include(cmake/unit_tests.cmake)
+  include(cmake/fuzz.cmake)
+  add_library(thread_shim OBJECT EXCLUDE_FROM_ALL tests/thread_shim.c)
+  if(RIBTIDE_SANITIZE STREQUAL "thread")
+    target_link_libraries(ribtide PRIVATE thread_shim)
+  endif()
+endif()
+if(EXISTS ${PROJECT_SOURCE_DIR}/deploy)
+  include(cmake/package.cmake)
+endif()

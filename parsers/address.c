@@ -41,12 +41,18 @@ bool address_parse(const char *text, struct address *address)
     return inet_pton(address->length == 4 ? AF_INET : AF_INET6, text, address->octets) == 1;
 }
 
-/* The next `bits` of at most 64, at the top of a number. */
+/* The next `bits` of at most 64, at the top of a number. One load does, if there is room for it. */
 static uint64_t read_bits(struct cursor *cursor, size_t bits)
 {
+    struct cursor ahead = *cursor;
     size_t octets = (bits + 7) / 8;
 
-    return bits ? cursor_number(cursor, octets) >> (octets * 8 - bits) << (64 - bits) : 0;
+    if (!bits)
+        return 0;
+    uint64_t word =
+        ahead.length >= 8 ? cursor_u64(&ahead) : cursor_number(&ahead, octets) << (64 - octets * 8);
+    cursor_skip(cursor, octets);
+    return word >> (64 - bits) << (64 - bits);
 }
 
 /* In words: a later read of many octets would have to wait for their single stores. */

@@ -60,11 +60,8 @@ static uint32_t count_lower(const uint64_t *heads, uint32_t count, uint64_t head
 {
     uint32_t low = 0;
 
-    for (; count > 1; count -= count / 2) {
-        __builtin_prefetch(&heads[low + count / 4]);
-        __builtin_prefetch(&heads[low + count / 2 + count / 4]);
+    for (; count > 1; count -= count / 2)
         low += count / 2 & -(uint32_t)(heads[low + count / 2 - 1] < head);
-    }
     return low + (count && heads[low] < head);
 }
 

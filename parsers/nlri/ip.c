@@ -46,8 +46,8 @@ void ip_nlri_read(const struct family_class *class, struct cursor *cursor, bool 
 
     struct cursor octets = *cursor;
     nlri->prefix = prefix_read(cursor, class->address_octets, bits);
-    if (bits % 8 && !cursor->failed) {
-        cursor_skip(&octets, bits / 8);
-        nlri->unusual = cursor_u8(&octets) != nlri->prefix.address.octets[bits / 8];
+    if (bits && !cursor->failed) {
+        cursor_skip(&octets, (bits - 1) / 8);
+        nlri->unusual = cursor_u8(&octets) & 0x7f >> (bits - 1) % 8; /* host bits */
     }
 }

@@ -16,6 +16,7 @@ from feeds import wire
 from feeds.feed import Feed, Route
 from harness import delivery
 from harness.collector import RIBTIDE, Collector, parse_events, run, select
+from harness.history import SqliteHistory
 from harness.process import Process, free_port, program, require, wait_until
 
 TABLE = [Route(f"10.0.{third}.0/24") for third in range(5)]
@@ -285,3 +286,14 @@ def test_each_sink_has_its_own_filter(tmp_path):
         assert [event.get("prefix") for event in collector.events()] == ["11.0.0.0/8", None]
         delivery.wait_caught_up(collector)
         assert delivery.sinks(collector)["jsonl"]["delivered_events"] == 2
+
+
+def test_routes_that_no_sink_takes_are_not_stored_and_keep_their_numbers(tmp_path):
+    table = [Route(f"10.0.{n}.0/24") for n in range(9)]
+    with Collector(tmp_path, "--set", "jsonl.types=all,-route") as collector:
+        collector.send(Feed(table).borr().announce(table[1:]).eorr().down().data)
+        last = collector.wait_for("peer_down")
+        delivery.wait_caught_up(collector)
+        assert delivery.outbox(collector)["accepted_events"] == len(collector.events()) + 1  # the purge
+    assert int(last["id"].split("-")[1]) == collector.events().index(last) + 1 + 9 + 8 + 1
+    assert SqliteHistory(collector.data_dir).column("SELECT prefix FROM purged_routes") == ["10.0.0.0/24"]

@@ -187,3 +187,8 @@ def test_termination_gives_its_reason():
     )
     assert (event["termination_code"], event["information"][0]["text"]) == (2, "bye")
     assert "out of resources" in event["reason"]
+
+
+def test_a_faulty_attribute_set_is_an_anomaly_each_time_it_comes():
+    faulty = monitor(wire.announce(wire.IPV4, nlri("10.0.0.0/8"), wire.attribute(0x40, 1, b"\0")))
+    assert len(select(replay(peer_up() + faulty * 3), "anomaly", code="missing_attribute")) == 3

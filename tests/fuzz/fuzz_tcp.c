@@ -3,6 +3,7 @@
  * cut off (1), a length (2), and a frame. */
 #include <pcap/dlt.h>
 
+#include "support/memory.h"
 #include "tests/fuzz/oracle.h"
 
 static void write_pcap(struct cursor input, struct buffer *file)

@@ -35,7 +35,7 @@ static void play(const struct session_options *options, unsigned router)
     struct moment now = {START, SECOND};
     struct session_origin origin = {.router = address_from_u32(0x7f000101 + router)};
     struct session *session =
-        session_open(options, &origin, (struct batch_output){keep_events, NULL}, now);
+        session_open(options, &origin, (struct batch_output){.take = keep_events}, now);
     struct buffer bytes = {0};
     struct demo_script *script = demo_script_begin(router, &bytes);
 

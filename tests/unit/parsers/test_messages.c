@@ -1,5 +1,7 @@
 /* BMP and BGP framing, OPEN, Peer Down, and the text forms of addresses. */
 #include <arpa/inet.h>
+#include <inttypes.h>
+#include <stdio.h>
 
 #include "parsers/bgp/message.h"
 #include "parsers/bmp/peer.h"
@@ -143,6 +145,27 @@ static void test_prefixes_and_rds_are_read_back(void **state)
     assert_string_equal(text, "2001:db8:8000::/33");
 }
 
+static void test_numbers_are_written_as_libc_writes_them(void **state)
+{
+    struct buffer out = {0};
+    char expected[32];
+
+    (void)state;
+    for (uint64_t step = 1, value = 0; value <= UINT64_MAX - step;
+         value += step, step += step / 512 + 1) {
+        uint64_t power = 1;
+        while (power <= value / 10)
+            power *= 10;
+        const uint64_t samples[] = {value, power, power - 1, UINT64_MAX - value};
+        for (size_t i = 0; i < 4; i++, out.length = 0) {
+            json_put_decimal(&out, samples[i]);
+            snprintf(expected, sizeof expected, "%" PRIu64, samples[i]);
+            assert_string_equal(buffer_text(&out), expected);
+        }
+    }
+    buffer_free(&out);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -152,6 +175,7 @@ int main(void)
         cmocka_unit_test(test_an_open_with_extended_parameters),
         cmocka_unit_test(test_add_path_values_outside_1_to_3_are_ignored),
         cmocka_unit_test(test_peer_down),
+        cmocka_unit_test(test_numbers_are_written_as_libc_writes_them),
         cmocka_unit_test(test_addresses_are_written_as_libc_writes_them),
         cmocka_unit_test(test_prefixes_and_rds_are_read_back),
     };
