@@ -63,9 +63,9 @@ void *must_map(size_t size)
     return wide + before;
 }
 
-void prefer_huge_pages(void *pages, size_t size)
+void advise_huge_pages(void *pages, size_t size, bool wanted)
 {
-    madvise(pages, size, MADV_HUGEPAGE);
+    madvise(pages, size, wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 }
 
 void unmap(void *pages, size_t size)

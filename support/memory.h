@@ -2,6 +2,7 @@
  * Everything stored is transactional, so that is a crash like any other. Free with free(). */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
@@ -15,6 +16,6 @@ __attribute__((returns_nonnull, format(printf, 1, 2))) char *must_format(const c
 /* Zeroed pages that take memory only once touched, and give it back at unmap(). They are aligned to
  * `size`, a power of two. */
 __attribute__((returns_nonnull)) void *must_map(size_t size);
-/* Fewer page faults and TLB misses, where the kernel has them and the pages are aligned. */
-void prefer_huge_pages(void *pages, size_t size);
+/* They spare page faults and TLB misses. Say no too, since some kernels give them unasked. */
+void advise_huge_pages(void *pages, size_t size, bool wanted);
 void unmap(void *pages, size_t size);

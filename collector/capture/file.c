@@ -77,7 +77,7 @@ static void advance_session(struct file_replay *run, struct session *session)
 }
 
 static void *open_feed(void *context, const struct session_origin *origin,
-                       const struct endpoint *receiver)
+                       const struct tcp_end *receiver)
 {
     struct file_replay *run = context;
     struct file_feed *feed = must_calloc(1, sizeof *feed);

@@ -21,7 +21,7 @@ static const struct {
     [HOLE_FRAMING] = {COUNT_HOLES_FRAMING, "a message's header is broken or past stream_bytes"},
 };
 
-void flow_init(struct flow *flow, const struct endpoint ends[2], const struct flow_context *context)
+void flow_init(struct flow *flow, const struct tcp_end ends[2], const struct flow_context *context)
 {
     struct flow_side side = {.framer = {
                                  .longest = context->options->stream_bytes,
@@ -107,7 +107,7 @@ static unsigned choose_bgp_router(const struct flow *flow, const struct capture_
 
 static void *open_feed(const struct flow *flow, struct flow_context *context)
 {
-    const struct endpoint *router = &flow->ends[flow->router], *other = &flow->ends[!flow->router];
+    const struct tcp_end *router = &flow->ends[flow->router], *other = &flow->ends[!flow->router];
     struct session_origin origin = {.router = router->address, .router_port = router->port};
 
     if (flow->state == FLOW_BGP) {

@@ -30,7 +30,7 @@ struct flow_side {
 };
 
 struct flow {
-    struct endpoint ends[2];   /* the lower first */
+    struct tcp_end ends[2];    /* the lower first */
     struct flow_side sides[2]; /* what each end sends */
     enum flow_state state;
     unsigned router; /* the index of its end */
@@ -39,8 +39,7 @@ struct flow {
     unsigned warned; /* a bit per enum hole_reason */
 };
 
-void flow_init(struct flow *flow, const struct endpoint ends[2],
-               const struct flow_context *context);
+void flow_init(struct flow *flow, const struct tcp_end ends[2], const struct flow_context *context);
 /* The segment, sent by end `from`, is of a later connection on the same addresses and ports. */
 bool flow_is_replaced(const struct flow *flow, unsigned from, const struct segment *segment);
 void flow_receive(struct flow *flow, struct flow_context *context, unsigned from,

@@ -18,7 +18,7 @@ struct feed_host {
     /* Returns a handle for give(), or NULL to leave out a connection that is read another way.
      * `receiver` is the far end from the router. */
     void *(*open)(void *context, const struct session_origin *origin,
-                  const struct endpoint *receiver);
+                  const struct tcp_end *receiver);
     void (*give)(void *context, void *feed, const struct feed_input *input);
     void *context;
 };

@@ -9,11 +9,11 @@
 enum { LOOPBACK_NETWORK = 127 };
 
 /* An IPv4-mapped address is given as IPv4, as in a packet. Other families give no address. */
-static struct endpoint endpoint_of(const struct sockaddr *name)
+static struct tcp_end endpoint_of(const struct sockaddr *name)
 {
     const struct sockaddr_in *ipv4 = (const void *)name;
     const struct sockaddr_in6 *ipv6 = (const void *)name;
-    struct endpoint endpoint = {0};
+    struct tcp_end endpoint = {0};
 
     if (name && name->sa_family == AF_INET) {
         endpoint.address = address_from_u32(ntohl(ipv4->sin_addr.s_addr));
@@ -35,7 +35,7 @@ static bool is_local(const struct address *address)
     if (local || getifaddrs(&interfaces) != 0)
         return local;
     for (const struct ifaddrs *each = interfaces; each && !local; each = each->ifa_next) {
-        struct endpoint assigned = endpoint_of(each->ifa_addr);
+        struct tcp_end assigned = endpoint_of(each->ifa_addr);
         local = address_equal(&assigned.address, address);
     }
     freeifaddrs(interfaces);
@@ -61,21 +61,21 @@ static bool wildcard_covers(int descriptor, const struct address *bound,
     return address_equal(bound, &wildcard) && same_family && is_local(address);
 }
 
-static bool receives(int descriptor, const struct endpoint *endpoint)
+static bool receives(int descriptor, const struct tcp_end *endpoint)
 {
     struct sockaddr_storage name = {0};
     socklen_t size = sizeof name;
 
     if (getsockname(descriptor, (struct sockaddr *)&name, &size) != 0)
         return false;
-    struct endpoint bound = endpoint_of((struct sockaddr *)&name);
+    struct tcp_end bound = endpoint_of((struct sockaddr *)&name);
     return bound.address.length && bound.port == endpoint->port &&
            has_option(descriptor, SOL_SOCKET, SO_TYPE, SOCK_STREAM) &&
            (address_equal(&bound.address, &endpoint->address) ||
             wildcard_covers(descriptor, &bound.address, &endpoint->address));
 }
 
-bool own_socket_receives(const struct endpoint *endpoint)
+bool own_socket_receives(const struct tcp_end *endpoint)
 {
     DIR *descriptors = opendir("/proc/self/fd");
     bool found = false;

@@ -5,4 +5,4 @@
 
 /* The process has a TCP socket, listening or connected, that receives at `endpoint`. It looks
  * through every open descriptor, so ask once per connection. */
-bool own_socket_receives(const struct endpoint *endpoint);
+bool own_socket_receives(const struct tcp_end *endpoint);

@@ -52,7 +52,7 @@ struct sniffer *sniffer_new(const struct capture_options *options, struct feed_h
     return sniffer;
 }
 
-static struct list *bucket_of(const struct sniffer *sniffer, const struct endpoint ends[2])
+static struct list *bucket_of(const struct sniffer *sniffer, const struct tcp_end ends[2])
 {
     uint64_t hash = XXH3_64bits_withSeed(ends, 2 * sizeof *ends, sniffer->seed);
 
@@ -111,7 +111,7 @@ static struct entry *longest_idle(const struct sniffer *sniffer, enum shelf shel
     return LINK_OWNER(sniffer->shelves[shelf].first, struct entry, on_shelf);
 }
 
-static struct entry *add_entry(struct sniffer *sniffer, const struct endpoint ends[2])
+static struct entry *add_entry(struct sniffer *sniffer, const struct tcp_end ends[2])
 {
     struct entry *entry = must_calloc(1, sizeof *entry);
 
@@ -126,7 +126,7 @@ static struct entry *add_entry(struct sniffer *sniffer, const struct endpoint en
     return entry;
 }
 
-static struct entry *find_entry(const struct sniffer *sniffer, const struct endpoint ends[2])
+static struct entry *find_entry(const struct sniffer *sniffer, const struct tcp_end ends[2])
 {
     LIST_EACH (struct entry, entry, bucket_of(sniffer, ends), in_bucket)
         if (memcmp(entry->flow.ends, ends, sizeof entry->flow.ends) == 0)
@@ -151,7 +151,7 @@ static void limit_memory(struct sniffer *sniffer, struct entry *grown)
 /* The sender's index among the two ends, the lower of which is first. */
 static unsigned sender_index(const struct segment *segment)
 {
-    const struct endpoint *source = &segment->source, *destination = &segment->destination;
+    const struct tcp_end *source = &segment->source, *destination = &segment->destination;
     int order = memcmp(source->address.octets, destination->address.octets, source->address.length);
 
     return order ? order > 0 : source->port > destination->port;
@@ -160,7 +160,7 @@ static unsigned sender_index(const struct segment *segment)
 static struct entry *entry_for(struct sniffer *sniffer, unsigned from,
                                const struct segment *segment)
 {
-    struct endpoint ends[2];
+    struct tcp_end ends[2];
 
     ends[from] = segment->source;
     ends[!from] = segment->destination;

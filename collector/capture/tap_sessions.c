@@ -36,7 +36,7 @@ static void on_tick(void *context, int64_t read_us)
 }
 
 static void *open_feed(void *context, const struct session_origin *origin,
-                       const struct endpoint *receiver)
+                       const struct tcp_end *receiver)
 {
     if (!origin->bgp_peer.length && own_socket_receives(receiver)) {
         capture_count(COUNT_OWN, 1);

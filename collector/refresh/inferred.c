@@ -89,11 +89,14 @@ static void list_stale_routes(struct window *window)
     uint64_t left =
         window->counts.stale < MAX_LISTED_ROUTES ? window->counts.stale : MAX_LISTED_ROUTES;
     struct buffer *out = &window->details;
+    struct walk walk = {.older_than = window->generation};
+    size_t budget = SIZE_MAX; /* it passes fresh routes a page at a time */
     struct path path;
     struct nlri nlri;
 
     json_open_list(out, "stale_routes");
-    for (uint32_t key = 0; left && (key = table_next_key(table, key)) != NO_KEY; key++) {
+    for (uint32_t key;
+         left && (key = walk_next(&walk, table, &window->selection.scope, &budget)) != NO_KEY;) {
         for (struct path_walk paths = table_paths(table, key); left && path_next(&paths, &path);) {
             if (!window_is_stale(window, path))
                 continue;
@@ -106,6 +109,7 @@ static void list_stale_routes(struct window *window)
         }
     }
     json_close_list(out);
+    walk_free(&walk);
 }
 
 void inferred_end(struct window *window, enum outcome outcome)

@@ -3,7 +3,7 @@
 
 #include "collector/refresh/window.h"
 
-struct request {
+struct pending_request {
     struct link link;
     struct list *pending; /* which holds it, oldest first */
     struct peer_view *view;
@@ -20,8 +20,8 @@ struct request {
 void request_add(struct list *pending, struct peer_view *view, uint16_t id,
                  struct selection *selection, bool markers_negotiated);
 /* The oldest with this ID, or NULL. */
-struct request *request_find(const struct list *pending, uint16_t id);
+struct pending_request *request_find(const struct list *pending, uint16_t id);
 /* Notes it in the window that answers it, and drops it. */
-void request_answer(struct request *request, struct window *window);
-void request_drop(struct request *request, const char *resolution);
+void request_answer(struct pending_request *request, struct window *window);
+void request_drop(struct pending_request *request, const char *resolution);
 void requests_drop_all(struct list *pending, const char *resolution);

@@ -95,7 +95,7 @@ static uint16_t lowest_id(const struct tracker *tracker)
 {
     uint16_t requested = 0, open = 0;
 
-    LIST_EACH (struct request, request, &tracker->pending, link)
+    LIST_EACH (struct pending_request, request, &tracker->pending, link)
         requested = lower_id(requested, request->id);
     LIST_EACH (struct window, window, &tracker->windows, in_tracker)
         if (window->id_epoch == tracker->id_epoch)
@@ -139,7 +139,7 @@ static void receive_request(struct step *step)
     }
     if (tracker->pending.count >= step->about.feed->options->limits.windows_per_peer) {
         anomaly_limit(step->about, LIMIT_WINDOWS_PER_PEER, "the oldest request is forgotten");
-        request_drop(LINK_OWNER(tracker->pending.first, struct request, link), "dropped");
+        request_drop(LINK_OWNER(tracker->pending.first, struct pending_request, link), "dropped");
     }
     report_request(step);
     /* RFC 5291, 6: a deferred one asks for nothing yet. One BoRR answers all plain ones. */
@@ -152,11 +152,11 @@ static void receive_request(struct step *step)
 }
 
 /* The draft, 7: BoRRs come in the order of their requests. */
-static void drop_overtaken(const struct step *step, const struct request *answered)
+static void drop_overtaken(const struct step *step, const struct pending_request *answered)
 {
     bool reported = false;
 
-    LIST_EACH (struct request, request, &step->tracker->pending, link) {
+    LIST_EACH (struct pending_request, request, &step->tracker->pending, link) {
         if (request == answered)
             return;
         if (!request->id)
@@ -170,9 +170,9 @@ static void drop_overtaken(const struct step *step, const struct request *answer
 }
 
 /* The draft, 11. NULL if the BoRR answers no request. */
-static struct request *match_request(const struct step *step)
+static struct pending_request *match_request(const struct step *step)
 {
-    struct request *request = request_find(&step->tracker->pending, step->id);
+    struct pending_request *request = request_find(&step->tracker->pending, step->id);
 
     if (request && selection_equal(&request->selection, &step->selection)) {
         drop_overtaken(step, request);
@@ -189,7 +189,7 @@ static struct request *match_request(const struct step *step)
 }
 
 /* Whether a BoRR with options opens a window, and in answer to what. */
-static bool admit_borr(const struct step *step, struct request **request)
+static bool admit_borr(const struct step *step, struct pending_request **request)
 {
     struct tracker *tracker = step->tracker;
 
@@ -209,7 +209,7 @@ static bool admit_borr(const struct step *step, struct request **request)
     return true;
 }
 
-static void open_window(struct step *step, struct request *request)
+static void open_window(struct step *step, struct pending_request *request)
 {
     struct tracker *tracker = step->tracker;
     struct window *window = window_create(
@@ -243,7 +243,7 @@ static bool is_before_end_of_rib(const struct step *step)
 
 static void receive_borr(struct step *step)
 {
-    struct request *request = NULL;
+    struct pending_request *request = NULL;
 
     if (is_before_end_of_rib(step)) {
         anomaly(step->about, ANOMALY_BORR_BEFORE_END_OF_RIB,

@@ -32,8 +32,7 @@ static void add_chunk(struct arena *arena)
     uint8_t *chunk = must_map(CHUNK_BYTES);
 
     /* Not for a small router, which touches only a part of its chunks. */
-    if (arena->chunk_count >= SMALL_CHUNKS)
-        prefer_huge_pages(chunk, CHUNK_BYTES);
+    advise_huge_pages(chunk, CHUNK_BYTES, arena->chunk_count >= SMALL_CHUNKS);
 
     ASAN_POISON_MEMORY_REGION(chunk, CHUNK_BYTES);
     arena->chunks = must_realloc(arena->chunks, arena->chunk_count + 1, sizeof *arena->chunks);

@@ -86,6 +86,7 @@ static bool search_window(struct route_search *search, const struct feed *feed,
         if (window->number != search->query->window || !window_has_counts(window))
             continue;
         const struct peer_view *view = window->view;
+        search->walk.older_than = window->generation;
         for (uint32_t key; search->query->limit &&
                            (key = walk_next(&search->walk, &view->table, &window->selection.scope,
                                             &budget)) != NO_KEY;)

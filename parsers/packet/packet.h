@@ -16,14 +16,14 @@ enum link_type {
 enum { SEGMENT_FIN = 0x01, SEGMENT_SYN = 0x02, SEGMENT_RST = 0x04, SEGMENT_ACK = 0x10 };
 
 /* It has no padding, so it can be compared and hashed as bytes. */
-struct endpoint {
+struct tcp_end {
     struct address address;
     uint8_t zero;
     uint16_t port;
 };
 
 struct segment {
-    struct endpoint source, destination;
+    struct tcp_end source, destination;
     uint32_t sequence, acknowledgment;
     uint8_t flags;
     struct cursor payload; /* borrowed from the frame */

@@ -8,8 +8,3 @@ enum { MEMBER_TEXT_SIZE = 64 };
 /* A short text member of an event's JSON, such as an identifier; empty if absent. Returns `text`.
  */
 char *member_text(struct cursor event, const char *key, char text[MEMBER_TEXT_SIZE]);
-
-static inline uint64_t record_event_count(const struct record *record)
-{
-    return record->type == EVENT_ROUTE ? record->routes.count : 1;
-}

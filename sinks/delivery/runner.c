@@ -1,6 +1,5 @@
 /* The thread of one sink: connects, feeds it from the outbox, and starts over when it fails. */
 #include "sinks/delivery/internal.h"
-#include "sinks/delivery/members.h"
 #include "support/log.h"
 
 #define FIRST_BACKOFF (50 * MILLISECOND)

@@ -36,6 +36,11 @@ struct record {
     struct route_group routes; /* if it is */
 };
 
+static inline uint64_t record_event_count(const struct record *record)
+{
+    return record->type == EVENT_ROUTE ? record->routes.count : 1;
+}
+
 struct batch_reader {
     struct cursor bytes;
     struct event_router router;

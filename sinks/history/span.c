@@ -30,7 +30,7 @@ bool span_next(struct span_walk *walk)
         if (!event_filter_takes(span->filter, record))
             continue;
         uint64_t start = walk->passed;
-        walk->passed += record->type == EVENT_ROUTE ? record->routes.count : 1;
+        walk->passed += record_event_count(record);
         if (walk->passed > span->first) {
             walk->first_sequence = record->sequence + (MAX(span->first, start) - start);
             walk->end_sequence = record->sequence + (MIN(span->end, walk->passed) - start);

@@ -2,17 +2,13 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "sinks/files.h"
 #include "sinks/outbox/internal.h"
 #include "support/clock.h"
 #include "support/memory.h"
 #include "support/random.h"
-
-static uint64_t larger(uint64_t a, uint64_t b)
-{
-    return a > b ? a : b;
-}
 
 static bool prepare_statements(struct outbox *outbox, struct error *error)
 {
@@ -61,7 +57,7 @@ static uint64_t first_unused_position(uint64_t last_known)
     const uint64_t leap = UINT64_C(1) << 26;
     const uint64_t by_clock = (uint64_t)clock_now().wall_us % (UINT64_C(1) << 52) << 10;
 
-    return larger(last_known + leap, by_clock);
+    return MAX(last_known + leap, by_clock);
 }
 
 static void resume(struct outbox *outbox, struct outbox_recovery *recovery)
@@ -76,7 +72,7 @@ static void resume(struct outbox *outbox, struct outbox_recovery *recovery)
         recovery->lost_events = marker->events - outbox->head.events;
     if (recovery->rebuilt)
         recovery->lost_events += count_holes(outbox);
-    outbox->last_position = first_unused_position(larger(outbox->head.position, marker->position));
+    outbox->last_position = first_unused_position(MAX(outbox->head.position, marker->position));
     marker->identity = identity ? identity : random_u64() | 1;
     marker->running = true;
     snprintf(outbox->id, sizeof outbox->id, "%016" PRIx64, marker->identity);
@@ -97,8 +93,7 @@ static bool open_file(struct outbox *outbox, const char *directory, uint64_t max
     free(path);
     if (outbox->database)
         outbox->syncer =
-            syncer_start(outbox->database, &outbox->lock,
-                         max_bytes / 8 < max_log_bytes ? max_bytes / 8 : max_log_bytes, error);
+            syncer_start(outbox->database, &outbox->lock, MIN(max_bytes / 8, max_log_bytes), error);
     return outbox->syncer;
 }
 

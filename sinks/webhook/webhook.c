@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "sinks/event/encoder.h"
-#include "sinks/webhook/endpoint.h"
+#include "sinks/webhook/client.h"
 #include "sinks/webhook/formats.h"
 #include "support/clock.h"
 #include "support/log.h"
@@ -21,7 +21,7 @@ enum {
 struct webhook {
     const struct webhook_options *options;
     const struct sink_context *context;
-    struct endpoint *endpoint;
+    struct client *client;
     struct encoder encoder;
     struct buffer event; /* the one being sent; empty once it is done with */
     struct buffer body;
@@ -88,7 +88,7 @@ static bool send_event(struct webhook *webhook, struct error *error)
     struct error why;
 
     format_body(webhook, json, event);
-    enum post_result result = endpoint_post(webhook->endpoint, &webhook->body, &why);
+    enum post_result result = client_post(webhook->client, &webhook->body, &why);
     if (result != POST_FAILED && webhook->options->format == WEBHOOK_ALERTMANAGER)
         track_alert(webhook, event, result == POST_ACCEPTED);
     json_decref(event);
@@ -112,7 +112,7 @@ static bool repeat_some(struct webhook *webhook, void **next, struct error *erro
     }
     buffer_put_u8(&webhook->body, ']');
 
-    enum post_result result = endpoint_post(webhook->endpoint, &webhook->body, error);
+    enum post_result result = client_post(webhook->client, &webhook->body, error);
     if (result == POST_REFUSED)
         log_warning("webhook: firing alerts were not renewed: %s", error->message);
     return result != POST_FAILED;
@@ -209,13 +209,13 @@ static bool check_options(const struct webhook_options *options, struct error *e
 static void *webhook_create(const void *options, const struct sink_context *context,
                             struct error *error)
 {
-    struct endpoint *endpoint =
-        check_options(options, error) ? endpoint_create(options, context->abandon, error) : NULL;
+    struct client *client =
+        check_options(options, error) ? client_create(options, context->abandon, error) : NULL;
 
-    if (!endpoint)
+    if (!client)
         return NULL;
     struct webhook *webhook = must_calloc(1, sizeof *webhook);
-    *webhook = (struct webhook){options, context, endpoint, .firing = json_object()};
+    *webhook = (struct webhook){options, context, client, .firing = json_object()};
     return webhook;
 }
 
@@ -223,7 +223,7 @@ static void webhook_destroy(void *sink)
 {
     struct webhook *webhook = sink;
 
-    endpoint_destroy(webhook->endpoint);
+    client_destroy(webhook->client);
     encoder_free(&webhook->encoder);
     buffer_free(&webhook->event);
     buffer_free(&webhook->body);

@@ -1,13 +1,17 @@
 """Past each limit on a feed comes a refusal that names it, a metric, and no harm to other routers."""
 
+import resource
 import struct
+from pathlib import Path
 
 import pytest
 
 from feeds import wire
 from feeds.build import announce, nlri, slash24s
 from feeds.feed import Feed, Route
+from harness import delivery
 from harness.collector import Collector, replay, select
+from harness.history import SqliteHistory
 from harness.process import wait_until
 
 TABLE = [Route(prefix) for prefix in slash24s(20)]
@@ -84,12 +88,36 @@ def test_anomalies_are_rate_limited_and_always_counted():
     assert select(events, "router_down")[0]["anomalies"] == 52
 
 
+def flood(peer, updates):
+    blocks = (b"".join(struct.pack(">BI", 32, i * 800 + j) for j in range(800)) for i in range(updates))
+    return peer.up([wire.IPV4]) + b"".join(peer.monitor(announce(block)) for block in blocks)
+
+
 def test_a_flood_of_routes_stays_within_a_cap_on_memory_and_time(tmp_path):
     peer = wire.Peer()
-    flood = (b"".join(struct.pack(">BI", 32, i * 800 + j) for j in range(800)) for i in range(5000))
-    feed = peer.up([wire.IPV4]) + b"".join(peer.monitor(announce(block)) for block in flood)
+    feed = flood(peer, 5000)
     settings = ["limits.paths=100000", "jsonl.views=loc-rib", "collector.workers=2"]
     arguments = [word for setting in settings for word in ("--set", setting)]
     with Collector(tmp_path, *arguments, wrapper=["prlimit", f"--data={160 << 20}", "--cpu=60"]) as collector:
         collector.send(feed + peer.monitor(announce(nlri("10.0.0.0/8"))) + peer.down())
         assert collector.wait_for("peer_down")["paths"] == 100_000
+
+
+def test_running_out_of_memory_damages_nothing(tmp_path):
+    with Collector(tmp_path) as collector:
+        collector.send(HEALTHY, "127.0.0.3")
+        collector.wait_for("refresh_end", kind="enhanced")
+        used = int(Path(f"/proc/{collector.pid}/status").read_text().partition("VmData:")[2].split()[0]) << 10
+        resource.prlimit(collector.pid, resource.RLIMIT_DATA, (used + (12 << 20),) * 2)
+        delivery.send_in_background(collector.connect(), flood(wire.Peer(), 3000))
+        assert collector.process.wait() == 1 and "out of memory" in collector.log
+        collector.start()
+        delivery.wait_caught_up(collector)
+
+    assert "outbox_damaged" not in collector.log
+    written = delivery.ids_in_file(collector.jsonl)
+    delivery.assert_unbroken(written)
+    assert len(written) > 10_000
+    history = SqliteHistory(collector.data_dir)
+    assert history.column("PRAGMA integrity_check") == ["ok"]
+    assert (history.count("purged_routes"), history.count("routers WHERE state = 'down'")) == (1, 2)

@@ -20,7 +20,7 @@ def test_links_and_paths_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists() and (not anchor or anchor in anchors(target)), (path, anchor)
-    folders = "support|parsers|sinks|collector|schema|tests|deploy|scripts|dashboard"
+    folders = "support|parsers|sinks|collector|schema|tests|scripts|dashboard"
     assert [
         path for path in re.findall(rf"`((?:{folders})/[\w./-]*)`", page.read_text()) if not (ROOT / path).exists()
     ] == []

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "collector/session/inspect.h"
-#include "sinks/delivery/members.h"
 #include "sinks/event/encoder.h"
 #include "sinks/kafka/layout.h"
 #include "sinks/postgres/route_rows.h"

@@ -17,7 +17,7 @@ struct trial {
 };
 
 static void *open_feed(void *context, const struct session_origin *origin,
-                       const struct endpoint *receiver)
+                       const struct tcp_end *receiver)
 {
     struct trial *trial = context;
 

@@ -2,7 +2,7 @@
 
 #include <jansson.h>
 
-#include "sinks/webhook/endpoint.h"
+#include "sinks/webhook/client.h"
 #include "sinks/webhook/formats.h"
 #include "support/clock.h"
 #include "support/memory.h"
@@ -101,7 +101,7 @@ static void a_bad_header_is_refused_without_being_quoted(void **state)
     (void)state;
     for (size_t i = 0; i < COUNT_OF(bad); i++) {
         struct webhook_options options = {.url = "http://127.0.0.1/", .headers = {&bad[i], 1}};
-        assert_null(endpoint_create(&options, NULL, &error));
+        assert_null(client_create(&options, NULL, &error));
         assert_string_equal(error.message, "webhook header 1 must be NAME=VALUE on one line");
     }
 }

@@ -1,4 +1,4 @@
-#include "sinks/webhook/endpoint.h"
+#include "sinks/webhook/client.h"
 
 #include <ctype.h>
 #include <curl/curl.h>
@@ -9,7 +9,7 @@
 
 enum { ABANDON_CHECK_MS = 50, LONGEST_RETRY_AFTER_S = 300 };
 
-struct endpoint {
+struct client {
     CURLM *transfers; /* of one, so that a wait can be abandoned */
     CURL *request;
     CURLU *url;
@@ -52,8 +52,7 @@ static bool header_is_valid(const char *pair)
     return !*at;
 }
 
-static bool set_headers(struct endpoint *endpoint, const struct text_list *pairs,
-                        struct error *error)
+static bool set_headers(struct client *client, const struct text_list *pairs, struct error *error)
 {
     bool has_type = false;
 
@@ -65,12 +64,12 @@ static bool set_headers(struct endpoint *endpoint, const struct text_list *pairs
         int name_length = (int)strcspn(pair, "=");
         char *line = must_format("%.*s: %s", name_length, pair, pair + name_length + 1);
         has_type |= strncasecmp(line, "Content-Type:", strlen("Content-Type:")) == 0;
-        endpoint->headers = curl_slist_append(endpoint->headers, line);
+        client->headers = curl_slist_append(client->headers, line);
         free(line);
     }
     if (!has_type)
-        endpoint->headers = curl_slist_append(endpoint->headers, "Content-Type: application/json");
-    endpoint->headers = curl_slist_append(endpoint->headers, "Expect:");
+        client->headers = curl_slist_append(client->headers, "Content-Type: application/json");
+    client->headers = curl_slist_append(client->headers, "Expect:");
     return true;
 }
 
@@ -81,12 +80,12 @@ static size_t discard_answer(const char *data, size_t size, size_t count, void *
 }
 
 /* libcurl follows no redirect unless told to. */
-static void prepare_request(struct endpoint *endpoint, const struct webhook_options *options)
+static void prepare_request(struct client *client, const struct webhook_options *options)
 {
-    CURL *request = endpoint->request;
+    CURL *request = client->request;
 
-    curl_easy_setopt(request, CURLOPT_CURLU, endpoint->url);
-    curl_easy_setopt(request, CURLOPT_HTTPHEADER, endpoint->headers);
+    curl_easy_setopt(request, CURLOPT_CURLU, client->url);
+    curl_easy_setopt(request, CURLOPT_HTTPHEADER, client->headers);
     curl_easy_setopt(request, CURLOPT_USERAGENT, "ribtide");
     curl_easy_setopt(request, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(request, CURLOPT_TIMEOUT_MS, (long)(options->timeout_us / MILLISECOND));
@@ -98,47 +97,46 @@ static void prepare_request(struct endpoint *endpoint, const struct webhook_opti
         curl_easy_setopt(request, CURLOPT_CAINFO, options->ca_file);
 }
 
-struct endpoint *endpoint_create(const struct webhook_options *options, const atomic_bool *abandon,
-                                 struct error *error)
+struct client *client_create(const struct webhook_options *options, const atomic_bool *abandon,
+                             struct error *error)
 {
-    struct endpoint *endpoint = must_calloc(1, sizeof *endpoint);
+    struct client *client = must_calloc(1, sizeof *client);
 
     curl_global_init(CURL_GLOBAL_DEFAULT);
-    *endpoint =
-        (struct endpoint){curl_multi_init(), curl_easy_init(), curl_url(), .abandon = abandon};
-    if (!endpoint->transfers || !endpoint->request || !endpoint->url) {
+    *client = (struct client){curl_multi_init(), curl_easy_init(), curl_url(), .abandon = abandon};
+    if (!client->transfers || !client->request || !client->url) {
         error_set(error, "libcurl could not start");
-    } else if (set_url(endpoint->url, options, error) &&
-               set_headers(endpoint, &options->headers, error)) {
-        prepare_request(endpoint, options);
-        return endpoint;
+    } else if (set_url(client->url, options, error) &&
+               set_headers(client, &options->headers, error)) {
+        prepare_request(client, options);
+        return client;
     }
-    endpoint_destroy(endpoint);
+    client_destroy(client);
     return NULL;
 }
 
-void endpoint_destroy(struct endpoint *endpoint)
+void client_destroy(struct client *client)
 {
-    curl_easy_cleanup(endpoint->request);
-    curl_multi_cleanup(endpoint->transfers);
-    curl_url_cleanup(endpoint->url);
-    curl_slist_free_all(endpoint->headers);
+    curl_easy_cleanup(client->request);
+    curl_multi_cleanup(client->transfers);
+    curl_url_cleanup(client->url);
+    curl_slist_free_all(client->headers);
     curl_global_cleanup();
-    free(endpoint);
+    free(client);
 }
 
-static CURLcode perform(struct endpoint *endpoint)
+static CURLcode perform(struct client *client)
 {
     int running = 1, queued = 0;
 
-    curl_multi_add_handle(endpoint->transfers, endpoint->request);
-    while (!atomic_load(endpoint->abandon) &&
-           curl_multi_perform(endpoint->transfers, &running) == CURLM_OK && running)
-        curl_multi_poll(endpoint->transfers, NULL, 0, ABANDON_CHECK_MS, NULL);
+    curl_multi_add_handle(client->transfers, client->request);
+    while (!atomic_load(client->abandon) &&
+           curl_multi_perform(client->transfers, &running) == CURLM_OK && running)
+        curl_multi_poll(client->transfers, NULL, 0, ABANDON_CHECK_MS, NULL);
 
-    const CURLMsg *done = curl_multi_info_read(endpoint->transfers, &queued);
+    const CURLMsg *done = curl_multi_info_read(client->transfers, &queued);
     CURLcode result = done ? done->data.result : CURLE_ABORTED_BY_CALLBACK;
-    curl_multi_remove_handle(endpoint->transfers, endpoint->request);
+    curl_multi_remove_handle(client->transfers, client->request);
     return result;
 }
 
@@ -155,38 +153,37 @@ enum post_result post_result_of_status(long http_status)
     return http_status / 100 == 4 ? POST_REFUSED : POST_FAILED;
 }
 
-static enum post_result judge_answer(struct endpoint *endpoint, struct error *error)
+static enum post_result judge_answer(struct client *client, struct error *error)
 {
     long status = 0;
     curl_off_t wait_s = 0;
 
-    curl_easy_getinfo(endpoint->request, CURLINFO_RESPONSE_CODE, &status);
-    curl_easy_getinfo(endpoint->request, CURLINFO_RETRY_AFTER, &wait_s);
+    curl_easy_getinfo(client->request, CURLINFO_RESPONSE_CODE, &status);
+    curl_easy_getinfo(client->request, CURLINFO_RETRY_AFTER, &wait_s);
 
     enum post_result result = post_result_of_status(status);
     if (result != POST_ACCEPTED)
         error_set(error, "the endpoint answered HTTP %ld%s", status,
                   status / 100 == 3 ? ", and redirects are not followed" : "");
     if (result == POST_FAILED && wait_s > 0) /* RFC 9110, 10.2.3 */
-        endpoint->quiet_until_us =
+        client->quiet_until_us =
             clock_now().monotonic_us +
             (wait_s < LONGEST_RETRY_AFTER_S ? wait_s : LONGEST_RETRY_AFTER_S) * SECOND;
     return result;
 }
 
-enum post_result endpoint_post(struct endpoint *endpoint, const struct buffer *body,
-                               struct error *error)
+enum post_result client_post(struct client *client, const struct buffer *body, struct error *error)
 {
-    if (clock_now().monotonic_us < endpoint->quiet_until_us) {
+    if (clock_now().monotonic_us < client->quiet_until_us) {
         error_set(error, "the endpoint asked for a pause with Retry-After");
         return POST_FAILED;
     }
-    curl_easy_setopt(endpoint->request, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body->length);
-    curl_easy_setopt(endpoint->request, CURLOPT_POSTFIELDS, body->data);
+    curl_easy_setopt(client->request, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body->length);
+    curl_easy_setopt(client->request, CURLOPT_POSTFIELDS, body->data);
 
-    CURLcode result = perform(endpoint);
+    CURLcode result = perform(client);
     if (result == CURLE_OK)
-        return judge_answer(endpoint, error);
+        return judge_answer(client, error);
     error_set(error, "no answer from the endpoint: %s", curl_easy_strerror(result));
     return POST_FAILED;
 }

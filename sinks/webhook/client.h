@@ -10,14 +10,13 @@ enum post_result {
     POST_FAILED,  /* try again later */
 };
 
-struct endpoint;
+struct client;
 
 /* Checks the URL and the headers, and sends nothing. NULL on failure. */
-struct endpoint *endpoint_create(const struct webhook_options *options, const atomic_bool *abandon,
-                                 struct error *error);
+struct client *client_create(const struct webhook_options *options, const atomic_bool *abandon,
+                             struct error *error);
 /* Sets `error` unless the body was accepted. */
-enum post_result endpoint_post(struct endpoint *endpoint, const struct buffer *body,
-                               struct error *error);
-void endpoint_destroy(struct endpoint *endpoint);
+enum post_result client_post(struct client *client, const struct buffer *body, struct error *error);
+void client_destroy(struct client *client);
 
 enum post_result post_result_of_status(long http_status);
