@@ -2,6 +2,7 @@
 
 import bisect
 import mmap
+import os
 import socket
 import statistics
 import threading
@@ -27,9 +28,11 @@ def load_and_refresh(bench: Bench) -> tuple[bytes, bytes]:
 
 
 def deliver_and_settle(collector: Collector, router: socket.socket, feed: bytes) -> float:
-    """The seconds to its last line. What comes next does not pay for syncing the file."""
+    """The seconds to its last line. What comes next finds the file empty too, and nothing to sync."""
     seconds = seconds_until(ends_with(collector.jsonl), (router, feed))
     delivery.wait_caught_up(collector)
+    os.truncate(collector.jsonl, 0)
+    os.sync()
     return seconds
 
 
