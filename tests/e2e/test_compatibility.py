@@ -19,7 +19,8 @@ each_stored = pytest.mark.parametrize(
     "stored", sorted(ROOT.glob("tests/compatibility/v*/")), ids=lambda path: path.name
 )
 
-KEEP_ALL = "[sqlite]\nretention = 0\n[postgres]\nretention = 0\nroute_retention = 0\n"
+# The fixtures get older every day.
+AGELESS = "[outbox]\nbacklog_after = 0\n[sqlite]\nretention = 0\n[postgres]\nretention = 0\nroute_retention = 0\n"
 # Ending what the crash left open changes rows of these.
 CHANGING = {"routers", "peers", "refresh_windows", "alerts", "sink_cursors"}
 
@@ -45,7 +46,7 @@ def rows_of(history, tables):
 
 def assert_opens_whole(history, before, folder):
     assert len(before["refresh_windows"]) > 20 and len(before["purged_routes"]) > 20
-    with Collector(folder, *history.flags, config=KEEP_ALL) as collector:
+    with Collector(folder, *history.flags, config=AGELESS) as collector:
         collector.send(stalled("after the upgrade"))
         history.wait_for("refresh_windows WHERE router_name = 'after the upgrade'", 2)
         served = {window["window_id"] for window in items(collector, "windows")}
@@ -62,7 +63,7 @@ def assert_opens_whole(history, before, folder):
 @each_stored
 def test_a_stored_outbox_delivers_its_backlog_and_ends_what_was_open(stored, tmp_path):
     expected = parse_events(gzip.decompress((stored / "events.jsonl.gz").read_bytes()).decode())
-    with Collector(unpack(stored, tmp_path), config=KEEP_ALL) as collector:
+    with Collector(unpack(stored, tmp_path), config=AGELESS) as collector:
         delivery.wait_caught_up(collector)
     events = collector.events()
     assert len(expected) > 300
