@@ -1,10 +1,16 @@
-/* Linked into the ThreadSanitizer build alone. librdkafka uses C11 threads, which glibc implements
- * out of the sanitizer's sight; these send them through pthreads instead. */
+/* Linked into the ThreadSanitizer build alone, to show it what libraries do out of its sight:
+ * librdkafka's C11 threads, and the bare system call by which libuv closes descriptors. */
+#include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
+#include <stdarg.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
 #include <threads.h>
+#include <unistd.h>
+
+enum { SYSCALL_ARGUMENTS = 6 };
 
 struct start {
     thrd_start_t run;
@@ -24,8 +30,8 @@ static void *run_thread(void *untyped)
     struct start start = *(struct start *)untyped;
 
     free(untyped);
-    return (void *)(intptr_t)start.run(
-        start.argument); // NOLINT(performance-no-int-to-ptr): as glibc
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): as glibc does
+    return (void *)(intptr_t)start.run(start.argument);
 }
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): glibc's names are reserved
@@ -73,6 +79,21 @@ int cnd_timedwait(cnd_t *condition, mtx_t *mutex, const struct timespec *deadlin
 {
     return verdict(
         pthread_cond_timedwait((pthread_cond_t *)condition, (pthread_mutex_t *)mutex, deadline));
+}
+
+/* Unless the sanitizer sees a close, the next thread to get that number seems to race for it. */
+long syscall(long number, ...)
+{
+    long (*real)(long, ...) = (long (*)(long, ...))dlsym(RTLD_NEXT, "syscall");
+    long word[SYSCALL_ARGUMENTS];
+    va_list arguments;
+
+    va_start(arguments, number);
+    for (int i = 0; i < SYSCALL_ARGUMENTS; i++)
+        word[i] = va_arg(arguments, long);
+    va_end(arguments);
+    return number == SYS_close ? close((int)word[0])
+                               : real(number, word[0], word[1], word[2], word[3], word[4], word[5]);
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
 

@@ -121,7 +121,8 @@ static struct entry *add_entry(struct sniffer *sniffer, const struct tcp_end end
     }
     flow_init(&entry->flow, ends, &sniffer->context);
     list_append(bucket_of(sniffer, ends), &entry->in_bucket);
-    list_append(&sniffer->shelves[SHELF_OTHER], &entry->on_shelf);
+    entry->shelf = SHELF_OTHER;
+    list_append(&sniffer->shelves[entry->shelf], &entry->on_shelf);
     list_append(&sniffer->all, &entry->in_all);
     return entry;
 }
