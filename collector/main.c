@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "collector/cli/commands.h"
+#include "support/memory.h"
 
 /* Started without one of them, the process would write its logs into the first file it opens. */
 static void reserve_standard_descriptors(void)
@@ -15,6 +16,7 @@ static void reserve_standard_descriptors(void)
 int main(int count, char **words)
 {
     reserve_standard_descriptors();
+    keep_large_blocks_mapped();
     /* A closed pipe and a file-size limit are errors for the writer to handle. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

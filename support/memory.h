@@ -13,6 +13,10 @@ __attribute__((returns_nonnull)) void *must_copy(const void *data, size_t size);
 __attribute__((returns_nonnull)) char *must_strdup(const char *text);
 __attribute__((returns_nonnull, format(printf, 1, 2))) char *must_format(const char *format, ...);
 
+/* Call it first. Left alone, glibc takes to growing large blocks by copying once one has been
+ * freed, and a router's second connection would cost more memory than its first. */
+void keep_large_blocks_mapped(void);
+
 /* Zeroed pages that take memory only once touched, and give it back at unmap(). They are aligned to
  * `size`, a power of two. */
 __attribute__((returns_nonnull)) void *must_map(size_t size);

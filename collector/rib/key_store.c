@@ -146,9 +146,18 @@ static uint32_t number_from(const struct key_store *store, uint32_t leaf, uint32
     return leaf < store->leaf_count ? store->leaves[leaf]->numbers[slot] : NO_KEY;
 }
 
+/* Keys are numbered as they first come, and a table sent again tends to keep its order. */
+static bool comes_next(const struct key_store *store, struct key key)
+{
+    uint32_t number = store->after_last;
+
+    return number < store->record_count && store->records[number].head == key.head &&
+           store->records[number].references && !key_compare(key_store_get(store, number), key);
+}
+
 void key_store_expect(struct key_store *store, struct key key)
 {
-    if (store->leaf_count)
+    if (store->leaf_count && !comes_next(store, key))
         store->last_leaf = find_leaf(store, key);
 }
 
@@ -292,20 +301,26 @@ static uint32_t store_long_key(struct arena *arena, struct cursor whole)
     return handle;
 }
 
-uint32_t key_store_intern(struct key_store *store, struct key key)
+static uint32_t find_or_add(struct key_store *store, struct key key)
 {
     struct place place = locate(store, key);
-    uint32_t number;
 
-    if (place.found) {
-        number = number_from(store, place.leaf, place.slot);
-        key_store_retain(store, number);
-        return number;
-    }
-    number = unused_number(store);
-    store->records[number] = (struct key_record){
-        .head = key.head, .references = 1, .long_key = store_long_key(store->arena, key.whole)};
+    if (place.found)
+        return number_from(store, place.leaf, place.slot);
+
+    uint32_t number = unused_number(store);
+    store->records[number] =
+        (struct key_record){.head = key.head, .long_key = store_long_key(store->arena, key.whole)};
     insert_at(store, place, key.head, number);
+    return number;
+}
+
+uint32_t key_store_intern(struct key_store *store, struct key key)
+{
+    uint32_t number = comes_next(store, key) ? store->after_last : find_or_add(store, key);
+
+    store->after_last = number + 1;
+    key_store_retain(store, number);
     return number;
 }
 

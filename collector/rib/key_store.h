@@ -19,6 +19,7 @@ struct key_store {
 
     struct key_record *records; /* by number */
     uint32_t record_count, record_capacity, first_free;
+    uint32_t after_last; /* one above the number last interned */
 
     struct key_leaf **leaves; /* none is empty */
     uint64_t *first_heads;    /* of each leaf, side by side for the search */

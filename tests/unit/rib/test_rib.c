@@ -144,6 +144,25 @@ static void test_flaps_take_no_further_memory(void **state)
     assert_int_equal(table->keys->record_count, PREFIXES);
 }
 
+static void test_a_table_comes_again_in_order_but_for_some_keys(void **state)
+{
+    static uint32_t values[PREFIXES][PATHS];
+    struct table *table = *state;
+    struct dice dice = dice_of(2);
+
+    for (uint32_t round = 1; round <= 4; round++) {
+        for (uint32_t index = 0; index < PREFIXES; index++) {
+            uint32_t key = key_store_find(table->keys, key_for(table, index));
+            values[index][0] = round == 1 || dice_roll(&dice, 4) ? round : 0;
+            if (values[index][0])
+                put(table, index, 0, round);
+            else
+                table_remove(table, key, &(struct path){0});
+        }
+        assert_table(table, values);
+    }
+}
+
 static void test_paths_can_be_removed_during_a_walk(void **state)
 {
     struct table *table = *state;
@@ -184,6 +203,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         WITH_TABLE(test_churn_keeps_contents_and_order),
         WITH_TABLE(test_flaps_take_no_further_memory),
+        WITH_TABLE(test_a_table_comes_again_in_order_but_for_some_keys),
         WITH_TABLE(test_paths_can_be_removed_during_a_walk),
         WITH_TABLE(test_a_small_table_among_many_keys_is_not_a_scan_of_them),
     };
