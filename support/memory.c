@@ -11,7 +11,7 @@
 
 #include "support/log.h"
 
-enum { LARGE_BLOCK_BYTES = 2 << 20 };
+enum { LARGE_BLOCK_BYTES = 2 << 20, SPARE_BYTES_PER_HEAP = 1 << 20 };
 
 static void *checked(void *memory)
 {
@@ -57,7 +57,12 @@ char *must_format(const char *format, ...)
 void keep_large_blocks_mapped(void)
 {
     mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK_BYTES);
-    mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BLOCK_BYTES);
+    mallopt(M_TRIM_THRESHOLD, SPARE_BYTES_PER_HEAP);
+}
+
+void return_free_memory(void)
+{
+    malloc_trim(0);
 }
 
 void *must_map(size_t size)

@@ -16,6 +16,8 @@ __attribute__((returns_nonnull, format(printf, 1, 2))) char *must_format(const c
 /* Call it first. Left alone, glibc takes to growing large blocks by copying once one has been
  * freed, and a router's second connection would cost more memory than its first. */
 void keep_large_blocks_mapped(void);
+/* Or each thread's heap would keep what its largest burst took. */
+void return_free_memory(void);
 
 /* Zeroed pages that take memory only once touched, and give it back at unmap(). They are aligned to
  * `size`, a power of two. */

@@ -15,7 +15,7 @@
 #define STOP_PATIENCE_US (2 * SECOND)
 #define STOP_DEADLINE_US (10 * SECOND)
 
-enum { HEALTH_CHECK_MS = 100 };
+enum { HEALTH_CHECK_MS = 100, MEMORY_TRIM_MS = 5000 };
 
 static const int caught_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
@@ -27,7 +27,7 @@ struct service {
 
     uv_loop_t loop;
     uv_signal_t signals[COUNT_OF(caught_signals)];
-    uv_timer_t health_check;
+    uv_timer_t health_check, memory_trim;
 
     struct delivery *delivery;
     struct workers *workers;
@@ -129,6 +129,12 @@ static void check_health(uv_timer_t *timer)
         uv_stop(timer->loop);
 }
 
+static void trim_memory(uv_timer_t *timer)
+{
+    (void)timer;
+    return_free_memory();
+}
+
 static void watch_process(struct service *service)
 {
     for (size_t i = 0; i < COUNT_OF(caught_signals); i++) {
@@ -139,6 +145,8 @@ static void watch_process(struct service *service)
     uv_timer_init(&service->loop, &service->health_check);
     service->health_check.data = service;
     uv_timer_start(&service->health_check, check_health, HEALTH_CHECK_MS, HEALTH_CHECK_MS);
+    uv_timer_init(&service->loop, &service->memory_trim);
+    uv_timer_start(&service->memory_trim, trim_memory, MEMORY_TRIM_MS, MEMORY_TRIM_MS);
 }
 
 /* From here on, a second SIGTERM or SIGINT ends the process at once. */
@@ -148,6 +156,7 @@ static void unwatch_process(struct service *service)
         uv_close((uv_handle_t *)&service->signals[i], NULL);
     signal(SIGHUP, SIG_IGN);
     uv_close((uv_handle_t *)&service->health_check, NULL);
+    uv_close((uv_handle_t *)&service->memory_trim, NULL);
 }
 
 static bool start_http(struct service *service, struct error *error)
