@@ -25,7 +25,7 @@ BENCHMARKS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="BENCHMARK", help=f"all by default: {', '.join(BENCHMARKS)}")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--routes", type=int, default=1_200_000, help="of one full table")
     parser.add_argument("--alone", action="store_true", help="leave out pmbmpd, as when profiling")
     args = parser.parse_args()

@@ -3,6 +3,7 @@
 import bisect
 import mmap
 import os
+import random
 import socket
 import statistics
 import threading
@@ -14,6 +15,7 @@ from bench.measure import TABLES_ONLY, Bench, ends_with, has_lines, ribtide, sec
 from feeds import wire
 from harness import delivery
 from harness.collector import Collector
+from harness.packets import bmp_messages
 
 PEER = wire.Peer("198.18.0.1", 64501)
 FAMILIES = [wire.IPV4, wire.IPV6]
@@ -36,16 +38,24 @@ def deliver_and_settle(collector: Collector, router: socket.socket, feed: bytes)
     return seconds
 
 
-def full_table(bench: Bench) -> None:
-    halves = load_and_refresh(bench)
+def shuffled(refresh: bytes) -> bytes:
+    """The UPDATEs between the markers, in another order."""
+    messages = list(bmp_messages(refresh))
+    first, last = len(FAMILIES), len(messages) - len(FAMILIES) - 1
+    return b"".join(messages[:first] + random.Random(1).sample(messages[first:last], last - first) + messages[last:])
 
-    def run() -> list[float]:
+
+def full_table(bench: Bench) -> None:
+    table, in_order = load_and_refresh(bench)
+
+    def run(*halves: bytes) -> list[float]:
         with ribtide() as collector:
             router = collector.connect()
             return [deliver_and_settle(collector, router, half) for half in halves]
 
-    load, refresh = bench.medians(run)
-    print(f"first load {load:.2f} s, refresh and purge {refresh:.2f} s: {refresh / load:.2f} times")
+    for what, again in (("in order", in_order), ("shuffled", shuffled(in_order))):
+        load, refresh = bench.medians(partial(run, table, again))
+        print(f"{what}: first load {load:.2f} s, refresh and purge {refresh:.2f} s: {refresh / load:.2f} times")
 
 
 def delays_during(collector: Collector, work: Callable[[], object]) -> list[float]:
