@@ -106,12 +106,14 @@ def actions_in_kafka(kafka: Kafka) -> Counter[str]:
 
 
 def check_flat(samples: list[tuple[int, int]]) -> None:
-    """The first quarter is for warming up."""
+    """The first quarter is for warming up. A leak raises the floor of memory. Its peaks are Kafka's queue,
+    which is full for longer as the broker's log grows and slows its restarts."""
     size = len(samples) // 4
     quarters = [samples[start : start + size] for start in range(0, 4 * size, size)]
-    memory = [statistics.median(resident for resident, _ in quarter) / 1e6 for quarter in quarters]
+    memory = [statistics.quantiles((resident / 1e6 for resident, _ in quarter), n=10)[0] for quarter in quarters]
     descriptors = [statistics.median(count for _, count in quarter) for quarter in quarters]
-    print(f"median MB in each quarter: {[round(figure, 1) for figure in memory]}; descriptors: {descriptors}")
+    print(f"10th percentile of MB in each quarter: {[round(figure, 1) for figure in memory]}")
+    print(f"peak: {max(samples)[0] / 1e6:.0f} MB; median descriptors: {descriptors}")
     assert memory[3] <= 1.1 * memory[1], "memory grew"
     assert descriptors[3] <= descriptors[1] + 3, "descriptors grew"
 
