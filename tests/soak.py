@@ -106,8 +106,7 @@ def actions_in_kafka(kafka: Kafka) -> Counter[str]:
 
 
 def check_flat(samples: list[tuple[int, int]]) -> None:
-    """The first quarter is for warming up. A leak raises the floor of memory. Its peaks are Kafka's queue,
-    which is full for longer as the broker's log grows and slows its restarts."""
+    """The first quarter is for warming up. A leak raises the floor of memory; backlogs raise only its peaks."""
     size = len(samples) // 4
     quarters = [samples[start : start + size] for start in range(0, 4 * size, size)]
     memory = [statistics.quantiles((resident / 1e6 for resident, _ in quarter), n=10)[0] for quarter in quarters]
