@@ -208,6 +208,27 @@ void view_end_update(struct peer_view *view)
         inferred_judge(view);
 }
 
+void view_expect_dump(struct peer_view *view)
+{
+    view->settled = view->has_updates = false;
+    inferred_abandon(view);
+}
+
+/* The marker ends a dump, and says nothing of how much of that we saw. */
+static bool saw_whole_dump(const struct peer_view *view)
+{
+    const struct feed *feed = view->about.feed;
+    const struct subject *subject = view->about.subject;
+    const struct peer_view *monitored = view_monitored(view);
+
+    if (subject->losses_at_up != feed->losses)
+        return false;
+    if (!view_is_mirrored(view) || subject->open_mirrored[view_direction(view)])
+        return true;
+    return !feed->emitter.router.from_wire &&
+           (!monitored || monitored->table.path_count <= view->table.path_count);
+}
+
 void view_end_of_rib(struct peer_view *view)
 {
     struct buffer *out = event_begin(view->about, EVENT_END_OF_RIB);
@@ -218,6 +239,7 @@ void view_end_of_rib(struct peer_view *view)
     event_end(view->about.feed);
 
     view->end_of_rib = view->settled = true;
-    view_mark_whole(view);
+    if (saw_whole_dump(view))
+        view_mark_whole(view);
     initial_complete(view);
 }

@@ -71,6 +71,8 @@ void view_begin_update(struct peer_view *view, bool withdrawal);
 void view_announce(struct peer_view *view, const struct nlri *nlri, uint32_t attributes);
 void view_withdraw(struct peer_view *view, const struct nlri *nlri);
 void view_end_update(struct peer_view *view);
+/* The table may now be sent again, and that is no refresh. */
+void view_expect_dump(struct peer_view *view);
 void view_end_of_rib(struct peer_view *view);
 
 /* For the sweeps. Neither gives an event. */

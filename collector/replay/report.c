@@ -54,8 +54,9 @@ static void take_event(struct report *report, enum event_type type, const json_t
         report->alert_count += strcmp(event_text(event, "state"), "firing") == 0;
         add_alert_row(&report->alerts, event, report->is_capture);
     } else if (type == EVENT_ANOMALY) {
-        report->anomaly_count += 1 + (uint64_t)event_number(event, "suppressed");
         add_anomaly_row(&report->anomalies, event, report->is_capture);
+    } else if (type == EVENT_ROUTER_DOWN) { /* counts those that had no event, too */
+        report->anomaly_count += (uint64_t)event_number(event, "anomalies");
     }
 }
 
@@ -77,7 +78,7 @@ static void take_record(struct report *report, const struct record *record)
     if (type == EVENT_ROUTE) {
         take_routes(report, &record->routes);
     } else if (type == EVENT_REFRESH_END || type == EVENT_ALERT || type == EVENT_ANOMALY ||
-               type == EVENT_END_OF_RIB) {
+               type == EVENT_END_OF_RIB || type == EVENT_ROUTER_DOWN) {
         json_t *event = json_loadb((const char *)record->json.data, record->json.length, 0, NULL);
         take_event(report, type, event);
         json_decref(event);

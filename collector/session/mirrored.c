@@ -9,7 +9,7 @@ static enum view mirrored_view(enum direction direction)
 }
 
 static void receive_open(struct about about, struct peer *peer, enum direction sender,
-                         struct cursor body)
+                         struct cursor body, bool errored)
 {
     struct bgp_open open;
     const char *fault = bgp_open_read(body, &open);
@@ -19,7 +19,7 @@ static void receive_open(struct about about, struct peer *peer, enum direction s
         return;
     }
     /* Once routes flow, it can only be from a second connection, which will lose the collision. */
-    if (peer->subject.views.count)
+    if (errored || peer->subject.views.count)
         return;
     negotiation_learn(&peer->negotiation, sender, &open, false);
     peer->subject.open_mirrored[sender] = true;
@@ -78,7 +78,7 @@ static void track(struct about about, struct peer *peer, enum direction sender,
 }
 
 static void receive_refresh(struct about about, struct peer *peer, enum direction sender,
-                            struct cursor body)
+                            struct cursor body, bool errored)
 {
     struct bgp_refresh refresh;
     const char *fault = bgp_refresh_read(body, &refresh);
@@ -91,7 +91,7 @@ static void receive_refresh(struct about about, struct peer *peer, enum directio
                 refresh.subtype);
     else if (refresh.option_count > about.feed->options->limits.options_per_message)
         anomaly_limit(about, LIMIT_OPTIONS_PER_MESSAGE, "this ROUTE-REFRESH is ignored");
-    else
+    else if (!errored)
         track(about, peer, sender, &refresh);
 }
 
@@ -120,9 +120,9 @@ void receive_mirrored(struct feed *feed, struct peer *peer, enum direction sende
                                                .errored = errored},
                        message->body);
     } else if (message->type == BGP_ROUTE_REFRESH) {
-        receive_refresh(about, peer, sender, message->body);
+        receive_refresh(about, peer, sender, message->body, errored);
     } else if (message->type == BGP_OPEN) {
-        receive_open(about, peer, sender, message->body);
+        receive_open(about, peer, sender, message->body, errored);
     } else if (message->type == BGP_NOTIFICATION) {
         receive_notification(about, sender, message->body);
     } else if (message->type != BGP_KEEPALIVE) {

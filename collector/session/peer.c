@@ -128,7 +128,7 @@ static void learn_session(struct peer *peer, const struct bmp_peer_up *up)
 
     /* A repeat keeps the routes, and may be followed by a dump that is no refresh. */
     LIST_EACH (struct peer_view, view, &peer->subject.views, link) {
-        view->settled = view->has_updates = false;
+        view_expect_dump(view);
         if (!view->reading.confirmed || view_is_mirrored(view))
             view->reading = negotiated_reading(peer, view);
     }

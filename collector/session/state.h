@@ -25,6 +25,7 @@ struct session {
     int64_t last_monotonic_us;
     struct replay_clock replay_clock;
 
+    bool notified;  /* plain BGP: a NOTIFICATION came, and no OPEN since */
     bool announced; /* router_up was given */
     int64_t since_us;
     char *description;

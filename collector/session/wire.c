@@ -18,6 +18,7 @@ static void come_up_once_open(struct session *session, struct peer *peer)
     const struct speaker *remote = &peer->negotiation.speakers[DIRECTION_IN];
     struct bmp_peer_header header = header_of(session);
 
+    session->notified = false;
     if (remote->known)
         peer->subject.peer.asn = remote->open.asn;
     if (peer->up || !negotiation_known(&peer->negotiation))
@@ -37,8 +38,27 @@ static void go_down_on_notification(struct session *session, struct peer *peer,
                                                                   : DOWN_LOCAL_NOTIFICATION};
 
     down.has_notification = !bgp_notification_read(body, &down.notification);
+    session->notified = true;
     if (peer->up)
         peer_go_down(&session->feed, peer, &down);
+}
+
+static void take_message(struct session *session, struct peer *peer, enum direction sender,
+                         const struct bgp_message *message)
+{
+    /* What crosses a NOTIFICATION meets a speaker that has stopped reading (RFC 4271, 4.5). */
+    if (session->notified && message->type != BGP_OPEN && message->type != BGP_NOTIFICATION)
+        return;
+    receive_mirrored(&session->feed, peer, sender, message, false);
+
+    /* Every UPDATE crosses the wire, so an empty table is a fact and not a blind spot. */
+    session->feed.mirrors_updates = true;
+    if (message->type == BGP_OPEN)
+        come_up_once_open(session, peer);
+    else if (message->type == BGP_KEEPALIVE && !peer->negotiation.speakers[sender].known)
+        peer_imply_up(&session->feed, peer);
+    else if (message->type == BGP_NOTIFICATION)
+        go_down_on_notification(session, peer, sender, message->body);
 }
 
 void wire_receive(struct session *session, enum direction sender, struct cursor bytes)
@@ -56,16 +76,7 @@ void wire_receive(struct session *session, enum direction sender, struct cursor 
         anomaly(about_peer(feed, peer), ANOMALY_MALFORMED_BGP, "A message is malformed: %s.",
                 fault);
     else
-        receive_mirrored(feed, peer, sender, &message, false);
-
-    /* Every UPDATE crosses the wire, so an empty table is a fact and not a blind spot. */
-    feed->mirrors_updates = true;
-    if (message.type == BGP_OPEN)
-        come_up_once_open(session, peer);
-    else if (message.type == BGP_KEEPALIVE && !peer->negotiation.speakers[sender].known)
-        peer_imply_up(feed, peer);
-    else if (message.type == BGP_NOTIFICATION)
-        go_down_on_notification(session, peer, sender, message.body);
+        take_message(session, peer, sender, &message);
     feed->message = (struct cursor){0};
 }
 

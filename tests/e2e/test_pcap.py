@@ -299,3 +299,19 @@ def test_damaged_captures_leave_the_undamaged_connection_alone():
             sent[index] = replace(packet, payload=payload, sequence=sequence, flags=dice.choice([ACK, *range(32)]))
     (window,) = select(windows(replay(pcap(sent))), router="192.0.2.0")
     assert has(window, REFRESHED | TIMED)
+
+
+def test_messages_that_cross_a_notification_do_not_revive_the_peer():
+    connection = bgp_session(Connection())
+    connection.send(connection.client, wire.pdu(3, bytes([6, 1])))
+    connection.send(connection.server, announcement(9) + packets.KEEPALIVE + BORR)
+    connection.segment(connection.client, FIN | ACK).segment(connection.server, FIN | ACK)
+    kinds = [event["type"] for event in replay(pcap(connection.packets))]
+    assert kinds[kinds.index("notification") :] == ["notification", "peer_down", "router_down"]
+
+
+def test_a_capture_that_begins_within_the_first_dump_is_partial():
+    connection = Connection()
+    del connection.packets[:]
+    connection.send(connection.server, announcement(2, 3) + packets.END_OF_RIB)
+    assert_windows(replay(pcap(bgp_refresh(connection, 0, 1, 2).packets)), {"accuracy": "partial", "added": 2})

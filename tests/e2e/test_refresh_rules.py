@@ -195,3 +195,20 @@ def test_routes_survive_a_purge_until_the_router_withdraws_them():
 def test_frr_keeps_a_purged_prefix():
     [firing] = select(replay(CAPTURES / "lab/frr-purge.bmp"), "alert", state="firing")
     assert (firing["name"], firing["routes"]) == ("routes_survived_purge", [{"prefix": "198.18.7.0/24"}])
+
+
+@pytest.mark.parametrize("loss", [b"", wire.Peer().mirror_lost()], ids=["late start", "loss"])
+def test_end_of_rib_does_not_vouch_for_a_dump_that_was_seen_in_part(loss):
+    peer = wire.Peer()
+    first_half, whole = mirrored(announce(nlri(A.prefix, B.prefix))), peer.monitor(announce(nlri(*slash24s(4))))
+    dump = first_half + loss + mirrored(END_OF_RIB) + whole if loss else whole + first_half + mirrored(END_OF_RIB)
+    events = replay(peer.up([wire.IPV4]) + dump + mirrored(BORR, announce(nlri(A.prefix)), EORR, BORR, EORR))
+    assert windows(events, "accuracy", "routes_before", "purged") == [("partial", 4, 3), ("exact", 1, 1)]
+
+
+def test_a_marker_that_the_router_rejected_is_not_obeyed():
+    feed = Feed(TABLE).borr()
+    feed.data += wire.bmp(6, feed.peer.header() + wire.tlv(1, b"\0\0") + wire.tlv(0, EORR))
+    events = replay(feed.data)
+    assert codes(events) == ["errored_pdu"]
+    assert windows(events, "outcome", "purged") == [("feed_lost", 0)]

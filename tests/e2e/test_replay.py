@@ -212,3 +212,7 @@ def test_a_live_pipe_shows_progress_on_a_terminal_and_can_be_interrupted(tmp_pat
     assert select(parse_events(events.read_text()), "refresh_end", kind="enhanced", outcome="feed_lost")
     os.close(screen)
     os.close(terminal)
+
+
+def test_the_summary_counts_anomalies_past_the_rate_limit():
+    assert "5000 anomalies" in run("replay", "-", stdin=wire.initiation("edge1") + wire.bmp(9, b"") * 5000).stdout

@@ -153,3 +153,9 @@ def test_vendor_feeds_show_no_refresh():
     assert not select(events, "refresh_begin", kind="inferred")
     # One IOS XR peer has a route and never gets its marker, as all the others do.
     assert [alert["name"] for alert in select(events, "alert", state="firing")] == ["stalled_end_of_rib"]
+
+
+def test_a_repeat_just_before_a_second_peer_up_does_not_make_its_dump_a_refresh():
+    feed = loaded().announce(TABLE[:1])
+    feed.data += feed.peer.up([wire.IPV4])
+    assert ended(feed.announce(TABLE).send(END_OF_RIB).idle(10), "inferred") == []
