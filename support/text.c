@@ -1,6 +1,5 @@
 #include "support/text.h"
 
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -23,6 +22,14 @@ size_t utf8_sequence_length(const uint8_t *bytes, size_t available)
         if ((bytes[i] & 0xc0) != 0x80)
             return 0;
     return length;
+}
+
+bool text_is_utf8(const char *text)
+{
+    for (size_t left = strlen(text), length; left; text += length, left -= length)
+        if (!(length = utf8_sequence_length((const uint8_t *)text, left)))
+            return false;
+    return true;
 }
 
 char *text_make_valid(const uint8_t *bytes, size_t length, char *out, size_t size)

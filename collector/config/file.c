@@ -19,14 +19,6 @@ struct reading {
     struct error *error;
 };
 
-static bool is_utf8(const char *text)
-{
-    for (size_t left = strlen(text), length; left; text += length, left -= length)
-        if (!(length = utf8_sequence_length((const uint8_t *)text, left)))
-            return false;
-    return true;
-}
-
 /* inih would drop whatever follows a heading, a key included. */
 static bool check_heading(const char *heading, struct error *error)
 {
@@ -78,7 +70,7 @@ static bool assign(struct reading *reading, const char *section, const char *nam
 {
     if (!*section)
         return error_set(reading->error, "'%.80s' comes before any [section]", name);
-    if (!is_utf8(value))
+    if (!text_is_utf8(value))
         return error_set(reading->error, "[%s] %.80s: the value is not UTF-8", section, name);
     /* It comes with text pasted from a web page, and looks like any other space. */
     if (strstr(name, NO_BREAK_SPACE) || strstr(value, NO_BREAK_SPACE))

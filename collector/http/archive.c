@@ -86,7 +86,7 @@ void archive_select(struct request *request, struct query *query, struct items *
     buffer_free(&query->sql);
 }
 
-static bool has_events_older_than(const struct api *api, int64_t age_us)
+static bool is_behind_by_less_than(const struct api *api, int64_t age_us)
 {
     const char *kind = archive_kind(api->archive);
     struct delivery_status status;
@@ -103,7 +103,7 @@ bool archive_catch_up(struct request *request)
 {
     for (int64_t waited = CATCH_UP_STEP; waited <= CATCH_UP_DEADLINE; waited += CATCH_UP_STEP) {
         uv_sleep(CATCH_UP_STEP / MILLISECOND);
-        if (has_events_older_than(request->api, waited))
+        if (is_behind_by_less_than(request->api, waited))
             return true;
     }
     return false;

@@ -33,14 +33,12 @@ static bool is_after(const struct item *item, const void *cursor)
     return strcmp(item->key, cursor) > 0;
 }
 
-static void answer_page(struct request *request, struct items *items, const char *const *columns)
+static void sort_from_cursor(const struct request *request, struct items *items)
 {
-    items_keep(items, parameters_match, &request->parameters);
     for (size_t i = 0; i < items->count; i++)
         set_key(&items->at[i]);
     items_keep(items, is_after, request->parameters.of[PAGE_AFTER_KEY].text);
     items_sort(items);
-    request_answer_list(request, items, columns);
 }
 
 void answer_routers(struct request *request)
@@ -48,15 +46,23 @@ void answer_routers(struct request *request)
     struct items routers = {0};
 
     live_routers(request, &routers);
-    answer_page(request, &routers, router_columns);
+    items_keep(&routers, parameters_match, &request->parameters);
+    sort_from_cursor(request, &routers);
+    request_answer_list(request, &routers, router_columns);
 }
 
+/* A peer in full is ten times its brief, so only the page is fetched that way. */
 void answer_peers(struct request *request)
 {
-    struct items peers = {0};
+    struct items brief = {0}, page = {0};
 
-    live_peers(request, &peers);
-    answer_page(request, &peers, peer_columns);
+    live_peers_in_brief(request, &brief);
+    items_keep(&brief, parameters_match, &request->parameters);
+    sort_from_cursor(request, &brief);
+    live_peers_in_full(request, brief.at, request_end_page(request, &brief), &page);
+    items_free(&brief);
+    sort_from_cursor(request, &page);
+    request_answer_list(request, &page, peer_columns);
 }
 
 static struct route_query query_of(const struct parameters *parameters)

@@ -3,211 +3,192 @@
 #include <jansson.h>
 #include <stdlib.h>
 
-#include "support/log.h"
+#include "support/json.h"
+#include "support/json_split.h"
 #include "support/memory.h"
 
-static struct item *append(struct items *items, json_t *fields, char *line)
+struct field {
+    const char *name, *json, *text;
+};
+
+static bool next_field(const char **at, struct field *field)
 {
-    if (items->count == items->capacity) {
-        items->capacity = items->capacity ? items->capacity * 2 : 16;
-        items->at = must_realloc(items->at, items->capacity, sizeof *items->at);
+    if (!**at)
+        return false;
+    field->name = *at;
+    field->json = strchr(field->name, '\0') + 1;
+    field->text = strchr(field->json, '\0') + 1;
+    *at = strchr(field->text, '\0') + 1;
+    return true;
+}
+
+static struct field find(const struct item *item, const char *name)
+{
+    struct field field;
+
+    for (const char *at = item->fields; next_field(&at, &field);)
+        if (strcmp(field.name, name) == 0)
+            return field;
+    return (struct field){name, "null", ""};
+}
+
+static void put_unquoted(struct buffer *out, struct json_part string)
+{
+    if (!memchr(string.text, '\\', string.length)) {
+        buffer_put(out, string.text + 1, string.length - 2);
+        return;
     }
-    struct item *item = &items->at[items->count++];
-    *item = (struct item){.fields = fields};
-    item->line = line;
-    return item;
+    json_t *value = json_loadb(string.text, string.length, JSON_DECODE_ANY, NULL);
+    buffer_put_text(out, value ? json_string_value(value) : "");
+    json_decref(value);
 }
 
-static void add_line(struct items *items, const char *line)
+/* False unless `at` starts with a whole object. */
+static bool put_fields_of(struct buffer *out, const char *at)
 {
-    json_error_t problem;
-    json_t *fields = json_loads(line, 0, &problem);
+    struct json_part name, value;
 
-    /* jansson stops at 63 bits. The line itself keeps such a number exact. */
-    if (!fields && json_error_code(&problem) == json_error_numeric_overflow)
-        fields = json_loads(line, JSON_DECODE_INT_AS_REAL, &problem);
-    if (fields)
-        append(items, fields, must_strdup(line));
-    else
-        log_warning("http: left out an unreadable row: %s", problem.text);
-}
-
-void items_parse(struct items *items, struct buffer *lines)
-{
-    char *rest = NULL;
-
-    buffer_put_u8(lines, '\0');
-    for (char *line = strtok_r((char *)lines->data, "\n", &rest); line;
-         line = strtok_r(NULL, "\n", &rest))
-        add_line(items, line);
-    buffer_free(lines);
-}
-
-void items_move(struct items *items, struct items *from)
-{
-    for (size_t i = 0; i < from->count; i++)
-        *append(items, NULL, NULL) = from->at[i];
-    from->count = 0;
-    items_free(from);
-}
-
-void items_add_members(struct items *items, const struct item *item, const char *name, size_t skip)
-{
-    const json_t *list = json_object_get(item->fields, name);
-
-    for (size_t i = skip; i < json_array_size(list); i++)
-        append(items, json_deep_copy(json_array_get(list, i)), NULL);
-}
-
-static void item_free(struct item *item)
-{
-    json_decref(item->fields);
-    free(item->line);
-}
-
-void items_keep(struct items *items, bool (*wanted)(const struct item *, const void *context),
-                const void *context)
-{
-    size_t kept = 0;
-
-    for (size_t i = 0; i < items->count; i++) {
-        if (wanted(&items->at[i], context))
-            items->at[kept++] = items->at[i];
-        else
-            item_free(&items->at[i]);
+    if (*at++ != '{')
+        return false;
+    while (json_next_part(&at, &name)) {
+        if (*name.text != '"' || name.length == 2 || !json_next_part(&at, &value))
+            return false;
+        buffer_put(out, name.text + 1, name.length - 2);
+        buffer_put_u8(out, '\0');
+        json_put_compact(out, value);
+        buffer_put_u8(out, '\0');
+        if (*value.text == '"')
+            put_unquoted(out, value);
+        buffer_put_u8(out, '\0');
     }
-    items->count = kept;
+    return *at == '}';
 }
 
-static int compare_with_key(const void *key, const void *item)
+static void put_fields_but(struct buffer *out, const struct item *item, const char *name)
 {
-    return strcmp(key, ((const struct item *)item)->key);
+    struct field field;
+
+    for (const char *at = item->fields; next_field(&at, &field);)
+        if (strcmp(field.name, name) != 0)
+            buffer_put(out, field.name, (size_t)(at - field.name));
 }
 
-static int compare_items(const void *a, const void *b)
+/* Frees `fields`. */
+static void replace_fields(struct item *item, struct buffer *fields)
 {
-    return compare_with_key(((const struct item *)a)->key, b);
+    buffer_put_u8(fields, '\0');
+    free(item->fields);
+    item->fields = must_copy(fields->data, fields->length);
+    buffer_free(fields);
 }
 
-void items_sort(struct items *items)
+bool item_parse(struct item *item, const char *json)
 {
-    if (items->count)
-        qsort(items->at, items->count, sizeof *items->at, compare_items);
+    struct buffer fields = {0};
+
+    *item = (struct item){0};
+    if (put_fields_of(&fields, json))
+        replace_fields(item, &fields);
+    buffer_free(&fields);
+    return item->fields;
 }
 
-void items_reverse(struct items *items)
+void item_free(struct item *item)
 {
-    for (size_t low = 0, high = items->count; low + 1 < high; low++, high--) {
-        struct item moved = items->at[low];
-        items->at[low] = items->at[high - 1];
-        items->at[high - 1] = moved;
-    }
+    free(item->fields);
 }
 
-struct item *items_find(const struct items *items, const char *key)
+const char *item_json(const struct item *item, const char *name)
 {
-    if (!items->count)
-        return NULL;
-    return bsearch(key, items->at, items->count, sizeof *items->at, compare_with_key);
-}
-
-void items_free(struct items *items)
-{
-    for (size_t i = 0; i < items->count; i++)
-        item_free(&items->at[i]);
-    free(items->at);
-    *items = (struct items){0};
+    return find(item, name).json;
 }
 
 bool item_has(const struct item *item, const char *name)
 {
-    const json_t *value = json_object_get(item->fields, name);
-
-    return value && !json_is_null(value);
+    return strcmp(item_json(item, name), "null") != 0;
 }
 
 const char *item_text(const struct item *item, const char *name)
 {
-    const char *text = json_string_value(json_object_get(item->fields, name));
-
-    return text ? text : "";
+    return find(item, name).text;
 }
 
 int64_t item_number(const struct item *item, const char *name)
 {
-    return (int64_t)json_number_value(json_object_get(item->fields, name));
+    return strtoll(item_json(item, name), NULL, 10);
 }
 
 bool item_flag(const struct item *item, const char *name)
 {
-    const json_t *value = json_object_get(item->fields, name);
-
-    return json_is_true(value);
-}
-
-static void forget_line(struct item *item)
-{
-    free(item->line);
-    item->line = NULL;
+    return strcmp(item_json(item, name), "true") == 0;
 }
 
 void item_set_text(struct item *item, const char *name, const char *text)
 {
-    json_object_set_new(item->fields, name, json_string(text));
-    forget_line(item);
+    struct buffer fields = {0};
+
+    put_fields_but(&fields, item, name);
+    buffer_put(&fields, name, strlen(name) + 1);
+    json_put_string(&fields, text, strlen(text));
+    buffer_put_u8(&fields, '\0');
+    buffer_put(&fields, text, strlen(text) + 1);
+    replace_fields(item, &fields);
 }
 
 void item_remove(struct item *item, const char *name)
 {
-    if (json_object_del(item->fields, name) == 0)
-        forget_line(item);
+    struct buffer fields = {0};
+
+    put_fields_but(&fields, item, name);
+    replace_fields(item, &fields);
 }
 
 void item_flatten(struct item *item, const char *name)
 {
-    json_object_update_missing(item->fields, json_object_get(item->fields, name));
-    item_remove(item, name);
-}
+    struct buffer fields = {0};
+    struct item inner;
+    struct field field;
 
-static int put_piece(const char *piece, size_t length, void *out)
-{
-    buffer_put(out, piece, length);
-    return 0;
-}
-
-static void put_json(const json_t *value, struct buffer *out)
-{
-    json_dump_callback(value, put_piece, out,
-                       JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    put_fields_but(&fields, item, name);
+    if (item_parse(&inner, item_json(item, name))) {
+        for (const char *at = inner.fields; next_field(&at, &field);)
+            if (!item_has(item, field.name))
+                buffer_put(&fields, field.name, (size_t)(at - field.name));
+        item_free(&inner);
+    }
+    replace_fields(item, &fields);
 }
 
 void item_put_json(const struct item *item, struct buffer *out)
 {
-    if (item->line)
-        buffer_put_text(out, item->line);
-    else
-        put_json(item->fields, out);
+    struct field field;
+
+    buffer_put_u8(out, '{');
+    for (const char *at = item->fields; next_field(&at, &field);)
+        json_raw(out, field.name, field.json, strlen(field.json));
+    json_close(out);
 }
 
-static void put_unquoted(const json_t *value, struct buffer *out)
+static void put_plain(struct buffer *out, struct json_part value)
 {
-    if (json_is_string(value))
-        buffer_put_text(out, json_string_value(value));
-    else if (value && !json_is_null(value))
-        put_json(value, out);
+    if (*value.text == '"')
+        put_unquoted(out, value);
+    else if (*value.text != 'n')
+        buffer_put(out, value.text, value.length);
 }
 
 void item_put_field(const struct item *item, const char *name, struct buffer *out)
 {
-    const json_t *value = json_object_get(item->fields, name), *first = json_array_get(value, 0);
+    const char *json = item_json(item, name), *at = json + 1;
+    struct json_part value;
 
-    if (!json_is_array(value) || json_is_object(first)) {
-        put_unquoted(value, out);
+    if (*json != '[' || *at == '{') {
+        put_plain(out, (struct json_part){json, strlen(json)});
         return;
     }
-    for (size_t i = 0; i < json_array_size(value); i++) {
+    for (size_t i = 0; json_next_part(&at, &value); i++) {
         if (i)
             buffer_put_u8(out, ' ');
-        put_unquoted(json_array_get(value, i), out);
+        put_plain(out, value);
     }
 }

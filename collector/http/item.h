@@ -1,4 +1,5 @@
-/* The objects that the API lists. They arrive as JSON lines, from sessions or from history. */
+/* One object that the API lists. It is a single block of about the size of its JSON, where a parsed
+ * tree would take six times that, and an export holds ten thousand. */
 #pragma once
 
 #include <stdbool.h>
@@ -8,32 +9,16 @@
 enum { ITEM_KEY_SIZE = 128 };
 
 struct item {
-    struct json_t *fields;
-    char *line;              /* as it arrived; NULL once a field has changed */
+    char *fields; /* three C strings each: name, JSON and text. An empty name ends them */
     char key[ITEM_KEY_SIZE]; /* its place in a list, and the cursor of the page after it */
 };
 
-/* {0} is an empty list. Adding to it moves the items. */
-struct items {
-    struct item *at;
-    size_t count, capacity;
-};
+/* False, with nothing to free, unless `json` starts with a whole object. */
+bool item_parse(struct item *item, const char *json);
+void item_free(struct item *item);
 
-/* Appends an item per line, and frees `lines`. */
-void items_parse(struct items *items, struct buffer *lines);
-/* Appends all of `from`, and leaves that empty. */
-void items_move(struct items *items, struct items *from);
-/* Appends an item per object in the list that `item` has under `name`, but the first `skip`. */
-void items_add_members(struct items *items, const struct item *item, const char *name, size_t skip);
-void items_keep(struct items *items, bool (*wanted)(const struct item *, const void *context),
-                const void *context);
-/* By ascending key. */
-void items_sort(struct items *items);
-void items_reverse(struct items *items);
-/* In a sorted list; NULL if no item has the key. */
-struct item *items_find(const struct items *items, const char *key);
-void items_free(struct items *items);
-
+/* "null" if the field is absent. Valid until the item changes. */
+const char *item_json(const struct item *item, const char *name);
 bool item_has(const struct item *item, const char *name);
 /* "" unless the field is text. Valid until the item changes. */
 const char *item_text(const struct item *item, const char *name);

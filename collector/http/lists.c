@@ -53,13 +53,23 @@ const struct record_type anomaly_records = {
     .ended = "time",
 };
 
+/* An export is fetched a page at a time, so that only its CSV is ever held whole. */
 static void answer_records(struct request *request, const struct record_type *type,
                            const char *const *columns)
 {
-    struct items records = {0};
+    uint64_t *limit = &request->parameters.of[PAGE_LIMIT].number, left = *limit;
 
-    records_collect(request, type, &records);
-    request_answer_list(request, &records, columns);
+    do {
+        struct items records = {0};
+
+        if (request->next[0])
+            parameter_set(&request->parameters, PAGE_AFTER_RECORD, request->next);
+        request->next[0] = '\0';
+        *limit = left < PAGE_MAXIMUM ? left : PAGE_MAXIMUM;
+        left -= *limit;
+        records_collect(request, type, &records);
+        request_answer_list(request, &records, columns);
+    } while (left && request->next[0] && request->status == MHD_HTTP_OK);
 }
 
 void answer_windows(struct request *request)

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 struct visit {
     const struct request *request;
@@ -9,6 +10,7 @@ struct visit {
     void (*list)(const struct session *, struct buffer *);
     struct route_query *query;
     struct route_search *search;
+    struct peer_listing peers;
     bool searching; /* in the middle of a session */
 };
 
@@ -54,9 +56,63 @@ void live_routers(const struct request *request, struct items *items)
     gather(request, session_list_router, items);
 }
 
-void live_peers(const struct request *request, struct items *items)
+static bool list_peers_of(struct session *session, void *context)
 {
-    gather(request, session_list_peers, items);
+    struct visit *visit = context;
+
+    if (!visit->searching && !is_wanted(visit->request, session))
+        return true;
+    visit->searching = !session_list_peers(session, &visit->peers, &visit->lines);
+    return !visit->searching;
+}
+
+static void gather_peers(const struct request *request, struct peer_listing listing,
+                         struct items *items)
+{
+    struct visit visit = {.request = request, .peers = listing};
+
+    workers_visit(request->api->sources.workers, list_peers_of, &visit);
+    items_parse(items, &visit.lines);
+}
+
+void live_peers_in_brief(const struct request *request, struct items *items)
+{
+    gather_peers(request, (struct peer_listing){0}, items);
+}
+
+struct peer_name {
+    uint64_t connection, number;
+};
+
+static int compare_peer_names(const void *a, const void *b)
+{
+    return memcmp(a, b, sizeof(struct peer_name));
+}
+
+static bool is_named(void *context, uint64_t connection, uint64_t number)
+{
+    const struct buffer *names = context;
+
+    return bsearch(&(struct peer_name){connection, number}, names->data,
+                   names->length / sizeof(struct peer_name), sizeof(struct peer_name),
+                   compare_peer_names);
+}
+
+void live_peers_in_full(const struct request *request, const struct item *brief, size_t count,
+                        struct items *items)
+{
+    struct buffer names = {0};
+
+    if (!count)
+        return;
+    for (size_t i = 0; i < count; i++) {
+        struct peer_name name = {0};
+        event_id_parse(item_text(&brief[i], "peer_id"), "p", &name.connection, &name.number);
+        buffer_put(&names, &name, sizeof name);
+    }
+    qsort(names.data, count, sizeof(struct peer_name), compare_peer_names);
+    gather_peers(request, (struct peer_listing){.chooses = is_named, .context = &names}, items);
+    buffer_free(&names);
 }
 
 void live_windows(const struct request *request, struct items *items)

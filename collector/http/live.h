@@ -6,7 +6,11 @@
 #include "collector/session/inspect.h"
 
 void live_routers(const struct request *request, struct items *items);
-void live_peers(const struct request *request, struct items *items);
+/* With just the fields that filters and sorting need. */
+void live_peers_in_brief(const struct request *request, struct items *items);
+/* Those of `brief` that still exist, in any order. */
+void live_peers_in_full(const struct request *request, const struct item *brief, size_t count,
+                        struct items *items);
 void live_windows(const struct request *request, struct items *items);
 void live_alerts(const struct request *request, struct items *items);
 /* Sets the query's `skip` and `limit` for the request's page, and searches the request's routers.

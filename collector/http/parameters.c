@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "collector/http/window.h"
+#include "collector/refresh/window.h"
 #include "sinks/event/event.h"
 #include "support/clock.h"
 #include "support/text.h"
@@ -24,13 +26,8 @@ struct rule {
 
 static bool read_text(const struct rule *rule, struct parameter_value *value)
 {
-    const uint8_t *at = (const uint8_t *)value->text, *end = at + strlen(value->text);
-    size_t step = 1;
-
     (void)rule;
-    while (at < end && (step = utf8_sequence_length(at, (size_t)(end - at))))
-        at += step;
-    return step != 0;
+    return text_is_utf8(value->text);
 }
 
 static bool read_number(const struct rule *rule, struct parameter_value *value)
@@ -126,10 +123,9 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_PEER_ID] = {"peer_id", .type = &text_type},
     [BY_AFI] = {"afi", .type = &number_type, .maximum = UINT16_MAX},
     [BY_SAFI] = {"safi", .type = &number_type, .maximum = UINT8_MAX},
-    [BY_KIND] = {"kind", ONE_OF("enhanced", "options", "initial", "inferred")},
+    [BY_KIND] = {"kind", .type = &choice_type, .choices = window_kind_names},
     [BY_DIRECTION] = {"direction", ONE_OF("in", "out")},
-    [BY_OUTCOME] = {"outcome", ONE_OF("completed", "superseded", "cleared", "invalid", "expired",
-                                      "peer_down", "feed_lost", "unmarked")},
+    [BY_OUTCOME] = {"outcome", .type = &choice_type, .choices = outcome_names},
     [BY_ACCURACY] = {"accuracy", ONE_OF("exact", "partial", "timing_only", "estimated")},
     [BY_STALLED] = {"stalled", ONE_OF("false", "true")},
     [BY_NAME] = {"name", .type = &text_type},
@@ -147,8 +143,7 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_MATCH] = {"match", ONE_OF("exact", "longest", "more-specific")}, /* enum route_match */
     [BY_VIEW] = {"view", .type = &choice_type, .choices = view_names},
     [BY_RD] = {"rd", .type = &rd_type},
-    [BY_ROUTE_SET] = {"set",
-                      ONE_OF("stale", "purged", "survived", "not_resent")}, /* enum route_set */
+    [BY_ROUTE_SET] = {"set", .type = &choice_type, .choices = route_set_names},
     [PAGE_LIMIT] = {"limit", .type = &number_type, .minimum = 1, .maximum = CSV_PAGE_MAXIMUM},
     [PAGE_FORMAT] = {"format", ONE_OF("json", "csv")},
     [PAGE_AFTER_KEY] = {"cursor", .type = &key_type},

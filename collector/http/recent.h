@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "collector/http/item.h"
+#include "collector/http/items.h"
 
 struct recent *recent_create(void);
 void recent_free(struct recent *recent);

@@ -46,7 +46,7 @@ static void answer_json(struct request *request, const struct items *page)
     if (request->next[0])
         json_text(&request->body, "next", request->next);
     else
-        json_raw(&request->body, "next", "null", strlen("null"));
+        json_nothing(&request->body, "next");
     request_put_history_error(request);
     json_close(&request->body);
 }
@@ -61,20 +61,26 @@ static void answer_csv(struct request *request, const struct items *page,
         return;
     }
     request->content_type = "text/csv; charset=utf-8";
-    csv_put_header(&request->body, columns);
+    if (!request->body.length)
+        csv_put_header(&request->body, columns);
     for (size_t i = 0; i < page->count; i++)
         csv_put_row(&request->body, columns, &page->at[i]);
 }
 
-void request_answer_list(struct request *request, struct items *items, const char *const *columns)
+size_t request_end_page(struct request *request, const struct items *items)
 {
     size_t limit = request->parameters.of[PAGE_LIMIT].number;
-    struct items page = *items;
 
-    if (page.count > limit) {
-        page.count = limit;
-        memcpy(request->next, page.at[limit - 1].key, sizeof request->next);
-    }
+    if (items->count <= limit)
+        return items->count;
+    memcpy(request->next, items->at[limit - 1].key, sizeof request->next);
+    return limit;
+}
+
+void request_answer_list(struct request *request, struct items *items, const char *const *columns)
+{
+    struct items page = {.at = items->at, .count = request_end_page(request, items)};
+
     if (parameter_is(&request->parameters, PAGE_FORMAT, "csv"))
         answer_csv(request, &page, columns);
     else

@@ -35,8 +35,10 @@ struct request {
 __attribute__((format(printf, 3, 4))) void request_fail(struct request *request, unsigned status,
                                                         const char *format, ...);
 
+/* Returns how many of the items the page holds, and sets `next` if any is left over. */
+size_t request_end_page(struct request *request, const struct items *items);
 /* Answers with the items up to the limit, as JSON or as CSV with these columns, and frees them. One
- * more item than the limit means that there is a next page. */
+ * more item than the limit means that there is a next page. A further call adds to a CSV. */
 void request_answer_list(struct request *request, struct items *items, const char *const *columns);
 /* The same for items that begin at PAGE_OFFSET, and have no keys. */
 void request_answer_slice(struct request *request, struct items *items, const char *const *columns);

@@ -4,6 +4,7 @@
 
 #include "collector/feed/alert.h"
 #include "collector/metrics/exposition.h"
+#include "collector/refresh/window.h"
 #include "sinks/event/event.h"
 #include "sinks/webhook/reading.h"
 #include "support/clock.h"
@@ -34,8 +35,6 @@ static const struct field_metric alert_metrics[] = {
     {"alert_stale_routes", "stale", "Routes still stale in the alert's window."},
     {0},
 };
-
-static const char *const window_kinds[] = {"enhanced", "options", "initial", "inferred"};
 
 static const char *const counted_alerts[] = {ALERTS(AS_NAME) "sink_backlog", "outbox_full"};
 
@@ -122,18 +121,18 @@ static void write_by_kind(struct buffer *out, const char *name, const char *help
                           const double *values)
 {
     metric_begin(out, name, help);
-    for (size_t kind = 0; kind < COUNT_OF(window_kinds); kind++)
-        metric_labelled(out, name, "kind", window_kinds[kind], values[kind]);
+    for (size_t kind = 0; kind < WINDOW_KIND_COUNT; kind++)
+        metric_labelled(out, name, "kind", window_kind_names[kind], values[kind]);
 }
 
 static void write_windows(const struct buffer *lines, struct buffer *out)
 {
-    enum { KINDS = COUNT_OF(window_kinds) };
+    enum { KINDS = WINDOW_KIND_COUNT };
     double open[KINDS + 1] = {0}, stale[KINDS + 1] = {0}, oldest[KINDS + 1] = {0};
     size_t offset = 0;
 
     for (json_t *window; (window = next_object(lines, &offset)); json_decref(window)) {
-        size_t kind = index_of(window, "kind", window_kinds, KINDS);
+        size_t kind = index_of(window, "kind", window_kind_names, KINDS);
         double age = (double)field_number(window, "open_us") / SECOND;
         open[kind]++;
         stale[kind] += (double)field_number(window, "stale");

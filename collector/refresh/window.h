@@ -5,7 +5,17 @@
 #include "collector/refresh/view.h"
 #include "collector/rib/walk.h"
 
-enum window_kind { WINDOW_ENHANCED, WINDOW_OPTIONS, WINDOW_INITIAL, WINDOW_INFERRED };
+#define WINDOW_KINDS(X)     \
+    X(ENHANCED, "enhanced") \
+    X(OPTIONS, "options")   \
+    X(INITIAL, "initial")   \
+    X(INFERRED, "inferred")
+
+#define AS_WINDOW_KIND(id, name) WINDOW_##id,
+enum window_kind { WINDOW_KINDS(AS_WINDOW_KIND) WINDOW_KIND_COUNT };
+
+/* Ends with NULL. */
+extern const char *const window_kind_names[];
 
 /* routes_before = refreshed + withdrawn + stale */
 struct window_counts {

@@ -4,6 +4,8 @@
 
 #include "collector/refresh/window.h"
 
+const char *const window_kind_names[] = {WINDOW_KINDS(AS_NAME) NULL};
+
 static const char *direction_name(const struct peer_view *view)
 {
     return view_direction(view) == DIRECTION_IN ? "in" : "out";
@@ -43,11 +45,10 @@ static int64_t open_for(const struct window *window)
 
 void window_write(const struct window *window, struct buffer *out)
 {
-    static const char *const kind_names[] = {"enhanced", "options", "initial", "inferred"};
     const struct window_counts *counts = &window->counts;
 
     window_write_reference(window->view, window->number, out);
-    json_text(out, "kind", kind_names[window->kind]);
+    json_text(out, "kind", window_kind_names[window->kind]);
     json_text(out, "view", view_names[window->view->name]);
     json_text(out, "scope", (const char *)window->selection.words.data);
     json_text(out, "accuracy", accuracy_name(window));

@@ -60,19 +60,41 @@ static void write_tables(const struct subject *subject, struct buffer *out)
     json_close_list(out);
 }
 
-void session_list_peers(const struct session *session, struct buffer *lines)
+static void write_peer(struct feed *feed, struct peer *peer, bool in_full, struct buffer *lines)
 {
-    LIST_EACH (struct peer, peer, &session->peers.all, link) {
-        state_begin(about_peer(session->peers.feed, peer), lines);
-        json_text(lines, "state", peer->up ? "up" : "down");
+    state_begin(about_peer(feed, peer), lines);
+    json_text(lines, "state", peer->up ? "up" : "down");
+    if (in_full) {
         json_time(lines, "since", peer->since_us);
         json_bool(lines, "implicit", peer->up && !peer->subject.had_peer_up);
         peer_write_session(peer, lines);
         json_number(lines, "paths", peer->subject.paths);
         json_number(lines, "open_windows", peer->subject.windows.count);
         write_tables(&peer->subject, lines);
-        state_end(lines);
     }
+    state_end(lines);
+}
+
+bool session_list_peers(const struct session *session, struct peer_listing *listing,
+                        struct buffer *lines)
+{
+    enum { PEERS_PER_STEP = 512 };
+    size_t written = 0;
+
+    LIST_EACH (struct peer, peer, &session->peers.all, link) {
+        if (peer->subject.number <= listing->reached)
+            continue;
+        if (written == PEERS_PER_STEP)
+            return false;
+        listing->reached = peer->subject.number;
+        if (listing->chooses &&
+            !listing->chooses(listing->context, session_connection(session), listing->reached))
+            continue;
+        write_peer(session->peers.feed, peer, listing->chooses, lines);
+        written++;
+    }
+    listing->reached = 0;
+    return true;
 }
 
 void session_list_windows(const struct session *session, struct buffer *lines)

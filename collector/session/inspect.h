@@ -8,9 +8,20 @@ uint64_t session_connection(const struct session *session);
 const struct event_router *session_router(const struct session *session);
 
 void session_list_router(const struct session *session, struct buffer *lines);
-void session_list_peers(const struct session *session, struct buffer *lines);
 void session_list_windows(const struct session *session, struct buffer *lines);
 void session_list_alerts(const struct session *session, struct buffer *lines);
+
+/* {0} gives every peer in brief: who it is, and its state. */
+struct peer_listing {
+    /* If set, the peers that it chooses come in full, and no others. */
+    bool (*chooses)(void *context, uint64_t connection, uint64_t peer_number);
+    void *context;
+    uint64_t reached;
+};
+
+/* Appends some peers. True once this session has no more; the next call starts on another. */
+bool session_list_peers(const struct session *session, struct peer_listing *listing,
+                        struct buffer *lines);
 
 enum route_match { MATCH_EXACT, MATCH_LONGEST, MATCH_MORE_SPECIFIC };
 

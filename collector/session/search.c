@@ -15,6 +15,7 @@ struct route_search {
     uint64_t peer; /* its number */
     size_t view;   /* its place among the peer's */
     struct walk walk;
+    bool surveyed, may_match[129]; /* by prefix length */
     uint8_t shortened;         /* for the longest match: the bits taken off the prefix so far, */
     struct buffer matched_rds; /* and the RDs that have their match, in order */
 };
@@ -32,6 +33,8 @@ static void leave_view(struct route_search *search)
     walk_free(&search->walk);
     buffer_free(&search->matched_rds);
     search->shortened = 0;
+    search->surveyed = false;
+    memset(search->may_match, 0, sizeof search->may_match);
 }
 
 void route_search_free(struct route_search *search)
@@ -130,18 +133,44 @@ static bool is_answer(struct route_search *search, const struct peer_view *view,
            (search->query->match != MATCH_LONGEST || claim_rd(search, nlri.rd));
 }
 
+static struct term rd_term(const struct route_query *query)
+{
+    return (struct term){.rd = query->has_rd ? query->rd : 0, .rd_bits = query->has_rd ? 64 : 0};
+}
+
+/* Where keys are not in prefix order, each length costs a scan; so one scan finds the few lengths
+ * that are worth theirs. True when it is done. */
+static bool survey(struct route_search *search, const struct peer_view *view, size_t *budget)
+{
+    struct term term = rd_term(search->query);
+    struct nlri nlri;
+
+    for (uint32_t key; (key = walk_next(&search->walk, &view->table,
+                                        &(struct scope){false, &term, 1}, budget)) != NO_KEY;) {
+        table_nlri(&view->table, key, &nlri);
+        if (prefix_covers(&nlri.prefix, &search->query->prefix))
+            search->may_match[nlri.prefix.bits] = true;
+    }
+    search->surveyed = search->walk.done;
+    if (search->surveyed)
+        walk_free(&search->walk);
+    return search->surveyed;
+}
+
 /* The longest match is the exact matches of each length in turn. True when the view is done. */
 static bool search_view(struct route_search *search, const struct peer_view *view,
                         struct buffer *lines, size_t *budget)
 {
     struct route_query *query = search->query;
 
+    if (query->match == MATCH_LONGEST && view->class->write_key && !search->surveyed &&
+        !survey(search, view, budget))
+        return false;
     while (*budget && query->limit) {
-        struct term term = {
-            .rd = query->has_rd ? query->rd : 0,
-            .rd_bits = query->has_rd ? 64 : 0,
-            .prefix = prefix_of(&query->prefix.address, query->prefix.bits - search->shortened),
-            .exact = query->match != MATCH_MORE_SPECIFIC};
+        struct term term = rd_term(query);
+        term.prefix = prefix_of(&query->prefix.address, query->prefix.bits - search->shortened);
+        term.exact = query->match != MATCH_MORE_SPECIFIC;
+        search->walk.done |= search->surveyed && !search->may_match[term.prefix.bits];
         uint32_t key =
             walk_next(&search->walk, &view->table, &(struct scope){false, &term, 1}, budget);
 

@@ -35,7 +35,7 @@ bool pg_check_uri(const char *uri, struct error *error)
                                      "keys, and percent-encode any @, / or %% in the password");
 }
 
-static void forget_result(struct pg *pg)
+void pg_forget_result(struct pg *pg)
 {
     PQclear(pg->result);
     pg->result = NULL;
@@ -44,7 +44,7 @@ static void forget_result(struct pg *pg)
 
 void pg_close(struct pg *pg)
 {
-    forget_result(pg);
+    pg_forget_result(pg);
     PQfinish(pg->handle);
     pg->handle = NULL;
 }
@@ -122,7 +122,7 @@ static void keep_result(struct pg *pg, PGresult *result)
 
 static bool await_results(struct pg *pg, bool sent, struct error *error)
 {
-    forget_result(pg);
+    pg_forget_result(pg);
     if (!sent)
         return fail_as_libpq_says(pg, error);
     if (!flush(pg, error))

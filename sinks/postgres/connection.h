@@ -22,6 +22,7 @@ bool pg_check_uri(const char *uri, struct error *error);
 /* The session speaks UTF-8, with ISO times in UTC. */
 bool pg_open(struct pg *pg, const char *uri, struct error *error);
 void pg_close(struct pg *pg);
+void pg_forget_result(struct pg *pg);
 /* Notices without waiting that the server has closed an idle connection. */
 bool pg_check_idle(struct pg *pg, struct error *error);
 

@@ -140,5 +140,6 @@ bool select_from_postgres(struct pg *pg, const char *uri, const struct select *s
     if (!pg_query(pg, select->sql, select->parameters, select->parameter_count, error))
         return false;
     put_rows(lines, pg->result);
+    pg_forget_result(pg);
     return true;
 }

@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness.api import Neighbour, items, path, prefixes, wait_for_items
+from feeds import wire
+from feeds.feed import Feed, Route
+from harness.api import Neighbour, items, parse_csv, path, prefixes, wait_for_items
 from harness.collector import Collector
 from harness.postgres import postgres_fixture  # noqa: F401
 from harness.process import DEADLINE, wait_until
@@ -115,3 +117,36 @@ def test_queries_during_ingest_see_whole_states(collector):
         for watcher in watchers:
             watcher.result()
     assert [window["purged"] for window in ended] == [10] * 3 * rounds
+
+
+def test_an_export_longer_than_a_page_has_each_window_once(collector):
+    neighbour = Neighbour(collector, TABLE)
+    for _ in range(2100):
+        neighbour.borr().announce(TABLE).eorr()
+    neighbour.borr()
+    wait_for_items(collector, "windows", 2100, kind="enhanced", outcome="completed", limit=1000)
+    listed = [window["window_id"] for window in items(collector, "windows", limit=1000)]
+    assert [row["window_id"] for row in parse_csv(collector.get(path("windows", format="csv")))] == listed
+
+    first = collector.request(path("windows", format="csv", limit=1500))
+    rest = collector.get(path("windows", format="csv", cursor=first.headers["Ribtide-Next"]))
+    assert [row["window_id"] for row in parse_csv(first.text)] == listed[:1500]
+    assert [row["window_id"] for row in parse_csv(rest)] == listed[1500:]
+
+
+def test_many_peers_come_in_full_and_in_order_page_by_page(collector):
+    addresses = [f"198.18.{number >> 8}.{number & 255}" for number in range(1300)]
+    collector.send(b"".join(wire.Peer(address).up([wire.IPV4]) for address in reversed(addresses)))
+    wait_for_items(collector, "peers", len(addresses))
+    peers = items(collector, "peers", limit=600)
+    assert [peer["peer"] for peer in peers] == addresses
+    assert all(peer["received_open"]["bgp_id"] == peer["peer"] for peer in peers)
+    assert [peer["peer"] for peer in items(collector, "peers", q="198.18.5.", limit=7)] == addresses[1280:]
+
+
+def test_the_longest_match_in_evpn_is_per_rd(collector):
+    table = [("10.0.0.0/8", 1), ("10.1.0.0/16", 1), ("10.1.1.0/25", 1), ("0.0.0.0/0", 2), ("10.2.0.0/16", 3)]
+    collector.send(Feed([Route(prefix, None, f"64500:{rd}", 5) for prefix, rd in table], wire.EVPN).data)
+    found = wait_for_items(collector, "routes", prefix="10.1.1.200")
+    assert [(route["prefix"], route["rd"]) for route in found] == [("10.1.0.0/16", "64500:1"), ("0.0.0.0/0", "64500:2")]
+    assert items(collector, "routes", prefix="2001:db8::1") == []

@@ -133,13 +133,21 @@ static void search(struct session *session, struct route_query query, struct buf
     route_search_free(routes);
 }
 
+static bool any_peer(void *context, uint64_t connection, uint64_t number)
+{
+    (void)context, (void)connection, (void)number;
+    return true;
+}
+
 void inspect_and_free(struct session *session)
 {
     struct buffer lines = {0};
     struct route_query query = {.match = MATCH_LONGEST};
 
     session_list_router(session, &lines);
-    session_list_peers(session, &lines);
+    for (struct peer_listing all = {.chooses = any_peer};
+         !session_list_peers(session, &all, &lines);)
+        continue;
     session_list_windows(session, &lines);
     session_list_alerts(session, &lines);
     search(session, (struct route_query){.window = 2}, &lines);

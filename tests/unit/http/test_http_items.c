@@ -1,6 +1,9 @@
+#include <stdlib.h>
+
 #include "collector/http/csv.h"
 #include "collector/http/recent.h"
 #include "support/clock.h"
+#include "support/memory.h"
 #include "tests/unit/support/unit.h"
 
 /* Each item's key is its field "k". */
@@ -59,6 +62,54 @@ static void a_64_bit_number_stays_exact(void **state)
     items_free(&items);
 }
 
+static void a_flattened_item_keeps_its_numbers_and_its_text(void **state)
+{
+    struct items items = parse("{\"a\":7,\"in\":{\"a\": 8, \"b\": 18446744073709551615, "
+                               "\"c\": [\"} \\\"\\u00e9\", 1]}}");
+    struct buffer out = {0};
+
+    (void)state;
+    item_flatten(items.at, "in");
+    item_set_text(items.at, "d", "\"");
+    item_put_json(items.at, &out);
+    assert_string_equal(buffer_text(&out), "{\"a\":7,\"b\":18446744073709551615,"
+                                           "\"c\":[\"} \\\"\\u00e9\",1],\"d\":\"\\\"\"}");
+    out.length = 0;
+    item_put_field(items.at, "c", &out);
+    assert_string_equal(buffer_text(&out), "} \"\xc3\xa9 1");
+    buffer_free(&out);
+    items_free(&items);
+}
+
+/* Under ASan, each copy ends where its text does. */
+static void a_cut_row_is_refused_and_a_damaged_one_is_read_within_bounds(void **state)
+{
+    static const char line[] =
+        "{\"a\":[{\"x\":\"]\\\"\"},{}],\"b\":{\"c\":[1,\"\\n\"]},\"d\":true}";
+    struct buffer out = {0};
+    struct item item;
+
+    (void)state;
+    for (int at = 0; line[at]; at++) {
+        char *cut = must_format("%.*s", at, line);
+        assert_false(item_parse(&item, cut));
+        free(cut);
+        for (const char *damage = "\"\\[]{},: x"; *damage; damage++) {
+            char *damaged = must_format("%.*s%c%s", at, line, *damage, line + at + 1);
+            struct items items = parse(damaged), members = {0};
+            for (size_t i = 0; i < items.count; i++) {
+                items_add_members(&members, items.at, "a", 0);
+                item_flatten(items.at, "b");
+                csv_put_row(&out, (const char *const[]){"a", "c", "d", NULL}, items.at);
+            }
+            items_free(&members);
+            items_free(&items);
+            free(damaged);
+        }
+    }
+    buffer_free(&out);
+}
+
 static size_t count_gone(struct recent *recent, const struct items *live, int64_t before_us)
 {
     struct items gone = {0};
@@ -97,6 +148,8 @@ int main(void)
         cmocka_unit_test(csv_quotes_what_would_split_a_cell),
         cmocka_unit_test(csv_keeps_formulas_as_text),
         cmocka_unit_test(a_64_bit_number_stays_exact),
+        cmocka_unit_test(a_flattened_item_keeps_its_numbers_and_its_text),
+        cmocka_unit_test(a_cut_row_is_refused_and_a_damaged_one_is_read_within_bounds),
         cmocka_unit_test(what_has_gone_is_remembered_until_stored_or_old),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
