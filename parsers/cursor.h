@@ -118,6 +118,11 @@ CURSOR_INLINE struct cursor cursor_sized16(struct cursor *cursor)
     return cursor_take(cursor, cursor_u16(cursor));
 }
 
+CURSOR_INLINE struct cursor cursor_sized32(struct cursor *cursor)
+{
+    return cursor_take(cursor, cursor_u32(cursor));
+}
+
 /* What was read between an earlier copy of a cursor and its present state. */
 CURSOR_INLINE struct cursor cursor_between(struct cursor earlier, const struct cursor *now)
 {

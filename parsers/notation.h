@@ -16,6 +16,3 @@ void fields_code(struct fields *fields, const char *name, const char *known, uns
 
 /* IEEE 754 single precision, as bandwidths are sent. */
 float float_of_bits(uint32_t bits);
-
-/* RFC 4360: "rt:64500:1". A kind without a name is all 8 octets, as "0x0123456789abcdef". */
-void fields_extended_community(struct fields *fields, const char *name, uint64_t community);

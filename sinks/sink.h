@@ -25,6 +25,8 @@ struct sink_context {
 
     /* Reports an event that the destination will never accept, so that the sink can go on. */
     void (*set_aside)(const struct sink_context *, struct cursor event_json, const char *why);
+    /* For a write() that takes long: it is getting on, and all up to `delivered` is done with. */
+    void (*note_progress)(const struct sink_context *, uint64_t delivered);
 };
 
 struct sink_driver {

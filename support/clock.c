@@ -25,12 +25,17 @@ static void put_digits(char *text, int width, int64_t value)
         text[width] = (char)('0' + value % 10);
 }
 
+int64_t time_clamp(int64_t wall_us)
+{
+    return wall_us < 0 ? 0 : wall_us > END_OF_9999 ? END_OF_9999 : wall_us;
+}
+
 char *time_format(int64_t wall_us, char text[TIME_TEXT_SIZE])
 {
     /* Nearly every time falls on the same day as the last, and gmtime_r takes a lock. */
     static _Thread_local char date[sizeof "2026-01-31"];
     static _Thread_local int64_t date_day = -1;
-    int64_t clamped = wall_us < 0 ? 0 : wall_us > END_OF_9999 ? END_OF_9999 : wall_us;
+    int64_t clamped = time_clamp(wall_us);
     time_t seconds = clamped / SECOND;
 
     if (seconds / 86400 != date_day) {
@@ -63,4 +68,9 @@ bool time_parse(const char *text, int64_t *wall_us)
     int day = parts.tm_mday;
     *wall_us = (timegm(&parts) - zone.tm_gmtoff) * SECOND + fraction;
     return parts.tm_mday == day; /* timegm turns 30 February into March */
+}
+
+int64_t monotonic_us(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
 }

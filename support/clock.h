@@ -14,10 +14,13 @@ struct moment {
 };
 
 struct moment clock_now(void);
+int64_t monotonic_us(void);
 
 enum { TIME_TEXT_SIZE = sizeof "2026-01-31T23:59:59.000000Z" };
 
-/* Returns `text`. Times outside the years 1970 to 9999 are clamped. */
+/* To the years 1970 to 9999. */
+int64_t time_clamp(int64_t wall_us);
+/* Clamps, and returns `text`. */
 char *time_format(int64_t wall_us, char text[TIME_TEXT_SIZE]);
 /* RFC 3339, with any fraction and offset. */
 bool time_parse(const char *text, int64_t *wall_us);

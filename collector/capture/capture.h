@@ -5,6 +5,7 @@
 
 #include "collector/capture/options.h"
 #include "collector/workers/workers.h"
+#include "support/counter.h"
 
 /* The first bytes of a file are those of pcap or pcapng. */
 bool capture_recognise(const uint8_t *bytes, size_t length);
@@ -31,5 +32,4 @@ struct tap *tap_start(const struct capture_options *options, struct workers *wor
 /* Before the workers stop. */
 void tap_stop(struct tap *tap);
 /* Packets, drops, holes and connections. For any thread. */
-void capture_counters_visit(void (*visit)(void *context, const struct counter_sample *),
-                            void *context);
+void capture_counters_visit(counter_visitor *visit, void *context);

@@ -46,8 +46,7 @@ void capture_count(enum capture_counter counter, int64_t change)
         atomic_fetch_add_explicit(&values[counter], (uint64_t)change, memory_order_relaxed);
 }
 
-void capture_counters_visit(void (*visit)(void *context, const struct counter_sample *),
-                            void *context)
+void capture_counters_visit(counter_visitor *visit, void *context)
 {
     for (size_t i = 0; i < CAPTURE_COUNTERS; i++) {
         struct counter_sample sample = samples[i];

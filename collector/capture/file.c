@@ -173,6 +173,8 @@ static bool check_totals(const char *name, const struct sniffer_totals *totals, 
                     totals->fragments);
     if (totals->connections)
         return true;
+    if (!totals->packets)
+        return error_set(error, "%s: it has no packets, or none that --tap-filter takes", name);
     return error_set(error, "%s: no BMP or BGP in its %" PRIu64 " packets%s", name, totals->packets,
                      totals->truncated
                          ? "; the snap length cut some, so capture whole packets (tcpdump -s 0)"
@@ -208,8 +210,7 @@ bool capture_replay(const struct capture_replay *replay, FILE *file, const char 
         (void)fclose(file);
         return error_set(error, "%s: %s", name, reason);
     }
-    bool replayed = capture_check(replay->options, error) &&
-                    source_prepare(handle, name, replay->options->filter, &link, error) &&
+    bool replayed = source_prepare(handle, name, replay->options->filter, &link, error) &&
                     replay_handle(&run, handle, link, error);
     pcap_close(handle);
     return replayed;

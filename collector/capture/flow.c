@@ -101,8 +101,8 @@ static bool has_room(struct flow_context *context)
 
 static unsigned choose_bgp_router(const struct flow *flow, const struct capture_options *options)
 {
-    return capture_lists_router(options, &flow->ends[1].address) &&
-           !capture_lists_router(options, &flow->ends[0].address);
+    return prefix_list_contains(&options->routers, &flow->ends[1].address) &&
+           !prefix_list_contains(&options->routers, &flow->ends[0].address);
 }
 
 static void *open_feed(const struct flow *flow, struct flow_context *context)

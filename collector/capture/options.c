@@ -1,16 +1,17 @@
 #include "collector/capture/options.h"
 
+#include "collector/capture/source.h"
 #include "support/clock.h"
 
 #define OPTION(field) offsetof(struct capture_options, field)
 
 const struct setting capture_settings[] = {
     {"interface", "tap", SETTING_LIST, OPTION(interfaces),
-     .help = "Read BMP and plain BGP from the packets on this interface."},
-    {"router", "tap-router", SETTING_LIST, OPTION(routers),
+     .help = "Read BMP and plain BGP from the packets on this interface (serve only)."},
+    {"router", "tap-router", SETTING_LIST, OPTION(routers), .check = check_prefix,
      .help = "The end of a plain BGP connection inside this prefix is the router; otherwise the "
              "lower address is."},
-    {"filter", "tap-filter", SETTING_TEXT, OPTION(filter),
+    {"filter", "tap-filter", SETTING_TEXT, OPTION(filter), .check = source_check_filter,
      .help = "Read only the packets that match this pcap-filter(7) expression."},
     {"promiscuous", "tap-promiscuous", SETTING_BOOL, OPTION(promiscuous),
      .help = "Also read frames addressed to other hosts, as on a mirror port."},
@@ -36,24 +37,3 @@ const struct setting capture_settings[] = {
      "Forget a BMP connection after this long without a packet.", .minimum = SECOND},
     {0},
 };
-
-bool capture_check(const struct capture_options *options, struct error *error)
-{
-    struct prefix prefix;
-
-    for (size_t i = 0; i < options->routers.count; i++)
-        if (!prefix_parse(options->routers.items[i], &prefix))
-            return error_set(error, "--tap-router: \"%s\" is not an address or prefix",
-                             options->routers.items[i]);
-    return true;
-}
-
-bool capture_lists_router(const struct capture_options *options, const struct address *address)
-{
-    struct prefix prefix;
-
-    for (size_t i = 0; i < options->routers.count; i++)
-        if (prefix_parse(options->routers.items[i], &prefix) && prefix_contains(&prefix, address))
-            return true;
-    return false;
-}

@@ -1,9 +1,7 @@
 /* What the operator can say about captures and taps. */
 #pragma once
 
-#include "parsers/address.h"
-#include "support/error.h"
-#include "support/setting.h"
+#include "collector/net/prefix_list.h"
 
 struct capture_options {
     struct text_list interfaces;
@@ -18,7 +16,3 @@ struct capture_options {
 };
 
 extern const struct setting capture_settings[];
-
-/* Checks what the settings' types cannot, and touches nothing. */
-bool capture_check(const struct capture_options *options, struct error *error);
-bool capture_lists_router(const struct capture_options *options, const struct address *address);

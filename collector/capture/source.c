@@ -36,6 +36,22 @@ static bool set_filter(pcap_t *handle, const char *filter)
     return set;
 }
 
+bool source_check_filter(const char *filter, struct error *error)
+{
+    pcap_t *ethernet = pcap_open_dead(DLT_EN10MB, UINT16_MAX);
+    struct bpf_program program;
+    bool valid = true;
+
+    if (!ethernet)
+        return true;
+    if (pcap_compile(ethernet, &program, filter, 0, PCAP_NETMASK_UNKNOWN) == 0)
+        pcap_freecode(&program);
+    else if (strstr(pcap_geterr(ethernet), "syntax error"))
+        valid = error_set(error, "'%.80s' is not a pcap-filter(7) expression", filter);
+    pcap_close(ethernet);
+    return valid;
+}
+
 bool source_prepare(pcap_t *handle, const char *name, const char *filter, enum link_type *link,
                     struct error *error)
 {

@@ -101,7 +101,7 @@ static bool must_pause(struct tap *tap, int64_t now_us)
 
 static enum tap_state take_turn(struct tap *tap)
 {
-    int64_t start_us = clock_now().monotonic_us;
+    int64_t start_us = monotonic_us();
     enum tap_state state = must_pause(tap, start_us) ? TAP_WAITING : TAP_BUSY;
 
     if (start_us - tap->maintained_us >= MAINTENANCE_INTERVAL) {
@@ -109,7 +109,7 @@ static enum tap_state take_turn(struct tap *tap)
             interface_maintain(&tap->interfaces[i], start_us);
         tap->maintained_us = start_us;
     }
-    while (state == TAP_BUSY && clock_now().monotonic_us - start_us < TURN_US) {
+    while (state == TAP_BUSY && monotonic_us() - start_us < TURN_US) {
         if (tap->sessions.backlog.count)
             tap_sessions_step(&tap->sessions);
         else
@@ -170,9 +170,6 @@ static void start_on_worker(struct worker *worker, void *context)
 struct tap *tap_start(const struct capture_options *options, struct workers *workers,
                       struct delivery *delivery, struct error *error)
 {
-    if (!capture_check(options, error))
-        return NULL;
-
     struct tap *tap = must_calloc(1, sizeof *tap);
     tap->options = options;
     tap->delivery = delivery;

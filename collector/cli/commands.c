@@ -52,7 +52,7 @@ static int run_status(struct arguments *arguments)
 
     const char *address =
         arguments->operands.count ? arguments->operands.items[0] : config->http.listen;
-    int status = address && strcmp(address, "off") != 0
+    int status = !http_is_off(address)
                      ? status_print(address, config->http.token)
                      : usage_error("status asks the HTTP API, and [http] listen is off");
     config_free(config);

@@ -164,7 +164,7 @@ static bool start_http(struct service *service, struct error *error)
     const struct endpoint *bmp = connections_address(service->connections);
     const struct config *config = service->config;
 
-    if (!config->http.listen || strcmp(config->http.listen, "off") == 0)
+    if (http_is_off(config->http.listen))
         return true;
     service->http_sources = (struct http_sources){
         .workers = service->workers,
@@ -182,10 +182,7 @@ static bool start_demo(struct service *service, struct error *error)
 
     if (!bmp)
         return error_set(error, "the demo's routers need a BMP listener");
-    struct address address = bmp->address;
-    if (address_is_wildcard(&address))
-        address_parse(address.length == 4 ? "127.0.0.1" : "::1", &address);
-    return (service->demo = demo_start(&address, bmp->port, error)) != NULL;
+    return (service->demo = demo_start(bmp, error)) != NULL;
 }
 
 static bool start_parts(struct service *service, struct error *error)

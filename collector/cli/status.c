@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "collector/cli/status_client.h"
-#include "sinks/webhook/reading.h"
+#include "sinks/event/phrases.h"
 #include "support/columns.h"
 #include "support/log.h"
 #include "support/memory.h"

@@ -3,7 +3,7 @@
 #include <curl/curl.h>
 #include <stdlib.h>
 
-#include "sinks/webhook/reading.h"
+#include "sinks/event/members.h"
 #include "support/buffer.h"
 #include "support/memory.h"
 

@@ -100,6 +100,5 @@ void config_free(struct config *config)
 bool config_check(const struct config *config, struct error *error)
 {
     return connection_options_check(&config->connections, error) &&
-           capture_check(&config->capture, error) && http_check(&config->http, error) &&
-           delivery_check(&config->delivery, error);
+           http_check(&config->http, error) && delivery_check(&config->delivery, error);
 }

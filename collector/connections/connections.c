@@ -20,7 +20,7 @@ void free_handle_owner(uv_handle_t *handle)
 void connections_refuse(struct connections *connections, int socket, const struct endpoint *peer,
                         enum connection_counter reason, const char *why)
 {
-    int64_t now_us = clock_now().monotonic_us;
+    int64_t now_us = monotonic_us();
     char name[ENDPOINT_TEXT_SIZE];
 
     connection_count(reason, 1);
@@ -183,18 +183,21 @@ struct connections *connections_start(uv_loop_t *loop, const struct connection_o
 static void stop_readers(struct worker *worker, void *context)
 {
     struct connections *connections = context;
-    int64_t deadline_us = clock_now().monotonic_us + DRAIN_US;
+    int64_t deadline_us = monotonic_us() + DRAIN_US;
 
-    LIST_EACH (struct connection, connection, &connections->admitted, link)
-        if (connection->worker == worker)
-            reader_stop(connection, deadline_us);
+    for (bool more = true; more;) {
+        more = false;
+        LIST_EACH (struct connection, connection, &connections->admitted, link)
+            if (connection->worker == worker)
+                more |= reader_drain(connection, deadline_us);
+    }
 }
 
 void connections_stop(struct connections *connections)
 {
     listeners_stop(connections);
     handshakes_stop(connections);
-    workers_call_each(connections->workers, stop_readers, connections);
+    workers_call_together(connections->workers, stop_readers, connections);
     forget_ended(connections);
     dialers_stop(connections);
     if (connections->recorder)

@@ -1,8 +1,7 @@
 #include "collector/connections/counters.h"
 
 #include <stdatomic.h>
-
-#include "collector/workers/workers.h"
+#include <stddef.h>
 
 #define REFUSED "connections_refused_total", "BMP connections refused.", "reason"
 #define DROPPED "connections_dropped_total", "BMP connections that the collector closed.", "reason"
@@ -37,8 +36,7 @@ void connection_count(enum connection_counter counter, int64_t change)
     values[counter] += change;
 }
 
-void connection_counters_visit(void (*visit)(void *context, const struct counter_sample *),
-                               void *context)
+void connection_counters_visit(counter_visitor *visit, void *context)
 {
     for (size_t i = 0; i < CONNECTION_COUNTER_COUNT; i++) {
         struct counter_sample sample = samples[i];

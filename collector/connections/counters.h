@@ -1,7 +1,7 @@
-/* What connection_counters_visit() reports. For any thread. */
+/* Connections accepted, open, paused, and refused by reason. For any thread. */
 #pragma once
 
-#include <stdint.h>
+#include "support/counter.h"
 
 enum connection_counter {
     CONNECTIONS_ACCEPTED,
@@ -23,3 +23,4 @@ enum connection_counter {
 };
 
 void connection_count(enum connection_counter counter, int64_t change);
+void connection_counters_visit(counter_visitor *visit, void *context);

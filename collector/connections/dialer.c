@@ -76,7 +76,7 @@ static void on_writable(void *context)
         fail(dialer, strerror(failure));
         return;
     }
-    dialer->connected_us = clock_now().monotonic_us;
+    dialer->connected_us = monotonic_us();
     connections_attach(dialer->owner, end_attempt(dialer), &dialer->router, dialer);
 }
 
@@ -98,7 +98,7 @@ static void dial(uv_timer_t *retry)
 /* A router that accepts and hangs up at once is backed off from like one that refuses. */
 void dialer_connection_ended(struct dialer *dialer)
 {
-    if (clock_now().monotonic_us - dialer->connected_us > dialer->backoff_us)
+    if (monotonic_us() - dialer->connected_us > dialer->backoff_us)
         dialer->backoff_us = dialer->owner->options->retry_min_us;
     retry_later(dialer);
 }

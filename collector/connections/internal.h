@@ -63,7 +63,8 @@ void handshakes_stop(struct connections *connections);
 
 /* For the worker's thread. */
 void reader_start(struct connection *connection);
-void reader_stop(struct connection *connection, int64_t deadline_us);
+/* One turn at what has arrived. False once it has closed: with nothing left, or at the deadline. */
+bool reader_drain(struct connection *connection, int64_t deadline_us);
 
 /* A callback for uv_close() that frees the handle's `data`. */
 void free_handle_owner(uv_handle_t *handle);

@@ -1,8 +1,9 @@
 /* What the operator can say about BMP connections. */
 #pragma once
 
-#include "collector/connections/endpoint.h"
 #include "collector/connections/recorder.h"
+#include "collector/net/endpoint.h"
+#include "collector/net/prefix_list.h"
 
 struct connection_options {
     struct text_list listen; /* endpoints; "off" stands for none */
@@ -24,9 +25,6 @@ extern const struct setting socket_settings[], admission_settings[], connection_
 /* Refuses to take routers from beyond loopback without an allow-list. */
 bool connection_options_check(const struct connection_options *options, struct error *error);
 
-bool check_prefix(const char *text, struct error *error);
-/* For a list whose items passed check_prefix(). */
-bool prefix_list_contains(const struct text_list *prefixes, const struct address *address);
 /* For an item of `listen` or `connect`. False for "off". */
 bool listed_endpoint(const char *item, struct endpoint *endpoint);
 /* Splits an item of `md5`. Returns the key, inside `item`; NULL if the prefix is malformed. */

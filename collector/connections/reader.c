@@ -106,8 +106,7 @@ static void take_turn(struct reader *reader)
     int64_t end_us = intake_begin_turn(reader->intake) + TURN_US;
     enum read_result result = READ_MORE;
 
-    while (result == READ_MORE && intake_wants_input(reader->intake) &&
-           clock_now().monotonic_us < end_us)
+    while (result == READ_MORE && intake_wants_input(reader->intake) && monotonic_us() < end_us)
         result = read_once(reader);
     if (result != READ_CLOSED && !intake_end_turn(reader->intake))
         set_paused(reader, true);
@@ -206,12 +205,18 @@ void reader_start(struct connection *connection)
     watch_timer(reader->watch, connection->owner->message_timeout_us, on_first_byte_due);
 }
 
-void reader_stop(struct connection *connection, int64_t deadline_us)
+bool reader_drain(struct connection *connection, int64_t deadline_us)
 {
     struct reader *reader = connection->reader;
     enum read_result result = reader ? await_first_byte(reader) : READ_CLOSED;
+    int64_t turn_end_us = monotonic_us() + TURN_US;
 
-    while (result == READ_MORE && intake_begin_turn(reader->intake) < deadline_us) {
+    while (result == READ_MORE) {
+        int64_t now_us = intake_begin_turn(reader->intake);
+        if (now_us >= deadline_us)
+            break;
+        if (now_us >= turn_end_us)
+            return true;
         if (session_blocked(reader->session))
             session_step(reader->session);
         else
@@ -219,4 +224,5 @@ void reader_stop(struct connection *connection, int64_t deadline_us)
     }
     if (result != READ_CLOSED)
         hang_up(reader, LOG_LEVEL_INFO, "the collector stopped");
+    return false;
 }

@@ -2,7 +2,7 @@
  * address, the time, and its port. IPv6 has dashes for colons, which scp and tar would misread. */
 #pragma once
 
-#include "collector/connections/endpoint.h"
+#include "collector/net/endpoint.h"
 
 /* For the caller to free. */
 char *record_name_format(const struct endpoint *router, int64_t wall_us);

@@ -2,7 +2,7 @@
  * slow or full disk ends a recording and never holds up a router. */
 #pragma once
 
-#include "collector/connections/endpoint.h"
+#include "collector/net/endpoint.h"
 #include "support/setting.h"
 
 struct record_options {

@@ -3,11 +3,9 @@
 #include "collector/demo/demo.h"
 
 #include <errno.h>
-#include <netinet/in.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #include "collector/demo/script.h"
@@ -27,28 +25,11 @@ struct sender {
 };
 
 struct demo {
-    union {
-        struct sockaddr any;
-        struct sockaddr_in ipv4;
-        struct sockaddr_in6 ipv6;
-    } collector;
+    union socket_address collector; /* Linux takes the wildcard address for loopback */
     struct sender senders[DEMO_ROUTERS];
     pthread_t thread;
     atomic_bool stopping;
 };
-
-/* Linux takes a connection to the wildcard address as one to loopback. */
-static void aim_at(struct demo *demo, const struct address *collector, uint16_t port)
-{
-    if (collector->length == 4) {
-        demo->collector.ipv4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(port)};
-        memcpy(&demo->collector.ipv4.sin_addr, collector->octets, 4);
-    } else {
-        demo->collector.ipv6 =
-            (struct sockaddr_in6){.sin6_family = AF_INET6, .sin6_port = htons(port)};
-        memcpy(&demo->collector.ipv6.sin6_addr, collector->octets, 16);
-    }
-}
 
 /* The routers are 127.0.1.1 and up; IPv6 has but one loopback address. */
 static bool bind_source(const struct demo *demo, const struct sender *sender)
@@ -115,7 +96,7 @@ static void tick(const struct demo *demo, struct sender *sender, struct moment n
 static void *run(void *argument)
 {
     struct demo *demo = argument;
-    int64_t last_us = clock_now().monotonic_us;
+    int64_t last_us = monotonic_us();
 
     while (!atomic_load(&demo->stopping)) {
         struct moment now = clock_now();
@@ -129,11 +110,11 @@ static void *run(void *argument)
     return NULL;
 }
 
-struct demo *demo_start(const struct address *collector, uint16_t port, struct error *error)
+struct demo *demo_start(const struct endpoint *collector, struct error *error)
 {
     struct demo *demo = must_calloc(1, sizeof *demo);
 
-    aim_at(demo, collector, port);
+    endpoint_to_socket(collector, &demo->collector);
     for (unsigned i = 0; i < DEMO_ROUTERS; i++)
         demo->senders[i] = (struct sender){.index = i, .socket = -1};
 

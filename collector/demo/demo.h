@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "parsers/address.h"
+#include "collector/net/endpoint.h"
 #include "support/clock.h"
 #include "support/error.h"
 
@@ -13,5 +13,5 @@
 struct demo;
 
 /* NULL on failure. */
-struct demo *demo_start(const struct address *collector, uint16_t port, struct error *error);
+struct demo *demo_start(const struct endpoint *collector, struct error *error);
 void demo_stop(struct demo *demo);

@@ -100,7 +100,7 @@ void demo_put_tlv(struct buffer *out, uint16_t type, const void *value, size_t l
 /* RFC 7854, 4.7 */
 void demo_put_mirrored(const struct demo_writer *writer, uint8_t flags, const struct buffer *pdu)
 {
-    size_t start = demo_begin_about_peer(writer, BMP_MIRRORING, flags);
+    size_t start = demo_begin_about_peer(writer, BMP_ROUTE_MIRRORING, flags);
 
     demo_put_tlv(writer->out, 0, pdu->data, pdu->length);
     demo_end_bmp(writer->out, start);
@@ -109,7 +109,7 @@ void demo_put_mirrored(const struct demo_writer *writer, uint8_t flags, const st
 /* RFC 7854, 4.6 */
 static void put_monitored(const struct demo_writer *writer, uint8_t flags, const struct buffer *pdu)
 {
-    size_t start = demo_begin_about_peer(writer, BMP_MONITORING, flags);
+    size_t start = demo_begin_about_peer(writer, BMP_ROUTE_MONITORING, flags);
 
     buffer_put(writer->out, pdu->data, pdu->length);
     demo_end_bmp(writer->out, start);

@@ -3,10 +3,10 @@
 #pragma once
 
 #include "collector/demo/messages.h"
+#include "parsers/bgp/message.h"
+#include "parsers/bmp/message.h"
 
-enum { BMP_MONITORING = 0, BMP_PEER_DOWN = 2, BMP_PEER_UP = 3, BMP_INITIATION, BMP_MIRRORING = 6 };
 enum { FLAG_IPV6 = 0x80, FLAG_POST_POLICY = 0x40, FLAG_OUT = 0x10 };
-enum { BGP_OPEN = 1, BGP_UPDATE, BGP_NOTIFICATION, BGP_ROUTE_REFRESH = 5 };
 
 /* RFC 5398 sets 64496 to 64511 and 65536 to 65551 aside for documentation. */
 enum { LOCAL_ASN = 64496, FIRST_DISTANT_ASN = 65536, DISTANT_ASNS = 16 };

@@ -1,9 +1,9 @@
 /* UPDATE and ROUTE-REFRESH. */
 #include "collector/demo/framing.h"
+#include "parsers/attributes/attributes.h"
 #include "support/memory.h"
 
-enum { WELL_KNOWN = 0x40, OPTIONAL = 0x80, OPTIONAL_TRANSITIVE = 0xc0, EXTENDED_LENGTH = 0x10 };
-enum { ORIGIN = 1, AS_PATH, NEXT_HOP, MED, COMMUNITIES = 8, MP_REACH = 14, MP_UNREACH, EXTENDED };
+enum { WELL_KNOWN = 0x40, OPTIONAL = 0x80, OPTIONAL_TRANSITIVE = 0xc0 };
 enum { OPTION_PREFIX = 2, OPTION_RD };
 
 static bool is_ipv4_unicast(const struct demo_peer *peer)
@@ -58,8 +58,9 @@ static void put_path(struct buffer *out, const struct demo_peer *peer, unsigned 
 {
     uint8_t hops = (uint8_t)(2 + block % 3);
 
-    buffer_put(out, (uint8_t[]){WELL_KNOWN, ORIGIN, 1, 0}, 4);
-    buffer_put(out, (uint8_t[]){WELL_KNOWN, AS_PATH, (uint8_t)(2 + 4 * hops), 2, hops}, 5);
+    buffer_put(out, (uint8_t[]){WELL_KNOWN, ATTRIBUTE_ORIGIN, 1, 0}, 4);
+    buffer_put(out, (uint8_t[]){WELL_KNOWN, ATTRIBUTE_AS_PATH, (uint8_t)(2 + 4 * hops), 2, hops},
+               5);
     buffer_put_u32(out, peer->asn);
     for (unsigned hop = 1; hop < hops; hop++)
         buffer_put_u32(out, FIRST_DISTANT_ASN + (block / 3 + 5 * hop) % DISTANT_ASNS);
@@ -68,7 +69,7 @@ static void put_path(struct buffer *out, const struct demo_peer *peer, unsigned 
 /* RFC 4760, 3 and 4 */
 static size_t begin_multiprotocol(struct buffer *out, const struct demo_peer *peer, uint8_t code)
 {
-    buffer_put(out, (uint8_t[]){OPTIONAL | EXTENDED_LENGTH, code}, 2);
+    buffer_put(out, (uint8_t[]){OPTIONAL | ATTRIBUTE_EXTENDED_LENGTH, code}, 2);
     size_t start = demo_begin_length(out);
     buffer_put_u16(out, peer->family.afi);
     buffer_put_u8(out, peer->family.safi);
@@ -79,7 +80,7 @@ static void put_reach(struct buffer *out, const struct demo_peer *peer, unsigned
 {
     struct address hop = demo_address_of(peer);
     size_t rd_octets = peer->family.safi == SAFI_VPN ? 8 : 0;
-    size_t start = begin_multiprotocol(out, peer, MP_REACH);
+    size_t start = begin_multiprotocol(out, peer, ATTRIBUTE_MP_REACH);
 
     buffer_put_u8(out, (uint8_t)(rd_octets + hop.length));
     demo_put_zeros(out, rd_octets);
@@ -97,15 +98,15 @@ static void put_attributes(struct buffer *out, const struct demo_peer *peer, uns
 
     put_path(out, peer, block);
     if (is_ipv4_unicast(peer)) {
-        buffer_put(out, (uint8_t[]){WELL_KNOWN, NEXT_HOP, 4}, 3);
+        buffer_put(out, (uint8_t[]){WELL_KNOWN, ATTRIBUTE_NEXT_HOP, 4}, 3);
         buffer_put(out, demo_address_of(peer).octets, 4);
     }
-    put_words_attribute(out, OPTIONAL, MED, &med, 1);
-    put_words_attribute(out, OPTIONAL_TRANSITIVE, COMMUNITIES, &community, 1);
+    put_words_attribute(out, OPTIONAL, ATTRIBUTE_MED, &med, 1);
+    put_words_attribute(out, OPTIONAL_TRANSITIVE, ATTRIBUTE_COMMUNITIES, &community, 1);
     if (!is_ipv4_unicast(peer))
         put_reach(out, peer, block);
     if (peer->family.safi == SAFI_VPN)
-        put_words_attribute(out, OPTIONAL_TRANSITIVE, EXTENDED, route_target,
+        put_words_attribute(out, OPTIONAL_TRANSITIVE, ATTRIBUTE_EXTENDED_COMMUNITIES, route_target,
                             COUNT_OF(route_target));
 }
 
@@ -138,7 +139,7 @@ static void put_unreach(const struct demo_writer *writer, unsigned reports, cons
 
     size_t attributes = demo_begin_length(&pdu);
     if (!is_ipv4_unicast(writer->peer)) {
-        size_t unreach = begin_multiprotocol(&pdu, writer->peer, MP_UNREACH);
+        size_t unreach = begin_multiprotocol(&pdu, writer->peer, ATTRIBUTE_MP_UNREACH);
         if (block)
             put_nlri(&pdu, writer->peer, *block);
         demo_end_length(&pdu, unreach, 0);

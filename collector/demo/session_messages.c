@@ -1,7 +1,6 @@
 /* Initiation, Peer Up and Peer Down. */
 #include "collector/demo/framing.h"
-
-enum { ADD_PATH_RECEIVE = 1, ADD_PATH_SEND };
+#include "parsers/bgp/open.h"
 
 static uint32_t router_bgp_id(const struct demo_writer *writer)
 {

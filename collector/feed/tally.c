@@ -2,7 +2,6 @@
 
 #include <stdatomic.h>
 
-#include "collector/feed/counters.h"
 #include "support/memory.h"
 
 #define INDEX_OF(member) (offsetof(struct tally, member) / sizeof(uint64_t))
@@ -53,8 +52,7 @@ uint64_t tally_total_paths(void)
     return atomic_load_explicit(&totals[INDEX_OF(paths)], memory_order_relaxed);
 }
 
-void session_counters_visit(void (*visit)(void *context, const struct counter_sample *),
-                            void *context)
+void session_counters_visit(counter_visitor *visit, void *context)
 {
     for (const struct counter *counter = counters; counter < counters + COUNT_OF(counters);
          counter++) {

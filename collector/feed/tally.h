@@ -4,6 +4,7 @@
 #include "collector/feed/alert.h"
 #include "parsers/bmp/message.h"
 #include "sinks/event/event.h"
+#include "support/counter.h"
 
 #define OUTCOMES(X)             \
     X(COMPLETED, "completed")   \
@@ -38,3 +39,5 @@ struct tally {
 void tally_publish(struct tally *tally);
 /* In all tables of the process, as last published. */
 uint64_t tally_total_paths(void);
+/* The totals of all sessions. For any thread. */
+void session_counters_visit(counter_visitor *visit, void *context);

@@ -20,8 +20,10 @@ struct archive {
 struct archive *archive_open(const struct http_sources *sources)
 {
     struct archive *archive = must_calloc(1, sizeof *archive);
+    const struct delivery_options *options = sources->delivery_options;
 
-    archive->reader = history_reader_open(sources->delivery_options);
+    archive->reader = history_reader_open(options->postgres.uri,
+                                          options->sqlite.enabled ? options->data_dir : NULL);
     pthread_mutex_init(&archive->lock, NULL);
     if (!archive->reader) {
         archive->retry_at_us = NEVER;
@@ -46,7 +48,7 @@ const char *archive_kind(const struct archive *archive)
 static bool may_try(struct archive *archive, struct error *error)
 {
     pthread_mutex_lock(&archive->lock);
-    bool due = clock_now().monotonic_us >= archive->retry_at_us;
+    bool due = monotonic_us() >= archive->retry_at_us;
     if (!due)
         *error = archive->failure;
     else if (archive->retry_at_us)
@@ -58,10 +60,10 @@ static bool may_try(struct archive *archive, struct error *error)
 static bool try_select(struct archive *archive, struct query *query, struct buffer *lines,
                        struct error *error)
 {
-    int64_t began_us = clock_now().monotonic_us;
+    int64_t began_us = monotonic_us();
     bool answered = history_select(archive->reader, buffer_text(&query->sql), query->values,
                                    query->value_count, lines, error);
-    int64_t now_us = clock_now().monotonic_us;
+    int64_t now_us = monotonic_us();
 
     pthread_mutex_lock(&archive->lock);
     /* The longer a failure took, the longer the pause. */

@@ -1,12 +1,17 @@
-#include "collector/connections/endpoint.h"
 #include "collector/http/server.h"
+#include "collector/net/endpoint.h"
+
+bool http_is_off(const char *listen)
+{
+    return !listen || strcmp(listen, "off") == 0;
+}
 
 static bool check_listen(const char *text, struct error *error)
 {
     const char *colon = strrchr(text, ':');
     struct endpoint endpoint;
 
-    if (strcmp(text, "off") == 0)
+    if (http_is_off(text))
         return true;
     /* Without a port, an endpoint would get BMP's. */
     if (!colon || strchr(colon, ']') || (text[0] != '[' && strchr(text, ':') != colon))
@@ -79,7 +84,7 @@ bool http_check(const struct http_options *options, struct error *error)
 {
     struct endpoint endpoint;
 
-    if (!options->listen || strcmp(options->listen, "off") == 0)
+    if (http_is_off(options->listen))
         return true;
     if (!endpoint_parse(options->listen, &endpoint, error) ||
         (options->token && !check_token(options->token, error)))

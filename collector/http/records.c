@@ -108,11 +108,11 @@ static void fetch_unstored(const struct search *search, struct items *live, stru
 {
     const struct record_type *type = search->type;
     struct recent *recent = search->request->api->recent[type->recent];
-    int64_t began_us = clock_now().monotonic_us;
+    int64_t began_us = monotonic_us();
 
     type->list_live(search->request, live);
     prepare(type, live, type->live_state);
-    recent_note(recent, live, clock_now().monotonic_us);
+    recent_note(recent, live, monotonic_us());
     if (wants_state(search, type->stored_state)) {
         recent_list_gone(recent, live, began_us, gone);
         prepare(type, gone, type->gone_state);

@@ -2,6 +2,8 @@
 
 #include <stdatomic.h>
 
+#include "collector/metrics/exposition.h"
+
 static const char *const reasons[REFUSAL_COUNT] = {
     [REFUSED_CLIENTS] = "max_clients",
     [REFUSED_SIZE] = "max_request_bytes",
@@ -19,10 +21,8 @@ void refusal_count(enum refusal refusal)
 
 void refusals_write(struct buffer *out)
 {
-    buffer_put_text(
-        out, "# HELP ribtide_http_refusals_total HTTP requests and connections turned away.\n"
-             "# TYPE ribtide_http_refusals_total counter\n");
+    metric_begin(out, "http_refusals_total", "HTTP requests and connections turned away.");
     for (size_t i = 0; i < REFUSAL_COUNT; i++)
-        buffer_format(out, "ribtide_http_refusals_total{reason=\"%s\"} %llu\n", reasons[i],
-                      atomic_load(&counts[i]));
+        metric_labelled(out, "http_refusals_total", "reason", reasons[i],
+                        (double)atomic_load(&counts[i]));
 }

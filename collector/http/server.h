@@ -25,6 +25,7 @@ struct http_sources {
 
 struct http_server;
 
+bool http_is_off(const char *listen);
 /* Refuses an address beyond loopback with neither a token nor the opt-out. Touches nothing. */
 bool http_check(const struct http_options *options, struct error *error);
 /* NULL on failure. Logs "dashboard on http://ADDR:PORT/" with the port that it got. */

@@ -6,7 +6,7 @@
 #include "collector/metrics/exposition.h"
 #include "collector/refresh/window.h"
 #include "sinks/event/event.h"
-#include "sinks/webhook/reading.h"
+#include "sinks/event/phrases.h"
 #include "support/clock.h"
 #include "support/memory.h"
 

@@ -1,6 +1,8 @@
 #include "collector/metrics/metrics.h"
 
 #include "collector/capture/capture.h"
+#include "collector/connections/counters.h"
+#include "collector/feed/tally.h"
 #include "collector/metrics/exposition.h"
 #include "collector/metrics/live.h"
 #include "collector/metrics/process.h"

@@ -17,9 +17,9 @@ struct progress progress_begin(const char *name)
 {
     const char *slash = strrchr(name, '/');
 
-    return (struct progress){
-        .name = slash ? slash + 1 : name,
-        .next_us = isatty(STDERR_FILENO) ? clock_now().monotonic_us + FIRST_AFTER_US : NEVER};
+    return (struct progress){.name = slash ? slash + 1 : name,
+                             .next_us =
+                                 isatty(STDERR_FILENO) ? monotonic_us() + FIRST_AFTER_US : NEVER};
 }
 
 /* The cursor goes back to the line's start, so that a log line overwrites the bar. */
@@ -27,9 +27,9 @@ void progress_show(struct progress *progress, uint64_t position, uint64_t size)
 {
     char name[NAME_SIZE], bar[BAR_WIDTH + 1] = "";
 
-    if (progress->next_us == NEVER || clock_now().monotonic_us < progress->next_us)
+    if (progress->next_us == NEVER || monotonic_us() < progress->next_us)
         return;
-    progress->next_us = clock_now().monotonic_us + PERIOD_US;
+    progress->next_us = monotonic_us() + PERIOD_US;
     progress->shown = true;
     text_printable(progress->name, name, sizeof name);
     if (!size || position > size) {

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <poll.h>
 #include <signal.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "collector/config/config.h"
@@ -54,30 +55,25 @@ static bool streams_events(const struct delivery_options *options)
     return options->jsonl.path && strcmp(options->jsonl.path, "-") == 0;
 }
 
-static bool has_remote_sink(const struct delivery_options *options)
-{
-    return options->kafka.brokers || options->postgres.uri || options->webhook.url;
-}
-
 /* Standard output is all there is to do, and its reader has gone, as `head` does. */
 static bool reader_left(const struct replay *replay)
 {
     const struct delivery_options *options = &replay->config->delivery;
     struct pollfd output = {.fd = STDOUT_FILENO};
 
-    return (replay->reporting || streams_events(options)) && !has_remote_sink(options) &&
+    return (replay->reporting || streams_events(options)) && !delivery_has_remote_sink(options) &&
            !options->data_dir && poll(&output, 1, 0) == 1 && output.revents & (POLLERR | POLLHUP);
 }
 
-static uint64_t count_delivered(struct delivery *delivery)
+static int64_t last_progress_us(struct delivery *delivery)
 {
     struct delivery_status status;
-    uint64_t total = 0;
+    int64_t latest_us = 0;
 
     delivery_status(delivery, &status);
     for (size_t i = 0; i < status.sink_count; i++)
-        total += status.sinks[i].delivered_events;
-    return total;
+        latest_us = MAX(latest_us, status.sinks[i].progress_us);
+    return latest_us;
 }
 
 static bool must_stop(const struct replay *replay)
@@ -88,15 +84,11 @@ static bool must_stop(const struct replay *replay)
 
 static void wait_for_room(struct replay *replay)
 {
-    uint64_t delivered = UINT64_MAX;
-    int64_t moved_us = 0;
+    int64_t since_us = 0;
 
     while (!delivery_has_room(replay->delivery) && !must_stop(replay) && !replay->sink_stuck) {
-        uint64_t latest = count_delivered(replay->delivery);
-        if (latest != delivered)
-            moved_us = clock_now().monotonic_us;
-        delivered = latest;
-        replay->sink_stuck = clock_now().monotonic_us - moved_us > replay->patience_us;
+        since_us = since_us ? MAX(since_us, last_progress_us(replay->delivery)) : monotonic_us();
+        replay->sink_stuck = monotonic_us() - since_us > replay->patience_us;
         usleep(ROOM_POLL_US);
     }
 }
@@ -273,8 +265,8 @@ bool replay_run(const struct config *config, const struct text_list *files)
     struct replay replay = {.config = config, .patience_us = config->replay.patience_us};
     struct error error;
 
-    replay.reporting = !options->jsonl.path && !has_remote_sink(options);
-    if (streams_events(options) && !has_remote_sink(options))
+    replay.reporting = !options->jsonl.path && !delivery_has_remote_sink(options);
+    if (streams_events(options) && !delivery_has_remote_sink(options))
         replay.patience_us = READER_PATIENCE_US;
     if ((!replay.reporting || options->data_dir) &&
         !(replay.delivery = delivery_start(options, &error))) {

@@ -1,7 +1,6 @@
 #include "collector/replay/report.h"
 
 #include <inttypes.h>
-#include <jansson.h>
 #include <limits.h>
 #include <stdlib.h>
 
@@ -45,18 +44,18 @@ static bool is_mirrored_view(const char *view)
 
 static void take_event(struct report *report, enum event_type type, const json_t *event)
 {
-    report->mirrored |= is_mirrored_view(event_text(event, "view"));
+    report->mirrored |= is_mirrored_view(field_text(event, "view"));
     if (type == EVENT_REFRESH_END) {
         report->window_count++;
-        report->completed += strcmp(event_text(event, "outcome"), "completed") == 0;
+        report->completed += field_is(event, "outcome", "completed");
         add_window_row(&report->windows, event, report->is_capture);
     } else if (type == EVENT_ALERT) {
-        report->alert_count += strcmp(event_text(event, "state"), "firing") == 0;
+        report->alert_count += field_is(event, "state", "firing");
         add_alert_row(&report->alerts, event, report->is_capture);
     } else if (type == EVENT_ANOMALY) {
         add_anomaly_row(&report->anomalies, event, report->is_capture);
     } else if (type == EVENT_ROUTER_DOWN) { /* counts those that had no event, too */
-        report->anomaly_count += (uint64_t)event_number(event, "anomalies");
+        report->anomaly_count += (uint64_t)field_number(event, "anomalies");
     }
 }
 
@@ -79,7 +78,7 @@ static void take_record(struct report *report, const struct record *record)
         take_routes(report, &record->routes);
     } else if (type == EVENT_REFRESH_END || type == EVENT_ALERT || type == EVENT_ANOMALY ||
                type == EVENT_END_OF_RIB || type == EVENT_ROUTER_DOWN) {
-        json_t *event = json_loadb((const char *)record->json.data, record->json.length, 0, NULL);
+        json_t *event = object_parse(record->json);
         take_event(report, type, event);
         json_decref(event);
     }

@@ -1,5 +1,7 @@
 #include "collector/replay/rows.h"
 
+#include <inttypes.h>
+
 #include "parsers/nlri/nlri.h"
 #include "support/clock.h"
 #include "support/memory.h"
@@ -13,41 +15,24 @@ const char *const window_headings[] = {
 const char *const alert_headings[] = {"TIME (UTC)", SUBJECT, "ALERT", "STATE", "DETAIL", NULL};
 const char *const anomaly_headings[] = {"TIME (UTC)", SUBJECT, "CODE", "DETAIL", NULL};
 
-const char *event_text(const json_t *event, const char *field)
-{
-    const char *text = json_string_value(json_object_get(event, field));
-
-    return text ? text : "";
-}
-
-json_int_t event_number(const json_t *event, const char *field)
-{
-    return json_integer_value(json_object_get(event, field));
-}
-
-static bool has_number(const json_t *event, const char *field)
-{
-    return json_is_integer(json_object_get(event, field));
-}
-
 static void add_text(struct columns *table, const json_t *event, const char *field)
 {
-    columns_add(table, "%s", event_text(event, field));
+    columns_add(table, "%s", field_text(event, field));
 }
 
 static void add_number(struct columns *table, const json_t *event, const char *field)
 {
-    if (has_number(event, field))
-        columns_add(table, "%" JSON_INTEGER_FORMAT, event_number(event, field));
+    if (field_has_number(event, field))
+        columns_add(table, "%" PRId64, field_number(event, field));
     else
         columns_add(table, "%s", "");
 }
 
 static void add_duration(struct columns *table, const json_t *event, const char *field)
 {
-    double duration_us = (double)event_number(event, field);
+    double duration_us = (double)field_number(event, field);
 
-    if (!has_number(event, field))
+    if (!field_has_number(event, field))
         columns_add(table, "%s", "");
     else if (duration_us < SECOND)
         columns_add(table, "%.1f ms", duration_us / MILLISECOND);
@@ -57,11 +42,11 @@ static void add_duration(struct columns *table, const json_t *event, const char 
 
 static void add_family(struct columns *table, const json_t *event)
 {
-    struct family family = {(uint16_t)event_number(event, "afi"),
-                            (uint8_t)event_number(event, "safi")};
+    struct family family = {(uint16_t)field_number(event, "afi"),
+                            (uint8_t)field_number(event, "safi")};
     const char *name = family_class_of(family)->name;
 
-    if (has_number(event, "afi") && !name)
+    if (field_has_number(event, "afi") && !name)
         columns_add(table, "%u/%u", family.afi, family.safi);
     else
         columns_add(table, "%s", name ? name : "");
@@ -71,12 +56,12 @@ static void add_family(struct columns *table, const json_t *event)
 static void begin_row(struct columns *table, const json_t *event, const char *time_field,
                       bool with_router)
 {
-    const char *time = event_text(event, time_field), *clock = strchr(time, 'T');
-    const char *rd = event_text(event, "peer_rd");
+    const char *time = field_text(event, time_field), *clock = strchr(time, 'T');
+    const char *rd = field_text(event, "peer_rd");
 
     columns_add(table, "%.10s %.8s", time, clock ? clock + 1 : "");
-    columns_add(table, "%s", with_router ? event_text(event, "router") : "");
-    columns_add(table, "%s%s%s", event_text(event, "peer"), *rd ? " in " : "", rd);
+    columns_add(table, "%s", with_router ? field_text(event, "router") : "");
+    columns_add(table, "%s%s%s", field_text(event, "peer"), *rd ? " in " : "", rd);
     add_family(table, event);
 }
 
@@ -91,18 +76,18 @@ void add_window_row(struct columns *table, const json_t *refresh_end, bool with_
     add_text(table, refresh_end, "view");
     add_text(table, refresh_end, "kind");
     add_number(table, refresh_end, "refresh_id");
-    columns_add(table, "%s%s", event_text(refresh_end, "outcome"), stalled ? ", stalled" : "");
+    columns_add(table, "%s%s", field_text(refresh_end, "outcome"), stalled ? ", stalled" : "");
     add_duration(table, refresh_end, "latency_us");
     add_duration(table, refresh_end, "duration_us");
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         add_number(table, refresh_end, counts[i]);
     add_text(table, refresh_end, "accuracy");
-    columns_add(table, "%s", scoped ? event_text(refresh_end, "scope") : "");
+    columns_add(table, "%s", scoped ? field_text(refresh_end, "scope") : "");
 }
 
 void add_alert_row(struct columns *table, const json_t *alert, bool with_router)
 {
-    bool resolved = *event_text(alert, "resolution") != '\0';
+    bool resolved = *field_text(alert, "resolution") != '\0';
 
     begin_row(table, alert, "time", with_router);
     add_text(table, alert, "name");
@@ -112,13 +97,13 @@ void add_alert_row(struct columns *table, const json_t *alert, bool with_router)
 
 void add_anomaly_row(struct columns *table, const json_t *anomaly, bool with_router)
 {
-    json_int_t suppressed = event_number(anomaly, "suppressed");
+    int64_t suppressed = field_number(anomaly, "suppressed");
 
     begin_row(table, anomaly, "time", with_router);
     add_text(table, anomaly, "code");
     if (suppressed)
-        columns_add(table, "%s (and %" JSON_INTEGER_FORMAT " like it before)",
-                    event_text(anomaly, "message"), suppressed);
+        columns_add(table, "%s (and %" PRId64 " like it before)", field_text(anomaly, "message"),
+                    suppressed);
     else
         add_text(table, anomaly, "message");
 }

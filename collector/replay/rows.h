@@ -1,8 +1,7 @@
 /* Events as rows of the replay's tables. */
 #pragma once
 
-#include <jansson.h>
-
+#include "sinks/event/members.h"
 #include "support/columns.h"
 
 extern const char *const window_headings[], *const alert_headings[], *const anomaly_headings[];
@@ -10,7 +9,3 @@ extern const char *const window_headings[], *const alert_headings[], *const anom
 void add_window_row(struct columns *table, const json_t *refresh_end, bool with_router);
 void add_alert_row(struct columns *table, const json_t *alert, bool with_router);
 void add_anomaly_row(struct columns *table, const json_t *anomaly, bool with_router);
-
-/* "" and 0 where the event lacks the field. */
-const char *event_text(const json_t *event, const char *field);
-json_int_t event_number(const json_t *event, const char *field);

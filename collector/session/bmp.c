@@ -65,9 +65,9 @@ static const char *peer_up(struct peer_message *message)
 
 static bool reports(struct cursor tlvs, uint16_t code)
 {
-    struct bmp_tlv tlv;
+    struct typed_value tlv;
 
-    while (bmp_tlv_next(&tlvs, &tlv))
+    while (typed_value_next(TLV_16_16, &tlvs, &tlv))
         if (tlv.type == MIRROR_INFORMATION && tlv.value.length == 2 &&
             cursor_u16(&tlv.value) == code)
             return true;

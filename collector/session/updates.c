@@ -75,37 +75,54 @@ static struct cursor write_set(const struct update_source *source, const struct 
     return cursor_of(set, bgp_update_write_set(update, part, width, set));
 }
 
-/* `index` is the number of the group's first route within its UPDATE. */
-static void report_group(const struct update_source *source, struct route_group group,
-                         uint32_t index)
+/* `index` is the number of the group's first route within its UPDATE, or 0 to leave the TLVs out.
+ * Returns the size of what its routes share. */
+static size_t report_group(const struct update_source *source, struct route_group group,
+                           uint32_t index)
 {
     struct buffer extra = {0};
 
     if (source->errored)
         json_bool(&extra, "errored", true);
-    if (source->monitoring && source->monitoring->has_route_fields)
+    if (source->monitoring && source->monitoring->has_route_fields && index)
         bmp_monitoring_describe(source->monitoring, index, JSON_FIELDS(&extra));
     group.extra = cursor_of(extra.data, extra.length);
     event_routes(source->feed, &source->peer->subject, &group);
     if (extra.data)
         buffer_free(&extra);
+    return group.attributes.length + group.extra.length;
+}
+
+/* Each repeats the attributes and the TLVs, which could make gigabytes of one message. */
+static void report_one_by_one(const struct update_source *source, struct route_group rest,
+                              uint32_t index)
+{
+    enum { MOST_REPEATED_BYTES = 8 << 20 };
+    struct nlri_block block = route_group_block(&rest);
+    struct route_group one = rest;
+    struct nlri nlri;
+
+    one.count = 1;
+    for (size_t bytes = 0; bytes < MOST_REPEATED_BYTES && nlri_next(&block, &nlri); rest.count--) {
+        one.nlri = cursor_between(rest.nlri, &block.bytes);
+        rest.nlri = block.bytes;
+        bytes += report_group(source, one, index++);
+    }
+    if (!rest.count)
+        return;
+    anomaly(about_peer(source->feed, source->peer), ANOMALY_MALFORMED_BMP,
+            "The TLVs of an UPDATE are too large to give with each route; %u routes lack them.",
+            rest.count);
+    report_group(source, rest, 0);
 }
 
 static void report_routes(const struct update_source *source, struct route_group group,
                           uint32_t index)
 {
-    struct nlri_block block = route_group_block(&group);
-    struct nlri nlri;
-
-    if (!source->monitoring || !source->monitoring->varies_by_route) {
+    if (source->monitoring && source->monitoring->varies_by_route)
+        report_one_by_one(source, group, index);
+    else
         report_group(source, group, index);
-        return;
-    }
-    group.count = 1;
-    for (struct cursor before = block.bytes; nlri_next(&block, &nlri); before = block.bytes) {
-        group.nlri = cursor_between(before, &block.bytes);
-        report_group(source, group, index++);
-    }
 }
 
 static void apply_routes(struct peer_view *view, const struct route_group *group,

@@ -69,12 +69,12 @@ static void flush(struct intake *intake)
 static bool should_rest(const struct intake *intake)
 {
     return delivery_is_pressed(intake->worker->delivery) &&
-           clock_now().monotonic_us - intake->worked_us < LONGEST_REST;
+           monotonic_us() - intake->worked_us < LONGEST_REST;
 }
 
 bool intake_end_turn(struct intake *intake)
 {
-    int64_t now_us = clock_now().monotonic_us;
+    int64_t now_us = monotonic_us();
 
     if (now_us - intake->advanced_us >= TURN_US)
         intake->worked_us = now_us;
@@ -114,7 +114,7 @@ static bool attend(struct intake *intake)
 
     if (steps) {
         session_step(session);
-        intake->worked_us = clock_now().monotonic_us;
+        intake->worked_us = monotonic_us();
     }
     flush(intake);
     if (intake->paused && !rests && intake_wants_input(intake)) {
@@ -142,7 +142,7 @@ static void on_room_timer(uv_timer_t *timer)
 static void on_step(uv_idle_t *stepper)
 {
     struct worker *worker = stepper->data;
-    int64_t end_us = clock_now().monotonic_us + TURN_US;
+    int64_t end_us = monotonic_us() + TURN_US;
     bool moved = false;
 
     for (size_t left = worker->pending.count; left; left--) {
@@ -150,7 +150,7 @@ static void on_step(uv_idle_t *stepper)
         list_remove(&worker->pending, &intake->pending_link);
         intake->pending = false;
         moved |= attend(intake);
-        if (moved && clock_now().monotonic_us >= end_us)
+        if (moved && monotonic_us() >= end_us)
             break;
     }
     if (!moved || !worker->pending.count)

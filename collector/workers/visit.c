@@ -53,10 +53,10 @@ static bool visit_next(struct tour *tour)
 static void visit_for_a_turn(struct worker *worker, void *context)
 {
     struct tour *tour = context;
-    int64_t end_us = clock_now().monotonic_us + TURN_US;
+    int64_t end_us = monotonic_us() + TURN_US;
 
     while (visit_next(tour) && tour->next < tour->end && tour->next->worker == worker &&
-           clock_now().monotonic_us < end_us)
+           monotonic_us() < end_us)
         continue;
 }
 

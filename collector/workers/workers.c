@@ -57,6 +57,19 @@ void workers_call_each(struct workers *workers, void (*task)(struct worker *, vo
         worker_call(&workers->each[i], task, context);
 }
 
+static void do_nothing(struct worker *worker, void *context)
+{
+    (void)worker, (void)context;
+}
+
+void workers_call_together(struct workers *workers, void (*task)(struct worker *, void *),
+                           void *context)
+{
+    for (size_t i = 0; i < workers->count; i++)
+        worker_post(&workers->each[i], task, context);
+    workers_call_each(workers, do_nothing, NULL);
+}
+
 static void finish_task(struct worker *worker, struct task *task)
 {
     if (!task->done) {

@@ -4,7 +4,6 @@
 
 #include <uv.h>
 
-#include "collector/feed/counters.h"
 #include "collector/session/session.h"
 #include "sinks/delivery/delivery.h"
 
@@ -25,10 +24,6 @@ uv_loop_t *worker_loop(struct worker *worker);
 /* Runs `task` on the worker's thread, and waits for it. For any thread but a worker's. */
 void worker_call(struct worker *worker, void (*task)(struct worker *, void *), void *context);
 
-/* Connections accepted, open, paused, and refused by reason. For any thread. */
-void connection_counters_visit(void (*visit)(void *context, const struct counter_sample *),
-                               void *context);
-
 /* `count` 0 means one per core. The options last until workers_reconfigure() or workers_stop().
  * NULL on failure. */
 struct workers *workers_start(size_t count, const struct session_options *options,
@@ -38,6 +33,9 @@ void workers_reconfigure(struct workers *workers, const struct session_options *
 /* Runs `task` on each worker in turn, after all that was posted to it. */
 void workers_call_each(struct workers *workers, void (*task)(struct worker *, void *),
                        void *context);
+/* The same, but on all at once. */
+void workers_call_together(struct workers *workers, void (*task)(struct worker *, void *),
+                           void *context);
 /* Ends the sessions that are left. Others' handles on the loops must be closed or closing. */
 void workers_stop(struct workers *workers);
 

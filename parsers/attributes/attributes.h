@@ -68,7 +68,7 @@ static inline bool attributes_have(const struct attributes *attributes, enum att
 }
 
 /* Gives every attribute that has no member of its own above; unknown and malformed ones as bytes.
- */
+ * AS4_PATH and AS4_AGGREGATOR are merged, or discarded on a 4-octet session (RFC 6793, 4.1). */
 void attributes_describe_further(const struct attributes *attributes, struct fields *fields);
 
 /* "igp", "egp" or "incomplete" */

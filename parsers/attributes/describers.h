@@ -22,6 +22,3 @@ attribute_describer extended_communities_describe, ipv6_communities_describe, pm
 
 /* The Prefix-SID attribute's value, which a tunnel may hold too (RFC 9012, 3.7). */
 value_describer value_prefix_sid;
-
-/* IANA's BGP Tunnel Encapsulation Attribute Tunnel Types. NULL if it has no name. */
-const char *tunnel_type_name(uint16_t type);

@@ -1,5 +1,6 @@
 /* The Tunnel Encapsulation attribute (RFC 9012), which also carries SR Policies (RFC 9830, 2.4). */
 #include "parsers/attributes/describers.h"
+#include "parsers/extended_community.h"
 #include "parsers/notation.h"
 
 enum { LABEL_SHIFT = 12, FLAGS_AND_RESERVED_OCTETS = 2 };

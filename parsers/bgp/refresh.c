@@ -74,7 +74,7 @@ static bool count_options(struct bgp_refresh *refresh)
     return !options.failed;
 }
 
-/* The draft, 4. It gives a prefix option's length both in bits and in octets, so try each. */
+/* The draft, 4 and 9. It gives a prefix option's length both in bits and in octets, so try each. */
 static const char *read_options(struct cursor *body, struct bgp_refresh *refresh)
 {
     size_t length = cursor_u16(body);

@@ -51,20 +51,11 @@ bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header)
     return !body->failed;
 }
 
-bool bmp_tlv_next(struct cursor *list, struct bmp_tlv *tlv)
-{
-    if (!list->length)
-        return false;
-    tlv->type = cursor_u16(list);
-    tlv->value = cursor_sized16(list);
-    return !list->failed;
-}
-
 struct cursor bmp_tlv_find(struct cursor list, uint16_t type)
 {
-    struct bmp_tlv tlv;
+    struct typed_value tlv;
 
-    while (bmp_tlv_next(&list, &tlv))
+    while (typed_value_next(TLV_16_16, &list, &tlv))
         if (tlv.type == type)
             return tlv.value;
     return (struct cursor){0};
@@ -72,21 +63,21 @@ struct cursor bmp_tlv_find(struct cursor list, uint16_t type)
 
 bool bmp_tlvs_valid(struct cursor list)
 {
-    struct bmp_tlv tlv;
+    struct typed_value tlv;
 
-    while (bmp_tlv_next(&list, &tlv))
+    while (typed_value_next(TLV_16_16, &list, &tlv))
         continue;
     return !list.failed;
 }
 
 void bmp_information_describe(struct cursor list, uint16_t last_text_type, struct fields *fields)
 {
-    struct bmp_tlv tlv;
+    struct typed_value tlv;
 
     if (!list.length)
         return;
     fields->open_list(fields, "information");
-    while (bmp_tlv_next(&list, &tlv)) {
+    while (typed_value_next(TLV_16_16, &list, &tlv)) {
         fields->open(fields, NULL);
         fields->number(fields, "type", tlv.type);
         if (tlv.type <= last_text_type)

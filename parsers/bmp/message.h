@@ -1,7 +1,7 @@
 /* BMP framing, the per-peer header and TLVs (RFC 7854, 4.1, 4.2 and 4.4). */
 #pragma once
 
-#include "parsers/fields.h"
+#include "parsers/tlv_table.h"
 
 enum bmp_type {
     BMP_ROUTE_MONITORING,
@@ -42,13 +42,6 @@ bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header);
 /* An address in a 16-octet field. */
 struct address bmp_address_read(struct cursor *body, bool ipv6);
 
-struct bmp_tlv {
-    uint16_t type;
-    struct cursor value;
-};
-
-/* False at the end; `list->failed` then tells whether a TLV overran it. */
-bool bmp_tlv_next(struct cursor *list, struct bmp_tlv *tlv);
 /* The value of the first TLV of a type; its `data` is NULL if there is none. */
 struct cursor bmp_tlv_find(struct cursor list, uint16_t type);
 bool bmp_tlvs_valid(struct cursor list);

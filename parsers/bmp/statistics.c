@@ -52,7 +52,7 @@ static const char *const names[] = {
 };
 
 /* The length gives the form: routers differ on which types are 32 bits wide. */
-static void describe_statistic(struct bmp_tlv *tlv, struct fields *fields)
+static void describe_statistic(struct typed_value *tlv, struct fields *fields)
 {
     const char *name = NAME_IN(names, tlv->type);
     struct cursor *value = &tlv->value;
@@ -74,9 +74,9 @@ static void describe_statistic(struct bmp_tlv *tlv, struct fields *fields)
 static struct cursor unwrap(struct cursor body)
 {
     struct cursor list = body;
-    struct bmp_tlv tlv;
+    struct typed_value tlv;
 
-    return bmp_tlv_next(&list, &tlv) && tlv.type == STATS_TLV ? tlv.value : body;
+    return typed_value_next(TLV_16_16, &list, &tlv) && tlv.type == STATS_TLV ? tlv.value : body;
 }
 
 const char *bmp_statistics_describe(struct cursor body, struct fields *fields)
@@ -84,10 +84,10 @@ const char *bmp_statistics_describe(struct cursor body, struct fields *fields)
     body = unwrap(body);
 
     uint32_t promised = cursor_u32(&body), found = 0;
-    struct bmp_tlv tlv;
+    struct typed_value tlv;
 
     fields->open_list(fields, "stats");
-    for (; found < promised && bmp_tlv_next(&body, &tlv); found++) {
+    for (; found < promised && typed_value_next(TLV_16_16, &body, &tlv); found++) {
         fields->open(fields, NULL);
         describe_statistic(&tlv, fields);
         fields->close(fields);

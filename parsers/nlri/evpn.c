@@ -1,4 +1,5 @@
 /* EVPN (RFC 7432, 7). Each RFC says beside the format which parts are not in the route key. */
+#include "parsers/extended_community.h"
 #include "parsers/nlri/layout.h"
 #include "parsers/nlri/readers.h"
 #include "parsers/notation.h"

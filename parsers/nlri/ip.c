@@ -3,25 +3,31 @@
 
 enum { LABEL_BITS = 24, RD_BITS = 64, BOTTOM_OF_STACK = 1 };
 
-/* RFC 8277, 2.2: a lone label's bottom-of-stack bit may be unset, so a stack with no bottom in the
- * room that it has is one label. */
-static size_t stack_depth(struct cursor stack, size_t room_bits)
+static bool starts_with_rd(struct cursor rest)
+{
+    return cursor_u16(&rest) <= LAST_RD_TYPE;
+}
+
+/* Speakers send stacks without negotiating them, so the bottom-of-stack bit has to decide. One that
+ * leaves it unset on a lone label (RFC 8277, 2.2) is found out only if no later octet can be the
+ * bottom. */
+static size_t stack_depth(const struct family_class *class, struct cursor stack, size_t room_bits)
 {
     for (size_t depth = 1; depth * LABEL_BITS <= room_bits; depth++)
         if (cursor_u24(&stack) & BOTTOM_OF_STACK)
-            return depth;
+            return !class->has_rd || starts_with_rd(stack) ? depth : 1;
     return 1;
 }
 
 /* Returns the bits that the labels took. */
-static size_t read_labels(struct cursor *cursor, size_t room_bits, bool withdrawal,
-                          struct nlri *nlri)
+static size_t read_labels(const struct family_class *class, struct cursor *cursor, size_t room_bits,
+                          bool withdrawal, struct nlri *nlri)
 {
     if (withdrawal) { /* RFC 8277, 2.4: one field, whatever it holds */
         cursor_u24(cursor);
         return LABEL_BITS;
     }
-    nlri->label_count = (uint8_t)stack_depth(*cursor, room_bits);
+    nlri->label_count = (uint8_t)stack_depth(class, *cursor, room_bits);
     for (size_t i = 0; i < nlri->label_count; i++)
         nlri->labels[i] = cursor_u24(cursor) >> 4;
     return (size_t)nlri->label_count * LABEL_BITS;
@@ -38,7 +44,7 @@ void ip_nlri_read(const struct family_class *class, struct cursor *cursor, bool 
     }
     bits -= rd_bits;
     if (class->has_labels)
-        bits -= read_labels(cursor, bits, withdrawal, nlri);
+        bits -= read_labels(class, cursor, bits, withdrawal, nlri);
     if (class->has_rd) {
         nlri->has_rd = true;
         nlri->rd = cursor_u64(cursor);

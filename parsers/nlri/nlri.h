@@ -12,7 +12,7 @@ enum { AFI_IPV4 = 1, AFI_IPV6 = 2, AFI_L2VPN = 25, AFI_LINK_STATE = 16388 };
 enum { SAFI_UNICAST = 1, SAFI_MULTICAST = 2, SAFI_LABELED = 4, SAFI_VPN = 128 };
 
 /* More labels do not fit an NLRI's length octet. */
-enum { NLRI_MAX_LABELS = 10, NLRI_MAX_LENGTH = 65535 };
+enum { NLRI_MAX_LABELS = 10 };
 
 struct nlri {
     struct cursor wire; /* the whole NLRI, without its path identifier */

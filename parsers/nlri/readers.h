@@ -29,9 +29,11 @@ nlri_describer evpn_describe, mvpn_describe, link_state_describe, flowspec_descr
     route_target_describe, sr_policy_describe;
 
 /* RFC 4364, 4.2 has three types of RD, so any other hints at a misreading. */
+enum { LAST_RD_TYPE = 2 };
+
 static inline void nlri_read_rd(struct cursor *cursor, struct nlri *nlri)
 {
     nlri->has_rd = true;
     nlri->rd = cursor_u64(cursor);
-    nlri->unusual |= nlri->rd >> 48 > 2;
+    nlri->unusual |= nlri->rd >> 48 > LAST_RD_TYPE;
 }

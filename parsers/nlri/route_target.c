@@ -1,6 +1,6 @@
 /* Route-target membership (RFC 4684, 4): a prefix of an origin AS followed by a route target. */
+#include "parsers/extended_community.h"
 #include "parsers/nlri/readers.h"
-#include "parsers/notation.h"
 
 enum { ORIGIN_BITS = 32, FULL_BITS = 96 };
 

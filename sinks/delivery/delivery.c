@@ -58,7 +58,8 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
                               .collector = options->collector ? options->collector : "ribtide",
                               .replaying = options->replaying,
                               .abandon = &delivery->abandon,
-                              .set_aside = runner_set_aside};
+                              .set_aside = runner_set_aside,
+                              .note_progress = runner_note_progress};
     runner->sink = driver->create(sink_options, &runner->context, error);
     if (!runner->sink)
         return false;
@@ -66,7 +67,7 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
     runner->driver = driver;
     runner->filter = filter;
     runner->status.name = driver->name;
-    runner->progress_us = monotonic_us();
+    runner->status.progress_us = monotonic_us();
     delivery->runner_count++;
     if (filter->types >> EVENT_ROUTE & 1 &&
         !(driver->takes_only_purges && driver->takes_only_purges(sink_options)))
@@ -74,26 +75,45 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
     return true;
 }
 
-static bool create_sinks(struct delivery *delivery, struct error *error)
+struct sink_row {
+    bool wanted, remote;
+    const struct sink_driver *driver;
+    const void *options;
+    const struct event_filter *filter;
+};
+
+/* No driver after the last. */
+static struct sink_row sink_row(const struct delivery_options *all, size_t index)
 {
-    const struct delivery_options *all = delivery->options;
+    enum { LOCAL, REMOTE };
     bool sqlite = all->sqlite.enabled && all->data_dir && !all->postgres.uri;
-    const struct {
-        bool wanted;
-        const struct sink_driver *driver;
-        const void *options;
-        const struct event_filter *filter;
-    } sinks[] = {
-        {all->jsonl.path != NULL, &jsonl_driver, &all->jsonl, &all->jsonl.filter},
-        {all->kafka.brokers != NULL, &kafka_driver, &all->kafka, &all->kafka.filter},
-        {all->postgres.uri != NULL, &postgres_driver, &all->postgres, &all->postgres.filter},
-        {sqlite, &sqlite_driver, &all->sqlite, &all->sqlite.filter},
-        {all->webhook.url != NULL, &webhook_driver, &all->webhook, &all->webhook.filter},
+    const struct sink_row rows[MAX_SINKS] = {
+        {all->jsonl.path, LOCAL, &jsonl_driver, &all->jsonl, &all->jsonl.filter},
+        {all->kafka.brokers, REMOTE, &kafka_driver, &all->kafka, &all->kafka.filter},
+        {all->postgres.uri, REMOTE, &postgres_driver, &all->postgres, &all->postgres.filter},
+        {sqlite, LOCAL, &sqlite_driver, &all->sqlite, &all->sqlite.filter},
+        {all->webhook.url, REMOTE, &webhook_driver, &all->webhook, &all->webhook.filter},
     };
 
-    for (size_t i = 0; i < COUNT_OF(sinks); i++)
-        if (sinks[i].wanted &&
-            !add_sink(delivery, sinks[i].driver, sinks[i].options, sinks[i].filter, error))
+    return rows[index];
+}
+
+bool delivery_has_remote_sink(const struct delivery_options *options)
+{
+    struct sink_row row;
+
+    for (size_t i = 0; (row = sink_row(options, i)).driver; i++)
+        if (row.wanted && row.remote)
+            return true;
+    return false;
+}
+
+static bool create_sinks(struct delivery *delivery, struct error *error)
+{
+    struct sink_row row;
+
+    for (size_t i = 0; (row = sink_row(delivery->options, i)).driver; i++)
+        if (row.wanted && !add_sink(delivery, row.driver, row.options, row.filter, error))
             return false;
     return true;
 }
@@ -233,7 +253,7 @@ static bool worth_waiting(const struct delivery *delivery, int64_t since_us, int
         return true;
     for (const struct runner *runner = delivery->runners; runner->driver; runner++)
         if ((runner->delivered < delivery->head.position || !runner->tried) && !runner->given_up &&
-            (early || now_us - runner->progress_us < patience_us))
+            (early || now_us - runner->status.progress_us < patience_us))
             return true;
     return false;
 }

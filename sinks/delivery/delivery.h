@@ -33,6 +33,8 @@ struct delivery_options {
 
 struct delivery;
 
+/* Some sink other than the JSON Lines file and SQLite is asked for. */
+bool delivery_has_remote_sink(const struct delivery_options *options);
 /* Checks each sink's options, and touches nothing. */
 bool delivery_check(const struct delivery_options *options, struct error *error);
 /* The options outlive the delivery. A sink that is down is no failure; a locked directory or a
@@ -61,6 +63,7 @@ enum delivery_end delivery_stop(struct delivery *delivery, int64_t patience_us, 
 enum { MAX_SINKS = 8 };
 
 struct sink_status {
+    int64_t progress_us; /* when it last got on, by the monotonic clock */
     const char *name;
     bool connected;
     uint64_t delivered_events, backlog_events, backlog_bytes, failures, set_aside;

@@ -8,11 +8,11 @@
 #include "sinks/delivery/notices.h"
 #include "sinks/delivery/shedder.h"
 #include "sinks/outbox/outbox.h"
-#include "sinks/thread.h"
 #include "support/clock.h"
+#include "support/thread.h"
 
 struct runner {
-    struct sink_context context; /* first, so that set_aside() finds the runner */
+    struct sink_context context; /* first, so that its callbacks find the runner */
     struct delivery *delivery;
     const struct sink_driver *driver;
     const struct event_filter *filter;
@@ -31,7 +31,6 @@ struct runner {
     uint64_t delivered;
     struct outbox_mark behind; /* trails `delivered` by one round of housekeeping */
     int64_t oldest_stored_us;  /* of its backlog; 0 for none */
-    int64_t progress_us;
     bool tried, given_up;
     struct sink_status status; /* but for the backlog */
 };
@@ -90,6 +89,7 @@ bool writer_may_shed(const struct delivery_options *options);
 void *writer_run(void *argument);
 void *runner_run(void *argument);
 void runner_set_aside(const struct sink_context *context, struct cursor event, const char *why);
+void runner_note_progress(const struct sink_context *context, uint64_t delivered);
 
 /* Before the threads start: gives each runner its cursor, and ends what a crash left open. */
 bool housekeeping_resume(struct delivery *delivery, const struct outbox_recovery *recovery,

@@ -1,14 +1,11 @@
 #include "sinks/delivery/notices.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "sinks/delivery/members.h"
+#include "sinks/delivery/set_aside.h"
+#include "sinks/event/members.h"
 #include "support/clock.h"
 #include "support/json.h"
 #include "support/log.h"
@@ -16,7 +13,7 @@
 
 #define UNDELIVERABLE "undeliverable_event"
 
-enum { ANOMALIES_A_MINUTE = 20, SET_ASIDE_FILE_BYTES = 8 << 20 };
+enum { ANOMALIES_A_MINUTE = 20 };
 
 void notices_init(struct notices *notices, const struct delivery_options *options,
                   struct batch_output output)
@@ -124,7 +121,7 @@ void notices_list_alerts(struct notices *notices, struct buffer *lines)
 /* Only undeliverable events can come in floods. */
 static bool within_rate(struct notices *notices)
 {
-    int64_t now_us = clock_now().monotonic_us;
+    int64_t now_us = monotonic_us();
 
     if (now_us - notices->period_start_us >= 60 * SECOND) {
         notices->period_start_us = now_us;
@@ -159,55 +156,18 @@ void notices_anomaly(struct notices *notices, const char *code, const char *form
     pthread_mutex_unlock(&notices->lock);
 }
 
-/* A full file becomes PATH.1, in place of the one before. */
-static bool append_rotating(const char *path, const struct buffer *line)
-{
-    struct stat file;
-
-    if (stat(path, &file) == 0 && (size_t)file.st_size + line->length > SET_ASIDE_FILE_BYTES) {
-        char *older = must_format("%s.1", path);
-        bool renamed = rename(path, older) == 0;
-        free(older);
-        if (!renamed)
-            return false;
-    }
-    int descriptor = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0640);
-    if (descriptor < 0)
-        return false;
-    bool written = write(descriptor, line->data, line->length) == (ssize_t)line->length;
-    close(descriptor);
-    return written;
-}
-
-static bool keep_event(const char *path, const char *sink, struct cursor event, const char *why)
-{
-    struct buffer line = {0};
-
-    json_open(&line, NULL);
-    json_number(&line, "v", 1);
-    json_time(&line, "time", clock_now().wall_us);
-    json_text(&line, "sink", sink);
-    json_text(&line, "why", why);
-    json_raw(&line, "event", event.data, event.length);
-    json_close(&line);
-    buffer_put_u8(&line, '\n');
-    bool kept = append_rotating(path, &line);
-    buffer_free(&line);
-    return kept;
-}
-
 void notices_set_aside(struct notices *notices, const char *sink, struct cursor event,
                        const char *why)
 {
-    char text[MEMBER_TEXT_SIZE];
+    json_t *members = object_parse(event);
     /* A report about a report could go round for ever. */
-    bool is_report = strcmp(member_text(event, "code", text), UNDELIVERABLE) == 0;
+    bool is_report = field_is(members, "code", UNDELIVERABLE);
     const char *path = notices->set_aside_path;
 
     pthread_mutex_lock(&notices->lock);
-    bool kept = path && keep_event(path, sink, event, why);
+    bool kept = path && set_aside_append(path, sink, event, why);
     char *message = must_format("The %s sink can never deliver event %s: %s. %s", sink,
-                                member_text(event, "id", text), why,
+                                field_text(members, "id"), why,
                                 kept ? "It is kept in set-aside.jsonl." : "No copy could be kept.");
     if (is_report || !within_rate(notices)) {
         notices->suppressed++;
@@ -216,5 +176,6 @@ void notices_set_aside(struct notices *notices, const char *sink, struct cursor 
         notices->suppressed = 0;
     }
     pthread_mutex_unlock(&notices->lock);
+    json_decref(members);
     free(message);
 }

@@ -23,20 +23,24 @@ void runner_set_aside(const struct sink_context *context, struct cursor event, c
     notices_set_aside(&delivery->notices, runner->driver->name, event, why);
     pthread_mutex_lock(&delivery->lock);
     runner->status.set_aside++;
-    runner->progress_us = monotonic_us();
+    runner->status.progress_us = monotonic_us();
     pthread_mutex_unlock(&delivery->lock);
 }
 
-static uint64_t count_taken(const struct event_filter *filter, const struct stored_batch *batch)
+static uint64_t count_taken(struct runner *runner, const struct stored_batch *batch)
 {
     struct batch_reader reader;
     struct record record;
     uint64_t events = 0;
 
     batch_reader_init(&reader, batch->data, batch->length);
-    while (batch_next(&reader, &record))
-        if (event_filter_takes(filter, &record))
-            events += record_event_count(&record);
+    while (batch_next_taken(&reader, runner->filter, &record))
+        events += record_event_count(&record);
+    if (reader.bytes.failed)
+        notices_anomaly(
+            &runner->delivery->notices, "outbox_damaged",
+            "A batch in the outbox cannot be read to its end. The %s sink skips the rest.",
+            runner->driver->name);
     return events;
 }
 
@@ -68,7 +72,7 @@ static void note_delivered(struct runner *runner, uint64_t position)
     if (recovered)
         runner->status.last_error.message[0] = '\0';
     if (moved)
-        runner->progress_us = monotonic_us();
+        runner->status.progress_us = monotonic_us();
     runner->delivered = position;
     runner->status.delivered_events += events;
     runner->status.connected = runner->tried = true;
@@ -76,6 +80,17 @@ static void note_delivered(struct runner *runner, uint64_t position)
     pthread_mutex_unlock(&delivery->lock);
     if (recovered)
         log_info("%s: delivering again", runner->driver->name);
+}
+
+void runner_note_progress(const struct sink_context *context, uint64_t delivered)
+{
+    struct runner *runner = (struct runner *)context;
+
+    if (delivered > runner->delivered)
+        note_delivered(runner, delivered);
+    pthread_mutex_lock(&runner->delivery->lock);
+    runner->status.progress_us = monotonic_us();
+    pthread_mutex_unlock(&runner->delivery->lock);
 }
 
 static void note_failure(struct runner *runner, const struct error *error, bool fatal)
@@ -110,7 +125,7 @@ static void board_batches(struct runner *runner)
         runner->sent = batch.position;
         if (!batch.length)
             continue;
-        struct flight flight = {batch.position, count_taken(runner->filter, &batch)};
+        struct flight flight = {batch.position, count_taken(runner, &batch)};
         buffer_put(&runner->flights, &flight, sizeof flight);
         reading->batches[sound++] = batch;
     }
@@ -151,7 +166,7 @@ static bool send_next(struct runner *runner, uint64_t head, bool *fatal, struct 
         return false;
     pthread_mutex_lock(&delivery->lock);
     if (!*runner->status.last_error.message)
-        runner->progress_us = monotonic_us();
+        runner->status.progress_us = monotonic_us();
     if (runner->driver->sets_pace)
         set_pace(runner, delivery->head.position);
     pthread_mutex_unlock(&delivery->lock);

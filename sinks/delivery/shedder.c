@@ -64,7 +64,7 @@ static struct gap *shed(struct shedder *shedder, struct gap *gap, const struct r
         *gap = (struct gap){.router = *record->router,
                             .first = record->sequence,
                             .started_us = record->time_us,
-                            .opened_monotonic_us = clock_now().monotonic_us};
+                            .opened_monotonic_us = monotonic_us()};
         list_append(&shedder->gaps, &gap->link);
     }
     gap->last = record->sequence + record->routes.count - 1;

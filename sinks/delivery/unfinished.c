@@ -3,7 +3,7 @@
 #include <jansson.h>
 #include <stdlib.h>
 
-#include "sinks/delivery/members.h"
+#include "sinks/event/members.h"
 #include "support/clock.h"
 #include "support/memory.h"
 
@@ -30,14 +30,14 @@ static void track_connection(struct outbox *outbox, const char *tag, const struc
 
 static void track_window_or_alert(struct outbox *outbox, const struct record *record)
 {
-    char key[MEMBER_TEXT_SIZE];
-    char state[MEMBER_TEXT_SIZE];
+    json_t *event = object_parse(record->json);
     bool alert = record->type == EVENT_ALERT;
-    bool open = alert ? strcmp(member_text(record->json, "state", state), "firing") == 0
-                      : record->type != EVENT_REFRESH_END;
+    const char *key = field_text(event, alert ? "alert_id" : "window_id");
 
-    if (*member_text(record->json, alert ? "alert_id" : "window_id", key))
-        set_open(outbox, key, record, open);
+    if (*key)
+        set_open(outbox, key, record,
+                 alert ? field_is(event, "state", "firing") : record->type != EVENT_REFRESH_END);
+    json_decref(event);
 }
 
 static void track(struct outbox *outbox, const struct record *record)

@@ -14,11 +14,6 @@ struct nlri_block route_group_block(const struct route_group *group)
     };
 }
 
-static struct cursor read_sized32(struct cursor *bytes)
-{
-    return cursor_take(bytes, cursor_u32(bytes));
-}
-
 static struct address read_address(struct cursor *bytes)
 {
     return address_read(bytes, cursor_u8(bytes));
@@ -57,9 +52,9 @@ static void read_routes(struct cursor *bytes, struct route_group *routes)
     routes->router_time_us = (int64_t)cursor_u64(bytes);
     routes->window = routes->action == ROUTE_PURGE ? cursor_u64(bytes) : 0;
     routes->attributes = cursor_sized16(bytes);
-    routes->extra = read_sized32(bytes);
+    routes->extra = cursor_sized32(bytes);
     routes->count = cursor_u32(bytes);
-    routes->nlri = read_sized32(bytes);
+    routes->nlri = cursor_sized32(bytes);
     if (routes->action >= ROUTE_ACTION_COUNT || routes->view >= VIEW_COUNT)
         cursor_fail(bytes);
 }
@@ -72,7 +67,7 @@ static void read_record(struct cursor *bytes, struct record *record)
     if (record->type == EVENT_ROUTE)
         read_routes(bytes, &record->routes);
     else if (record->type < EVENT_TYPE_COUNT)
-        record->json = read_sized32(bytes);
+        record->json = cursor_sized32(bytes);
     else
         cursor_fail(bytes);
 }

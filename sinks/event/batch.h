@@ -77,3 +77,13 @@ static inline bool event_filter_takes(const struct event_filter *filter,
     return (filter->types >> record->type & 1) &&
            (record->type != EVENT_ROUTE || (filter->views >> record->routes.view & 1));
 }
+
+/* As batch_next(), for the records that the filter takes. */
+static inline bool batch_next_taken(struct batch_reader *reader, const struct event_filter *filter,
+                                    struct record *record)
+{
+    while (batch_next(reader, record))
+        if (event_filter_takes(filter, record))
+            return true;
+    return false;
+}

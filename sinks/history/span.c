@@ -1,18 +1,14 @@
 #include "sinks/history/span.h"
 
-#include <inttypes.h>
 #include <sys/param.h>
 
 #include "sinks/event/encoder.h"
-#include "support/log.h"
 
 static bool next_record(struct span_walk *walk)
 {
     const struct span *span = walk->span;
 
-    while (!walk->next_batch || !batch_next(&walk->reader, &walk->record)) {
-        if (walk->reader.bytes.failed)
-            walk->damaged = span->batches[walk->next_batch - 1].position;
+    while (!walk->next_batch || !batch_next_taken(&walk->reader, span->filter, &walk->record)) {
         if (walk->next_batch == span->batch_count)
             return false;
         const struct stored_batch *batch = &span->batches[walk->next_batch++];
@@ -27,8 +23,6 @@ bool span_next(struct span_walk *walk)
     const struct record *record = &walk->record;
 
     while (walk->passed < span->end && next_record(walk)) {
-        if (!event_filter_takes(span->filter, record))
-            continue;
         uint64_t start = walk->passed;
         walk->passed += record_event_count(record);
         if (walk->passed > span->first) {
@@ -38,14 +32,6 @@ bool span_next(struct span_walk *walk)
         }
     }
     return false;
-}
-
-void span_report_damage(const struct span_walk *walk, const char *sink)
-{
-    if (walk->damaged)
-        log_error("%s: batch %" PRIu64
-                  " is damaged, and was stored only as far as it could be read",
-                  sink, walk->damaged);
 }
 
 void record_set_aside(const struct record *record, uint64_t sequence,

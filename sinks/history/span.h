@@ -16,7 +16,6 @@ struct span_walk {
     struct batch_reader reader;
     size_t next_batch;
     uint64_t passed;
-    uint64_t damaged; /* the position of the last batch that could not be read to its end */
 
     struct record record;
     uint64_t first_sequence, end_sequence; /* those of its events that are in the span */
@@ -29,8 +28,6 @@ static inline struct span span_of(const struct stored_batch *batches, size_t cou
 }
 
 bool span_next(struct span_walk *walk);
-/* Logs an error if the walk has met a damaged batch. */
-void span_report_damage(const struct span_walk *walk, const char *sink);
 
 /* Hands one of the record's events to the context's set_aside(). */
 void record_set_aside(const struct record *record, uint64_t sequence,

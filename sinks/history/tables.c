@@ -63,5 +63,5 @@ int64_t history_next_expiry(int64_t retention_us)
 {
     bool soon = retention_us && retention_us < 60 * SECOND;
 
-    return clock_now().monotonic_us + (soon ? retention_us : 60 * SECOND);
+    return monotonic_us() + (soon ? retention_us : 60 * SECOND);
 }

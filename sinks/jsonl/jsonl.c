@@ -4,11 +4,11 @@
 #include <stdlib.h>
 
 #include "sinks/event/encoder.h"
-#include "sinks/files.h"
 #include "sinks/jsonl/output.h"
-#include "sinks/thread.h"
 #include "support/clock.h"
+#include "support/files.h"
 #include "support/memory.h"
+#include "support/thread.h"
 
 /* The file is synced this often under load, and as soon as it has been quiet for a moment. */
 #define SYNC_INTERVAL SECOND
@@ -200,9 +200,8 @@ static bool write_batch(struct jsonl *sink, const struct stored_batch *batch, st
     uint64_t line = 0;
 
     batch_reader_init(&reader, batch->data, batch->length);
-    while (batch_next(&reader, &record))
-        if (event_filter_takes(&sink->options->filter, &record) &&
-            !write_record(sink, &record, &line, error))
+    while (batch_next_taken(&reader, &sink->options->filter, &record))
+        if (!write_record(sink, &record, &line, error))
             return false;
     sink->encoded = batch->position;
     sink->lines_ahead = 0;

@@ -7,8 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "sinks/thread.h"
+#include "sinks/event/event.h"
 #include "support/log.h"
+#include "support/thread.h"
 
 /* Where the text after the last line end starts; -1 if the file cannot be read. */
 static off_t find_last_line(int descriptor, off_t end)
@@ -30,6 +31,7 @@ static off_t find_last_line(int descriptor, off_t end)
 /* A power cut can leave zeros where the text was. */
 static bool starts_like_an_event(int descriptor, off_t line)
 {
+    _Static_assert(EVENT_VERSION == 1, "a file may hold lines of each version");
     static const char opening[] = "{\"v\":1,\"id\":\"";
     char start[sizeof opening] = {0};
 

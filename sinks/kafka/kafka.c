@@ -168,9 +168,8 @@ static bool write_batch(struct kafka *sink, const struct stored_batch *batch, st
         !(send_parcel(sink, error) && producer_open(producer, false, &fatal, error)))
         return false;
     batch_reader_init(&reader, batch->data, batch->length);
-    while (batch_next(&reader, &record))
-        if (event_filter_takes(&producer->options->filter, &record) &&
-            !write_record(sink, &record, batch->position, error))
+    while (batch_next_taken(&reader, &producer->options->filter, &record))
+        if (!write_record(sink, &record, batch->position, error))
             return false;
     if (sink->parcel)
         sink->parcel->completes = batch->position;

@@ -131,6 +131,15 @@ static bool has_value(const rd_kafka_conf_t *configuration, const char *name, co
     return strcmp(value, wanted) == 0;
 }
 
+static long number_of(const rd_kafka_conf_t *configuration, const char *name)
+{
+    char value[16] = "";
+    size_t size = sizeof value;
+
+    rd_kafka_conf_get(configuration, name, value, &size);
+    return strtol(value, NULL, 10);
+}
+
 static bool keeps_reports(const rd_kafka_conf_t *configuration, struct error *error)
 {
     if (!has_value(configuration, "delivery.report.only.error", "false"))
@@ -138,6 +147,20 @@ static bool keeps_reports(const rd_kafka_conf_t *configuration, struct error *er
                                 "moves on delivery reports");
     return has_value(configuration, "transactional.id", "") ||
            error_set(error, "kafka: transactional.id cannot be set: there are no transactions");
+}
+
+/* librdkafka would say so only when the producer is made. */
+static bool suits_idempotence(const rd_kafka_conf_t *configuration, struct error *error)
+{
+    enum { MOST_IN_FLIGHT = 5, DEFAULT_IN_FLIGHT = 1000000 };
+    long in_flight = number_of(configuration, "max.in.flight");
+    const char *conflict = number_of(configuration, "acks") != -1    ? "acks other than all"
+                           : number_of(configuration, "retries") < 1 ? "retries=0"
+                           : in_flight > MOST_IN_FLIGHT && in_flight != DEFAULT_IN_FLIGHT
+                               ? "max.in.flight above 5"
+                               : NULL;
+
+    return !conflict || error_set(error, "kafka: %s needs enable.idempotence=false", conflict);
 }
 
 static bool configure(rd_kafka_conf_t *configuration, const struct kafka_options *options,
@@ -155,7 +178,8 @@ static bool configure(rd_kafka_conf_t *configuration, const struct kafka_options
         return set(configuration, "linger.ms", "0", error);
     /* Or the messages behind a refused batch would overtake it. */
     return !has_value(configuration, "enable.idempotence", "true") ||
-           set(configuration, "enable.gapless.guarantee", "true", error);
+           (suits_idempotence(configuration, error) &&
+            set(configuration, "enable.gapless.guarantee", "true", error));
 }
 
 rd_kafka_conf_t *layout_configuration(const struct kafka_options *options, bool one_by_one,

@@ -1,8 +1,8 @@
 #include "sinks/kafka/producer.h"
 
-#include "sinks/thread.h"
 #include "support/clock.h"
 #include "support/log.h"
+#include "support/thread.h"
 
 /* With messages in flight and no report for this long, the producer is replaced. */
 #define REPORT_DEADLINE (45 * SECOND)

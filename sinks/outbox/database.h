@@ -13,6 +13,11 @@ sqlite3 *database_connect(const char *path, struct error *error);
  * checks every page first. NULL on failure. */
 sqlite3 *database_open(const char *path, struct outbox_recovery *recovery, struct error *error);
 
+/* Puts what can be read of `damaged` in its place at `path`. Closes `damaged`. */
+bool database_rebuild(sqlite3 *damaged, const char *path, struct error *error);
+
+bool database_execute(sqlite3 *database, const char *sql);
+bool database_make_tables(sqlite3 *database);
 /* Describes the connection's last failure. Always false. */
 bool database_error(sqlite3 *database, struct error *error);
 bool database_is_damage(int result);

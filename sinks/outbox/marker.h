@@ -15,7 +15,8 @@ struct marker {
 
 /* Takes the lock and reads the file. */
 bool marker_open(struct marker *marker, const char *directory, struct error *error);
-/* Not synced and not checked: nothing but a report depends on it. */
+/* Not synced and not checked: it serves the report of a loss, and stands in for a
+ * database that cannot be read. */
 void marker_write(const struct marker *marker);
 void marker_sync(const struct marker *marker);
 void marker_close(struct marker *marker);

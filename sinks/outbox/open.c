@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "sinks/files.h"
 #include "sinks/outbox/internal.h"
 #include "support/clock.h"
+#include "support/files.h"
 #include "support/memory.h"
 #include "support/random.h"
 
@@ -85,8 +85,7 @@ static bool open_file(struct outbox *outbox, const char *directory, uint64_t max
 
     if (!directory_make(directory, error) || !marker_open(&outbox->marker, directory, error))
         return false;
-    /* SQLite would take a path that starts with "file:" for a URI. */
-    char *path = must_format("%s%s/outbox.db", *directory == '/' ? "" : "./", directory);
+    char *path = path_in(directory, "outbox.db");
     recovery->crashed = outbox->marker.running;
     outbox->database = database_open(path, recovery, error);
     directory_sync_parent(path);

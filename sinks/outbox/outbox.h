@@ -88,5 +88,5 @@ static inline void frame_put(struct buffer *frames, const void *batch, size_t le
 
 static inline struct cursor frame_next(struct cursor *frames)
 {
-    return cursor_take(frames, cursor_u32(frames));
+    return cursor_sized32(frames);
 }

@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "sinks/outbox/database.h"
-#include "sinks/thread.h"
 #include "support/clock.h"
 #include "support/memory.h"
+#include "support/thread.h"
 
 #define SYNC_INTERVAL (500 * MILLISECOND)
 #define QUICK_SYNC (15 * MILLISECOND)

@@ -11,7 +11,8 @@
 struct syncer;
 
 /* `writer` is the connection that commits, and `writer_lock` guards it. The lock is taken only to
- * start the write-ahead log afresh once that is past `log_limit` bytes. NULL on failure. */
+ * start the write-ahead log afresh: past `log_limit` bytes, or sooner while syncs are quick. NULL
+ * on failure. */
 struct syncer *syncer_start(sqlite3 *writer, pthread_mutex_t *writer_lock, uint64_t log_limit,
                             struct error *error);
 void syncer_stop(struct syncer *syncer);

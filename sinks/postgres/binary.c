@@ -3,7 +3,6 @@
 #include "support/clock.h"
 
 #define YEAR_2000_US (946684800 * SECOND)
-#define YEAR_10000_US (253402300800 * SECOND)
 
 enum { INET_FAMILY_4 = 2, INET_FAMILY_6 = 3, JSONB_VERSION = 1, ARRAY_COUNT_OFFSET = 16 };
 
@@ -29,22 +28,14 @@ void binary_text(struct buffer *out, const char *text)
     buffer_put(out, text, length);
 }
 
-/* To the range of time_format(). */
-static int64_t clamp_time(int64_t wall_us)
-{
-    if (wall_us < 0)
-        return 0;
-    return wall_us < YEAR_10000_US ? wall_us : YEAR_10000_US - 1;
-}
-
 void binary_time(struct buffer *out, int64_t wall_us)
 {
-    binary_number(out, wall_us != 0, (uint64_t)(clamp_time(wall_us) - YEAR_2000_US), 8);
+    binary_number(out, wall_us != 0, (uint64_t)(time_clamp(wall_us) - YEAR_2000_US), 8);
 }
 
 int64_t binary_day(int64_t wall_us)
 {
-    return clamp_time(wall_us) / (86400 * SECOND);
+    return time_clamp(wall_us) / (86400 * SECOND);
 }
 
 static void put_network(struct buffer *out, const struct address *address, uint8_t bits,

@@ -64,13 +64,13 @@ static bool fail_as_libpq_says(struct pg *pg, struct error *error)
 static bool wait_for_socket(struct pg *pg, short events, struct error *error)
 {
     struct pollfd socket = {.fd = PQsocket(pg->handle), .events = events};
-    int64_t deadline_us = clock_now().monotonic_us + pg->timeout_us;
+    int64_t deadline_us = monotonic_us() + pg->timeout_us;
     char why[64];
 
     while (!pg->abandon || !atomic_load(pg->abandon)) {
         if (poll(&socket, 1, ABANDON_CHECK_MS) > 0)
             return true;
-        if (clock_now().monotonic_us >= deadline_us) {
+        if (monotonic_us() >= deadline_us) {
             snprintf(why, sizeof why, "the server did not answer within %g s",
                      (double)pg->timeout_us / SECOND);
             return fail(pg, why, error);

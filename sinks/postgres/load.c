@@ -137,7 +137,6 @@ bool loader_load(struct loader *loader, const struct span *span, struct error *e
         types |= 1U << walk.record.type;
         has_purges |= record_is_purge(&walk.record);
     }
-    span_report_damage(&walk, "postgres");
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++)
         if (loader->inserts[i] && (history_tables[i].types & types) &&
             !insert_events(loader, span, i, error))

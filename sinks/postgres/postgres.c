@@ -231,7 +231,7 @@ static bool postgres_poll(void *opaque, uint64_t *delivered, struct error *error
     struct postgres *sink = opaque;
 
     *delivered = sink->position;
-    if (!sink->context->replaying && clock_now().monotonic_us >= sink->next_expiry_us)
+    if (!sink->context->replaying && monotonic_us() >= sink->next_expiry_us)
         return expire(sink, error);
     return pg_check_idle(&sink->pg, error);
 }

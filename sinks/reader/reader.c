@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "sinks/reader/select.h"
+#include "sinks/sqlite/sqlite.h"
+#include "support/files.h"
 #include "support/memory.h"
 
 struct history_reader {
@@ -11,16 +13,16 @@ struct history_reader {
     _Atomic(struct pg *) idle;
 };
 
-struct history_reader *history_reader_open(const struct delivery_options *options)
+struct history_reader *history_reader_open(const char *postgres_uri, const char *sqlite_directory)
 {
-    if (!options->postgres.uri && !(options->data_dir && options->sqlite.enabled))
+    if (!postgres_uri && !sqlite_directory)
         return NULL;
 
     struct history_reader *reader = must_calloc(1, sizeof *reader);
-    if (options->postgres.uri)
-        reader->uri = must_strdup(options->postgres.uri);
+    if (postgres_uri)
+        reader->uri = must_strdup(postgres_uri);
     else
-        reader->path = must_format("%s/" HISTORY_FILE, options->data_dir);
+        reader->path = path_in(sqlite_directory, HISTORY_FILE);
     return reader;
 }
 

@@ -1,12 +1,14 @@
 /* Reads stored history back, from SQLite or PostgreSQL alike. */
 #pragma once
 
-#include "sinks/delivery/delivery.h"
+#include "support/buffer.h"
+#include "support/error.h"
 
 struct history_reader;
 
-/* Connects when first used, and again after a failure. NULL if the options keep no history. */
-struct history_reader *history_reader_open(const struct delivery_options *options);
+/* Connects when first used, and again after a failure. Reads the first of the two that is not
+ * NULL, and is NULL if both are. */
+struct history_reader *history_reader_open(const char *postgres_uri, const char *sqlite_directory);
 void history_reader_close(struct history_reader *reader);
 /* "sqlite" or "postgres" */
 const char *history_reader_kind(const struct history_reader *reader);

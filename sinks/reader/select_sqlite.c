@@ -69,13 +69,13 @@ static int run(sqlite3 *db, const struct select *select, struct buffer *lines)
 
 static int past_deadline(void *deadline_us)
 {
-    return clock_now().monotonic_us > *(const int64_t *)deadline_us;
+    return monotonic_us() > *(const int64_t *)deadline_us;
 }
 
 bool select_from_sqlite(const char *path, const struct select *select, struct buffer *lines,
                         struct error *error)
 {
-    int64_t deadline_us = clock_now().monotonic_us + SELECT_DEADLINE_SECONDS * SECOND;
+    int64_t deadline_us = monotonic_us() + SELECT_DEADLINE_SECONDS * SECOND;
     sqlite3 *db;
     int status = sqlite3_open_v2(path, &db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX, NULL);
 

@@ -5,6 +5,7 @@
 
 #include "sinks/sqlite/purges.h"
 #include "sinks/sqlite/sqlite.h"
+#include "support/files.h"
 #include "support/memory.h"
 
 enum { BUSY_PAUSE_MS = 20, BUSY_PAUSES = 250 };
@@ -117,7 +118,7 @@ static int wait_while_busy(void *opaque, int pauses)
 
 static bool open_file(struct history_file *file, struct error *error)
 {
-    char *path = must_format("%s/" HISTORY_FILE, file->context->data_dir);
+    char *path = path_in(file->context->data_dir, HISTORY_FILE);
     int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
     int status = sqlite3_open_v2(path, &file->db, flags, NULL);
 

@@ -122,7 +122,7 @@ static bool insert_record(struct sqlite_sink *sink, const struct record *record,
 
 static bool commit(struct sqlite_sink *sink, uint64_t position, struct error *error)
 {
-    const char *collector = sink->context->collector ? sink->context->collector : "";
+    const char *collector = sink->context->collector;
     char number[24], now[TIME_TEXT_SIZE];
     const char *parameters[] = {sink->context->outbox_id, collector, number, now, NULL};
 
@@ -147,7 +147,6 @@ static bool sqlite_write(void *opaque, const struct stored_batch *batches, size_
         if (is_history && !insert_record(sink, &walk.record, error))
             return false;
     }
-    span_report_damage(&walk, "sqlite");
     if (!sqlite3_get_autocommit(sink->file.db) && !commit(sink, position, error))
         return false;
     sink->position = position;
@@ -192,7 +191,7 @@ static bool sqlite_poll(void *opaque, uint64_t *delivered, struct error *error)
     (void)error;
     *delivered = sink->position;
     if (sink->options->retention_us && !sink->context->replaying &&
-        clock_now().monotonic_us >= sink->next_expiry_us)
+        monotonic_us() >= sink->next_expiry_us)
         expire(sink);
     return true;
 }

@@ -167,14 +167,14 @@ static enum post_result judge_answer(struct client *client, struct error *error)
                   status / 100 == 3 ? ", and redirects are not followed" : "");
     if (result == POST_FAILED && wait_s > 0) /* RFC 9110, 10.2.3 */
         client->quiet_until_us =
-            clock_now().monotonic_us +
+            monotonic_us() +
             (wait_s < LONGEST_RETRY_AFTER_S ? wait_s : LONGEST_RETRY_AFTER_S) * SECOND;
     return result;
 }
 
 enum post_result client_post(struct client *client, const struct buffer *body, struct error *error)
 {
-    if (clock_now().monotonic_us < client->quiet_until_us) {
+    if (monotonic_us() < client->quiet_until_us) {
         error_set(error, "the endpoint asked for a pause with Retry-After");
         return POST_FAILED;
     }

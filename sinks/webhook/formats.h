@@ -1,7 +1,7 @@
 /* The bodies that the webhook sends. Each function appends to `out`. */
 #pragma once
 
-#include "sinks/webhook/reading.h"
+#include "sinks/event/phrases.h"
 #include "support/buffer.h"
 
 struct message_source {

@@ -98,6 +98,7 @@ static bool send_event(struct webhook *webhook, struct error *error)
         webhook->context->set_aside(webhook->context, json, why.message);
     webhook->event.length = 0;
     webhook->events_done++;
+    webhook->context->note_progress(webhook->context, webhook->delivered);
     return true;
 }
 
@@ -120,7 +121,7 @@ static bool repeat_some(struct webhook *webhook, void **next, struct error *erro
 
 static bool repeat_if_due(struct webhook *webhook, struct error *error)
 {
-    int64_t now_us = clock_now().monotonic_us;
+    int64_t now_us = monotonic_us();
 
     if (webhook->context->replaying || now_us < webhook->next_repeat_us)
         return true;
@@ -156,11 +157,11 @@ static bool send_batch(struct webhook *webhook, const struct stored_batch *batch
         webhook->events_done = 0;
     webhook->unfinished = batch->position;
     batch_reader_init(&reader, batch->data, batch->length);
-    while (batch_next(&reader, &record))
-        if (event_filter_takes(&webhook->options->filter, &record) &&
-            !send_record(webhook, &record, &seen, error))
+    while (batch_next_taken(&reader, &webhook->options->filter, &record))
+        if (!send_record(webhook, &record, &seen, error))
             return false;
     webhook->delivered = batch->position;
+    webhook->context->note_progress(webhook->context, webhook->delivered);
     return true;
 }
 

@@ -132,10 +132,12 @@ def test_an_event_over_the_brokers_limit_takes_no_other_with_it(kafka, tmp_path)
         ("--kafka-property", "security.protocol=hunter2", '"security.protocol"'),
         ("--kafka-property", "delivery.report.only.error=true", "delivery reports"),
         ("--kafka-property", "acks=1", "idempotence"),
+        ("--kafka-property", "retries=0", "idempotence"),
+        ("--kafka-property", "max.in.flight=6", "idempotence"),
         ("--kafka-prefix", "a b", "no topic name"),
     ],
 )
 def test_a_bad_option_is_refused_by_name(kafka, flag, value, complaint):
     done = run("replay", "-", "--kafka", kafka.address, flag, value, stdin=PURGING)
-    assert done.returncode != 0
+    assert done.returncode == 2
     assert complaint in done.stderr and "hunter2" not in done.stderr

@@ -275,16 +275,17 @@ def download():
         (pcap(download()), (), "no BMP or BGP in its 5 packets"),
         (pcap(one_refresh().packets, snap=60), (), "tcpdump -s 0"),
         (pcap([])[:20] + struct.pack("<I", 105), (), "802.11"),
+        (pcap([]), (), "no packets"),
         (pcap([])[:10], (), "truncated"),
         (pcap(one_refresh().packets) + b"\x7f" * 99, (), "cannot read on after packet"),
         (pcap([]), ("--tap-filter", "porridge"), "--tap-filter"),
         (pcap([]), ("--tap-router", "edge1"), "edge1"),
     ],
-    ids=["other-traffic", "headers-only", "link-type", "no-header", "corrupt", "filter", "router"],
+    ids=["other-traffic", "headers-only", "link-type", "empty", "no-header", "corrupt", "filter", "router"],
 )
 def test_bad_input_names_its_cause(capture, args, message):
     done = run("replay", "-", *args, stdin=capture)
-    assert done.returncode in ((1, 2) if args else (1,))
+    assert done.returncode == (2 if args else 1)
     assert message in done.stderr
 
 

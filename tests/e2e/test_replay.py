@@ -216,3 +216,9 @@ def test_a_live_pipe_shows_progress_on_a_terminal_and_can_be_interrupted(tmp_pat
 
 def test_the_summary_counts_anomalies_past_the_rate_limit():
     assert "5000 anomalies" in run("replay", "-", stdin=wire.initiation("edge1") + wire.bmp(9, b"") * 5000).stdout
+
+
+def test_a_data_directory_is_never_taken_for_a_uri(tmp_path):
+    done = run("replay", "-", "--data-dir", "file:kept", "--patience", 2, stdin=wire.initiation("edge1"), cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "file:kept/history.db").exists()

@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from feeds import wire
-from feeds.build import announce, nlri, peer_header, peer_up
+from feeds.build import announce, nlri, peer_header, peer_up, slash24s
 from harness.collector import replay, select
 
 pytestmark = pytest.mark.sanitize
@@ -192,3 +192,16 @@ def test_termination_gives_its_reason():
 def test_a_faulty_attribute_set_is_an_anomaly_each_time_it_comes():
     faulty = monitor(wire.announce(wire.IPV4, nlri("10.0.0.0/8"), wire.attribute(0x40, 1, b"\0")))
     assert len(select(replay(peer_up() + faulty * 3), "anomaly", code="missing_attribute")) == 3
+
+
+def test_a_large_tlv_is_not_repeated_without_bound():
+    def tlv(kind, index, value):
+        return struct.pack(">HHH", kind, len(value), index) + value
+
+    body = peer_header() + tlv(4, 0, announce(nlri(*slash24s(2000)))) + tlv(99, 0, bytes(60_000)) + tlv(98, 1, b"")
+    events = replay(peer_up() + b"\4" + wire.bmp(0, body)[1:])
+    routes = select(events, "route")
+    assert [route["prefix"] for route in routes] == slash24s(2000)
+    lacking = sum("tlvs" not in route for route in routes)
+    assert 1900 < lacking < 1950
+    assert f"{lacking} routes lack them" in select(events, "anomaly", code="malformed_bmp")[0]["message"]

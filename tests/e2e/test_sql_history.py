@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pytest
 
 from feeds import wire
+from feeds.build import peer_header, peer_up
 from feeds.feed import Feed, Route, encode_route
 from harness.collector import CAPTURES, Collector, replay, run, select
 from harness.history import History, PostgresHistory, example_query, history_fixture, new_history  # noqa: F401
@@ -318,3 +319,12 @@ def test_retention_removes_what_is_old_and_over(history, tmp_path):
     if history.kind == "postgres":
         assert history.count(f"route_events WHERE time < '{first}'") == 0
         assert history.count("route_events") == 6
+
+
+@pytest.mark.parametrize("shared_address", [{"address": "fe80::1"}, {"kind": 3, "address": "0.0.0.0"}])
+def test_current_peers_tells_apart_those_that_share_an_address(history, tmp_path, shared_address):
+    feed = b"".join(peer_up(bgp_id=bgp_id, **shared_address) for bgp_id in ("192.0.2.2", "192.0.2.3"))
+    with Collector(tmp_path, *history.flags) as collector:
+        collector.send(feed + wire.bmp(2, peer_header(bgp_id="192.0.2.3", **shared_address) + b"\4"))
+        history.wait_for("peers WHERE state = 'down'", 1)
+        assert history.column("SELECT state FROM current_peers ORDER BY peer_bgp_id") == ["up", "down"]

@@ -174,7 +174,7 @@ def test_a_commit_in_doubt_stores_each_event_once(history, tmp_path, deliver):
 )
 def test_a_bad_uri_is_refused_without_being_quoted(uri):
     done = run("check-config", "--postgres", uri)
-    assert done.returncode != 0
+    assert done.returncode == 2
     assert "URI is not valid" in done.stderr
     assert "hunter2" not in done.stdout + done.stderr
 

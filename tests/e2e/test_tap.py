@@ -244,7 +244,7 @@ def test_the_filter_applies_and_a_stop_ends_open_windows(lab):
     ("wrapper", "args", "message"),
     [
         ([], ["--tap", "a1", "--tap", "absent0"], "cannot tap absent0: there is no such interface"),
-        ([], ["--tap", "a1", "--tap-filter", "porridge"], '--tap-filter "porridge"'),
+        ([], ["--tap", "a1", "--tap-filter", "wlan type mgt"], '--tap-filter "wlan type mgt"'),
         (["setpriv", "--bounding-set", "-net_raw"], ["--tap", "a1"], "CAP_NET_RAW"),
     ],
     ids=["interface", "filter", "capability"],

@@ -3,9 +3,13 @@
 import json
 import ssl
 import subprocess
+import time
 
 import pytest
 
+from feeds import wire
+from feeds.build import slash24s
+from feeds.feed import Feed, Route
 from feeds.stall import EORR, HOSTILE_NAME, stalled, stalls_in_replay
 from harness.collector import Collector, replay, run, select
 from harness.process import program, wait_until
@@ -162,3 +166,24 @@ def test_bad_options_are_named_and_not_quoted(receiver, url, options, complaint)
     assert done.returncode == 2
     assert complaint in done.stderr
     assert "hush" not in done.stderr
+
+
+def test_a_slow_endpoint_that_keeps_answering_is_waited_for(receiver):
+    receiver.answer = lambda _: time.sleep(0.05) or 200
+    feed = Feed([Route(prefix) for prefix in slash24s(60)]).data
+    events = replay(feed, "--webhook", receiver.url, "--set", "webhook.types=route", "--patience", 1.5)
+    assert [body["id"] for body in receiver.accepted()] == [event["id"] for event in select(events, "route")]
+
+
+def test_a_stop_remembers_the_batches_that_were_delivered(tmp_path, receiver):
+    receiver.answer = lambda _: 503
+    with serve(tmp_path, receiver, "--set", "webhook.types=router_up") as collector:
+        for number in range(1, 5):
+            collector.send(wire.initiation(f"edge{number}"))
+            collector.wait_for("router_up", nth=number)
+        receiver.answer = lambda request: HANG if request.body["router_name"] == "edge4" else 200
+        wait_until(lambda: receiver.requests and receiver.requests[-1].status == HANG, "the last request")
+        assert collector.stop() == 0
+        receiver.answer = lambda _: 200
+        collector.start()
+        assert [body["router_name"] for body in accepted(receiver, 4)] == ["edge1", "edge2", "edge3", "edge4"]

@@ -6,7 +6,7 @@
 #include "collector/config/config.h"
 #include "collector/demo/demo.h"
 #include "collector/demo/script.h"
-#include "sinks/webhook/reading.h"
+#include "sinks/event/members.h"
 
 enum { SECONDS = 720, TICKS_PER_SECOND = 4 };
 

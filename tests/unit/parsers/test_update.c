@@ -147,6 +147,8 @@ static void test_ip_nlri(void **state)
     assert_block(labeled, "20 000100 0a", false, "'prefix':'10.0.0.0/8','labels':[16]");
     assert_block(vpn6, "78 000101 0002fa56ea000001 20010db8", false,
                  "'prefix':'2001:db8::/32','rd':'4200000000:1','labels':[16]");
+    assert_block(vpn6, "78 000100 0000fbf500000002 20010db8", false,
+                 "'prefix':'2001:db8::/32','rd':'64501:2','labels':[16]");
     assert_nlri_refused(ipv4, "21 0a00000000");
     assert_nlri_refused(vpn6, "50 000101 00000000000000");
 }

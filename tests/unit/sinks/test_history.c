@@ -7,6 +7,7 @@
 #include "sinks/history/span.h"
 #include "sinks/history/tables.h"
 #include "sinks/reader/reader.h"
+#include "sinks/sqlite/sqlite.h"
 #include "support/memory.h"
 #include "tests/unit/support/unit.h"
 
@@ -60,7 +61,7 @@ static void every_part_of_a_span_can_be_walked(void **state)
     buffer_free(&second.bytes);
 }
 
-static void a_damaged_batch_is_noted_and_passed(void **state)
+static void a_damaged_batch_is_passed(void **state)
 {
     struct batch_writer writer = {0};
 
@@ -73,7 +74,6 @@ static void a_damaged_batch_is_noted_and_passed(void **state)
     struct span_walk walk = {.span = &span};
     assert_true(span_next(&walk));
     assert_false(span_next(&walk));
-    assert_int_equal(walk.damaged, 7);
     buffer_free(&writer.bytes);
 }
 
@@ -102,8 +102,7 @@ static void make_file(const char *path, const char *sql)
 static void the_reader_gives_values_as_events_have_them(void **state)
 {
     char folder[] = "/tmp/ribtide-history-XXXXXX";
-    struct delivery_options options = {.data_dir = mkdtemp(folder), .sqlite.enabled = true};
-    struct history_reader *reader = history_reader_open(&options);
+    struct history_reader *reader = history_reader_open(NULL, mkdtemp(folder));
     char *path = must_format("%s/" HISTORY_FILE, folder);
     const char *parameters[] = {"-7", "[\"x"};
     struct buffer lines = {0};
@@ -128,7 +127,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_part_of_a_span_can_be_walked),
-        cmocka_unit_test(a_damaged_batch_is_noted_and_passed),
+        cmocka_unit_test(a_damaged_batch_is_passed),
         cmocka_unit_test(every_event_type_has_a_table),
         cmocka_unit_test(the_reader_gives_values_as_events_have_them),
     };

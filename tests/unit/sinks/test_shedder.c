@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "sinks/delivery/members.h"
 #include "sinks/delivery/shedder.h"
+#include "sinks/event/members.h"
 #include "support/clock.h"
 #include "tests/unit/support/delivery_samples.h"
 
@@ -30,14 +30,14 @@ static uint64_t emit_at_random(struct emitter *emitter)
  */
 static uint64_t follow_record(const struct record *record, uint64_t *due)
 {
-    char text[MEMBER_TEXT_SIZE];
+    json_t *event = object_parse(record->json);
     uint64_t connection = 0;
     uint64_t first = record->sequence;
 
     assert_true(record->type != EVENT_ROUTE || record->routes.action == ROUTE_PURGE);
     if (record->type == EVENT_GAP)
-        assert_true(
-            event_id_parse(member_text(record->json, "first_id", text), "", &connection, &first));
+        assert_true(event_id_parse(field_text(event, "first_id"), "", &connection, &first));
+    json_decref(event);
     assert_int_equal(first, *due);
     *due = record->sequence + record_event_count(record);
     return record->type == EVENT_GAP ? *due - first : 0;

@@ -3,6 +3,7 @@
 #include <jansson.h>
 #include <stdlib.h>
 
+#include "parsers/nlri/readers.h"
 #include "parsers/nlri/reading.h"
 #include "sinks/event/route_json.h"
 #include "tests/unit/support/unit.h"
@@ -105,8 +106,11 @@ static void assert_reading_found(const struct family_class *class, struct cursor
 
     for (int belief = 0; belief < 2; belief++) {
         struct nlri_reading reading = {.add_path = belief};
-        assert_int_equal(nlri_choose_reading(block, &reading).doubt, DOUBT_NONE);
-        assert_int_equal(reading.add_path, add_path);
+        if (nlri_choose_reading(block, &reading).doubt != DOUBT_NONE ||
+            reading.add_path != add_path)
+            fail_msg("the sample also reads %s a path identifier: have the reader refuse that, or "
+                     "mark it unusual",
+                     add_path ? "without" : "with");
     }
 }
 
@@ -130,6 +134,8 @@ static bool compare_nlri(const struct family_class *class, struct cursor bytes,
     struct nlri nlri = read_one(class, bytes, false);
     struct buffer members = {0};
 
+    if (class->read != ip_nlri_read && class->name && !class->write_key)
+        fail_msg("%s needs write_key, or its purges will not be read back", class->name);
     json_nlri(&members, class, &nlri);
     assert_members(&members, expected);
     damage(bytes, check_block, class);

@@ -1,5 +1,6 @@
-/* What the parsers describe, as JSON to compare. Expected texts write ' for ". Every sample that is
- * given here is also damaged at each octet, and must then be refused or described as valid JSON. */
+/* What the parsers describe, as JSON to compare. Expected texts write ' for ". Each sample of
+ * assert_nlri(), assert_nlri_unusual() and assert_attribute() is also damaged at each octet, and
+ * must then be refused or described as valid JSON. */
 #pragma once
 
 #include "parsers/nlri/nlri.h"

@@ -1,20 +1,7 @@
-/* Reads an event, or an object of the live state, back from JSON, and words its fields for people.
- * An absent or mistyped field is never a failure, and `object` may be NULL. */
+/* Words the fields of an event, or of an object of the live state, for people. */
 #pragma once
 
-#include "parsers/cursor.h"
-
-typedef struct json_t json_t; /* jansson's */
-
-/* NULL unless `json` is one object. Release it with json_decref(). */
-json_t *object_parse(struct cursor json);
-
-/* Borrows from the object; "" if absent. */
-const char *field_text(const json_t *object, const char *key);
-bool field_is(const json_t *object, const char *key, const char *text);
-bool field_has_number(const json_t *object, const char *key);
-/* 0 if absent. */
-int64_t field_number(const json_t *object, const char *key);
+#include "sinks/event/members.h"
 
 /* Returned by value, so that `phrase_family(event).text` lasts to the end of its statement.
  * Empty where the object lacks the fields. */

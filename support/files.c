@@ -1,4 +1,4 @@
-#include "sinks/files.h"
+#include "support/files.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -37,4 +37,9 @@ void directory_sync_parent(const char *path)
         close(directory);
     }
     free(copy);
+}
+
+char *path_in(const char *directory, const char *name)
+{
+    return must_format("%s%s/%s", *directory == '/' ? "" : "./", directory, name);
 }

@@ -1,4 +1,4 @@
-#include "collector/connections/endpoint.h"
+#include "collector/net/endpoint.h"
 
 #include <stdio.h>
 #include <stdlib.h>

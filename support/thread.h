@@ -1,4 +1,4 @@
-/* Threads and timed waits for delivery and its sinks. */
+/* Threads and timed waits. */
 #pragma once
 
 #include <pthread.h>
@@ -10,5 +10,3 @@ pthread_t thread_start(const char *name, void *(*run)(void *), void *argument);
 
 /* One wait, which may end early. `deadline_us` is on the monotonic clock. */
 void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *mutex, int64_t deadline_us);
-
-int64_t monotonic_us(void);

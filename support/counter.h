@@ -1,4 +1,4 @@
-/* Totals of all sessions since the process began, and present sizes. Readable from any thread. */
+/* One figure for the metrics page: a total since the process began, or a present size. */
 #pragma once
 
 #include <stdint.h>
@@ -11,5 +11,4 @@ struct counter_sample {
 };
 
 /* Samples of one name come together. */
-void session_counters_visit(void (*visit)(void *context, const struct counter_sample *),
-                            void *context);
+typedef void counter_visitor(void *context, const struct counter_sample *sample);

@@ -1,4 +1,4 @@
-#include "sinks/thread.h"
+#include "support/thread.h"
 
 #include <signal.h>
 #include <string.h>
@@ -33,9 +33,4 @@ void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *mutex, int
     struct timespec deadline = {deadline_us / SECOND, deadline_us % SECOND * 1000};
 
     pthread_cond_clockwait(condition, mutex, CLOCK_MONOTONIC, &deadline);
-}
-
-int64_t monotonic_us(void)
-{
-    return clock_now().monotonic_us;
 }
