@@ -55,13 +55,14 @@ target_link_libraries(sinks PUBLIC parsers support PkgConfig::SINK_LIBRARIES)
 target_link_libraries(collector PUBLIC sinks PkgConfig::COLLECTOR_LIBRARIES)
 
 include(cmake/embed.cmake)
-embed_files(support schema/migrations/*.sql dashboard/*.html dashboard/*.css dashboard/*.js
+embed_files(sinks embedded_migrations schema/migrations/*.sql)
+embed_files(collector embedded_assets dashboard/*.html dashboard/*.css dashboard/*.js
             dashboard/*.svg collector/http/*.json)
 
 add_executable(ribtide collector/main.c)
 target_link_libraries(ribtide PRIVATE collector)
 
-# The container's build is given neither.
+# The container's build has no tests/ or deploy/.
 if(EXISTS ${PROJECT_SOURCE_DIR}/tests)
   include(cmake/unit_tests.cmake)
   include(cmake/fuzz.cmake)

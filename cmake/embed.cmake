@@ -1,4 +1,4 @@
-# Compiles files into the program, as the table that support/embedded.h declares.
+# Compiles files into the program, as a table of support/embedded.h.
 # Included, it defines embed_files(); run as a script, it writes the C source.
 
 if(CMAKE_SCRIPT_MODE_FILE)
@@ -11,22 +11,22 @@ if(CMAKE_SCRIPT_MODE_FILE)
     string(APPEND rows "{\"${path}\", (const char *)file${index}, sizeof file${index} - 1},\n")
     math(EXPR index "${index} + 1")
   endforeach()
-  file(WRITE ${OUTPUT} "${source}const struct embedded_file embedded_files[] = {\n${rows}{0}};\n")
+  file(WRITE ${OUTPUT} "${source}const struct embedded_file ${TABLE}[] = {\n${rows}{0}};\n")
   return()
 endif()
 
-function(embed_files target)
+function(embed_files target table)
   file(GLOB_RECURSE files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${ARGN})
   list(FILTER files EXCLUDE REGEX "node_modules/|\\.config\\.js$")
   list(SORT files)
-  set(output ${PROJECT_BINARY_DIR}/embedded_files.c)
+  set(output ${PROJECT_BINARY_DIR}/${table}.c)
   add_custom_command(
     OUTPUT ${output}
-    COMMAND ${CMAKE_COMMAND} "-DFILES=${files}" -DOUTPUT=${output}
+    COMMAND ${CMAKE_COMMAND} "-DFILES=${files}" -DTABLE=${table} -DOUTPUT=${output}
             -P ${CMAKE_CURRENT_FUNCTION_LIST_FILE}
     DEPENDS ${files} ${CMAKE_CURRENT_FUNCTION_LIST_FILE}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-    COMMENT "Embedding migrations and the dashboard"
+    COMMENT "Writing ${table}.c"
     VERBATIM)
   target_sources(${target} PRIVATE ${output})
 endfunction()

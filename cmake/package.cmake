@@ -1,7 +1,4 @@
 # `cmake --install build`, and `cmake --build build -t package` for a .deb.
-if(NOT TARGET ribtide)
-  return()
-endif()
 include(GNUInstallDirs)
 
 set(manual ${PROJECT_BINARY_DIR}/ribtide.1)

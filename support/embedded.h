@@ -1,4 +1,5 @@
-/* Files of the source tree that the build compiles in (cmake/embed.cmake). */
+/* Files of the source tree that the build compiles in (cmake/embed.cmake). Each table is sorted by
+ * path, and a NULL path ends it. */
 #pragma once
 
 #include <stddef.h>
@@ -8,6 +9,3 @@ struct embedded_file {
     const char *data; /* followed by a NUL */
     size_t length;
 };
-
-/* Sorted by path; a NULL path ends the table. */
-extern const struct embedded_file embedded_files[];

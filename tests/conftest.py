@@ -6,7 +6,20 @@ from pathlib import Path
 import pytest
 
 from feeds import make_scenarios
+from harness.browser import browser_fixture, expected_errors_fixture, page_fixture
 from harness.collector import Collector
+from harness.history import history_fixture
+from harness.kafka import kafka_fixture
+from harness.postgres import postgres_fixture
+
+__all__ = [
+    "browser_fixture",
+    "expected_errors_fixture",
+    "history_fixture",
+    "kafka_fixture",
+    "page_fixture",
+    "postgres_fixture",
+]
 
 
 @pytest.fixture

@@ -117,6 +117,7 @@ static void add_sink(struct columns *table, const json_t *sink)
     columns_add_coloured(table, is_disconnected(sink) ? COLOUR_RED : COLOUR_GREEN,
                          is_disconnected(sink) ? "down" : "up");
     add_plain(table, phrase_number(sink, "delivered_events").text);
+    add_plain(table, phrase_number(sink, "set_aside").text);
     add_plain(table, phrase_number(sink, "backlog_events").text);
     add_plain(table, phrase_duration(field_number(sink, "backlog_age_us")).text);
     add_plain(table, field_text(sink, "last_error"));
@@ -140,7 +141,7 @@ static const struct section sections[] = {
      is_down},
     {"Sinks",
      "/api/v1/sinks",
-     {"SINK", "STATE", ">DELIVERED", ">BACKLOG", ">BEHIND", "LAST ERROR"},
+     {"SINK", "STATE", ">DELIVERED", ">SET ASIDE", ">BACKLOG", ">BEHIND", "LAST ERROR"},
      add_sink,
      is_disconnected},
 };

@@ -5,6 +5,8 @@
 #include "support/embedded.h"
 #include "support/memory.h"
 
+extern const struct embedded_file embedded_assets[];
+
 static const struct {
     const char *extension, *type;
 } media_types[] = {
@@ -17,7 +19,7 @@ static const struct {
 
 static bool answer_file(const char *path, struct request *request)
 {
-    const struct embedded_file *file = embedded_files;
+    const struct embedded_file *file = embedded_assets;
 
     while (file->path && strcmp(file->path, path) != 0)
         file++;

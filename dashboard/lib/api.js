@@ -4,6 +4,7 @@ import { queryString } from "./place.js";
 
 const TOKEN_KEY = "ribtide-token";
 const DEADLINE_MS = 30_000;
+const STATUS_DEADLINE_MS = 8000; // it reads no history, and its failure raises the banner
 const PATIENCE_MS = 1000;
 
 export class ApiError extends Error {
@@ -35,7 +36,7 @@ export function setToken(value, lasting = false) {
 export async function request(target) {
   const response = await fetch(`api/v1/${target}`, {
     headers: token() ? { Authorization: `Bearer ${token()}` } : {},
-    signal: AbortSignal.timeout(DEADLINE_MS),
+    signal: AbortSignal.timeout(target.startsWith("status") ? STATUS_DEADLINE_MS : DEADLINE_MS),
   });
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));

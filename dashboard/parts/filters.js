@@ -25,8 +25,8 @@ export function textField(name, label, example) {
   return html("label.grow", {}, label, input);
 }
 
-export function searchField() {
-  return textField("q", "Search", "Router, peer or AS number");
+export function searchField(hint = "Router, peer or AS number") {
+  return textField("q", "Search", hint);
 }
 
 /**

@@ -64,7 +64,11 @@ function session(peer) {
     ["Peer Up", peer.implicit && "not seen: the peer is known from its routes"],
     [
       "Enhanced refresh",
-      peer.enhanced_refresh ? "negotiated" : ["not negotiated ", muted("so no BoRR or EoRR is to be expected")],
+      peer.enhanced_refresh == null
+        ? ["unknown ", muted("since the OPENs were not seen")]
+        : peer.enhanced_refresh
+          ? "negotiated"
+          : ["not negotiated ", muted("so no BoRR or EoRR is to be expected")],
     ],
   ]);
 }

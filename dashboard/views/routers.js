@@ -55,7 +55,7 @@ export async function routers({ query }, status) {
       );
   const content = [
     heading("Routers"),
-    filters(searchField(), choiceField("mirroring", "Mirroring", ["full", "refresh_only", "none"])),
+    filters(searchField("Name or address"), choiceField("mirroring", "Mirroring", ["full", "refresh_only", "none"])),
     problems(list),
     panel("Connected routers", csvButton("routers", query), rows, pager(list)),
     anomalies.length > 0 &&

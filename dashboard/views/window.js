@@ -29,7 +29,7 @@ const ROUTE_SETS = {
   survived: {
     title: "Surviving routes",
     meaning:
-      "Purged, yet still in the router's post-policy table: it may be forwarding on routes that the peer no longer offers. Up to 1,000 are kept.",
+      "Purged, yet still in the router's post-policy table when the alert fired. While it fires, the router may be forwarding on them. Up to 1,000 are kept.",
     none: "History does not hold them.",
   },
   not_resent: {
@@ -70,7 +70,8 @@ function counts(window) {
   if (window.accuracy === "timing_only") return null;
   if (window.kind === "initial") return tiles([{ label: "Routes received", value: count(window.added) }]);
   const inferred = window.kind === "inferred";
-  const purged = window.outcome === "completed" && !inferred;
+  // After a loss, even a completed window leaves its stale routes.
+  const purged = window.outcome === "completed" && !inferred && window.purged === window.stale;
   const left = purged ? window.purged : window.stale;
   return tiles([
     {
@@ -86,6 +87,9 @@ function counts(window) {
   ]);
 }
 
+/** @type {Record<string, string>} */
+const MISSING_MARKER = { open: "not yet", ending: "not known yet" };
+
 /** @param {RefreshWindow} window */
 function story(window) {
   const [begin, end] = { initial: ["Peer Up", "End-of-RIB"], inferred: ["First route", "Last route"] }[window.kind] ?? [
@@ -93,6 +97,7 @@ function story(window) {
     "EoRR",
   ];
   const at = (/** @type {string | undefined} */ time) => time && `${moment(time)}${time.slice(19, 23)} UTC`;
+  const marked = window.outcome === "completed" || window.outcome === "invalid";
   const request = window.requested_at
     ? [at(window.requested_at), muted(` answered after ${duration(window.latency_us)}`)]
     : muted("not seen");
@@ -100,11 +105,8 @@ function story(window) {
     ["Scope", window.scope],
     ["Request", begin === "BoRR" && request],
     [begin, at(window.started_at)],
-    [
-      end,
-      window.outcome === "completed" ? at(window.ended_at) : muted(window.state === "open" ? "not yet" : "not seen"),
-    ],
-    ["Ended", window.outcome !== "completed" && at(window.ended_at)],
+    [end, marked ? at(window.ended_at) : muted(MISSING_MARKER[window.state] ?? "not seen")],
+    ["Ended", !marked && at(window.ended_at)],
     ["Refresh ID", window.refresh_id],
     ["Flags", window.flags?.join(", ")],
     ["Routes flow", [window.direction === "in" ? "from the peer" : "to the peer", muted(` counted in ${window.view}`)]],

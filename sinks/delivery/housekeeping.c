@@ -70,7 +70,8 @@ static void report_recovery(struct delivery *delivery, const struct outbox_recov
     if (recovery->rebuilt)
         notices_anomaly(&delivery->notices, "outbox_damaged",
                         "The outbox was damaged, and has been rebuilt from what could be read. At "
-                        "least %" PRIu64 " events are lost. The old file is outbox.db.damaged.",
+                        "least %" PRIu64 " events are lost to any sink that had not taken them. "
+                        "The old file is outbox.db.damaged.",
                         recovery->lost_events);
     else if (recovery->lost_events)
         notices_anomaly(&delivery->notices, "outbox_damaged",

@@ -5,6 +5,8 @@
 #include "support/clock.h"
 #include "support/json.h"
 
+extern const struct embedded_file embedded_migrations[];
+
 #define TYPE(id) (1U << EVENT_##id)
 #define WINDOW_TYPES (TYPE(REFRESH_BEGIN) | TYPE(REFRESH_PROGRESS) | TYPE(REFRESH_END))
 #define OLD "time < $1"
@@ -44,7 +46,7 @@ const struct embedded_file *history_migration(const char *dialect, unsigned vers
     char start[64];
 
     snprintf(start, sizeof start, "schema/migrations/%s/%03u_", dialect, version);
-    for (const struct embedded_file *file = embedded_files; file->path; file++)
+    for (const struct embedded_file *file = embedded_migrations; file->path; file++)
         if (strncmp(file->path, start, strlen(start)) == 0)
             return file;
     return NULL;

@@ -1,7 +1,11 @@
 #include "sinks/kafka/producer.h"
 
+#include <stdio.h>
+#include <unistd.h>
+
 #include "support/clock.h"
 #include "support/log.h"
+#include "support/memory.h"
 #include "support/thread.h"
 
 /* With messages in flight and no report for this long, the producer is replaced. */
@@ -29,9 +33,11 @@ static void set_aside(struct producer *producer, const rd_kafka_message_t *messa
 static void note_failure(struct producer *producer, const rd_kafka_topic_t *topic,
                          rd_kafka_resp_err_t code)
 {
-    if (!*producer->failure.message)
-        error_set(&producer->failure, "cannot write to topic %s: %s", rd_kafka_topic_name(topic),
-                  rd_kafka_err2str(code));
+    if (*producer->failure.message)
+        return;
+    error_set(&producer->failure, "cannot write to topic %s: %s", rd_kafka_topic_name(topic),
+              rd_kafka_err2str(code));
+    snprintf(producer->failed_topic, TOPIC_NAME_SIZE, "%s", rd_kafka_topic_name(topic));
 }
 
 /* A broker refuses a whole record batch, so only a message sent alone is known to be at fault. */
@@ -46,7 +52,10 @@ static void on_report(rd_kafka_t *handle, const rd_kafka_message_t *message, voi
     } else if (is_refusal(message->err) && producer->one_by_one) {
         set_aside(producer, message);
     } else {
-        if (is_refusal(message->err) && parcel->position > producer->refused)
+        /* One by one, an attempt gets no further than the message that is not allowed. */
+        bool singly = is_refusal(message->err) ||
+                      message->err == RD_KAFKA_RESP_ERR_TOPIC_AUTHORIZATION_FAILED;
+        if (singly && parcel->position > producer->refused)
             producer->refused = parcel->position;
         note_failure(producer, message->rkt, message->err);
     }
@@ -74,10 +83,19 @@ static void on_log(const rd_kafka_t *handle, int level, const char *facility, co
 {
     enum { SYSLOG_WARNING = 4 };
     bool news = level == SYSLOG_WARNING && strcmp(facility, "FAIL") != 0 &&
+                strcmp(facility, "TERMINATE") != 0 &&      /* what it drops is in the outbox */
                 !strstr(text, "enable.gapless.guarantee"); /* "experimental", at every start */
 
     (void)handle;
     log_line(news ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, "kafka: %s", text);
+}
+
+/* librdkafka's issue 4895. The broker then says that the password is wrong. */
+static const char *scram_advice(const char *trouble)
+{
+    return strstr(trouble, "SCRAM") && rd_kafka_version() < 0x020601ff
+               ? " (Kafka 4 refuses SCRAM from a librdkafka older than 2.6.1)"
+               : "";
 }
 
 static bool probe(struct producer *producer, struct error *error)
@@ -97,9 +115,26 @@ static bool probe(struct producer *producer, struct error *error)
         if (producer->brokers_down && !producer->next)
             break;
     }
-    return error_set(error, "no broker answers: %s",
+    return error_set(error, "no broker answers%s: %s", scram_advice(producer->trouble.message),
                      *producer->trouble.message ? producer->trouble.message
                                                 : producer->options->brokers);
+}
+
+/* OpenSSL's own error names neither the file nor the cause. */
+static void blame_unreadable_file(const rd_kafka_conf_t *configuration, struct error *error)
+{
+    static const char *const properties[] = {"ssl.ca.location", "ssl.certificate.location",
+                                             "ssl.key.location", "ssl.keystore.location",
+                                             "ssl.crl.location"};
+
+    for (size_t i = 0; i < COUNT_OF(properties); i++) {
+        char path[256] = "";
+        size_t size = sizeof path;
+
+        rd_kafka_conf_get(configuration, properties[i], path, &size);
+        if (strstr(error->message, properties[i]) && access(path, R_OK) != 0)
+            error_set(error, "%s: cannot read %s: %m", properties[i], path);
+    }
 }
 
 static bool create_handle(struct producer *producer, struct error *error)
@@ -115,8 +150,10 @@ static bool create_handle(struct producer *producer, struct error *error)
     rd_kafka_conf_set_log_cb(configuration, on_log);
     producer->handle =
         rd_kafka_new(RD_KAFKA_PRODUCER, configuration, error->message, sizeof error->message);
-    if (!producer->handle)
+    if (!producer->handle) {
+        blame_unreadable_file(configuration, error);
         rd_kafka_conf_destroy(configuration);
+    }
     return producer->handle;
 }
 
@@ -133,6 +170,30 @@ static bool create_topics(struct producer *producer, struct error *error)
     return true;
 }
 
+/* While a topic is missing, each attempt would only repeat what was in flight to the others. */
+static bool failed_topic_is_back(struct producer *producer, struct error *error)
+{
+    rd_kafka_topic_t *topic =
+        *producer->failed_topic ? rd_kafka_topic_new(producer->handle, producer->failed_topic, NULL)
+                                : NULL;
+    const struct rd_kafka_metadata *metadata = NULL;
+
+    if (!topic)
+        return true;
+    rd_kafka_resp_err_t code =
+        rd_kafka_metadata(producer->handle, 0, topic, &metadata, PROBE_ATTEMPTS * PROBE_MS);
+    if (!code) {
+        code = metadata->topic_cnt ? metadata->topics[0].err : code;
+        rd_kafka_metadata_destroy(metadata);
+    }
+    rd_kafka_topic_destroy(topic);
+    if (code)
+        return error_set(error, "cannot write to topic %s: %s", producer->failed_topic,
+                         rd_kafka_err2str(code));
+    producer->failed_topic[0] = '\0';
+    return true;
+}
+
 bool producer_open(struct producer *producer, bool one_by_one, bool *fatal, struct error *error)
 {
     producer_close(producer);
@@ -143,7 +204,7 @@ bool producer_open(struct producer *producer, bool one_by_one, bool *fatal, stru
         return false;
     }
     producer->ever_created = true;
-    if (probe(producer, error))
+    if (probe(producer, error) && failed_topic_is_back(producer, error))
         return true;
     producer_close(producer);
     return false;
@@ -153,6 +214,8 @@ void producer_close(struct producer *producer)
 {
     if (!producer->handle)
         return;
+    if (!*producer->failure.message) /* so that no topic is blamed for the purge */
+        error_set(&producer->failure, "closing");
     rd_kafka_purge(producer->handle, RD_KAFKA_PURGE_F_QUEUE | RD_KAFKA_PURGE_F_INFLIGHT |
                                          RD_KAFKA_PURGE_F_NON_BLOCKING);
     rd_kafka_poll(producer->handle, 0); /* a refusal may wait behind the fatal error it caused */

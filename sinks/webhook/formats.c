@@ -81,14 +81,15 @@ static void put_slack_facts(struct buffer *text, const json_t *event)
                       field_text(event, "name"));
     else
         buffer_put_text(text, field_text(event, "type"));
-    put_slack_fact(text, "", summary_of(event));
+    put_slack_fact(text, "Resolution: ", field_text(event, "resolution"));
+    put_slack_fact(text, field_is(event, "state", "resolved") ? "When it fired: " : "",
+                   summary_of(event));
     put_slack_fact(text, "Router: ", phrase_router(event).text);
     put_slack_fact(text, "Peer: ", phrase_peer(event).text);
     put_slack_fact(text, "Family: ", phrase_family(event).text);
     put_slack_fact(text, "Open for: ", phrase_open(event).text);
     put_slack_fact(text, "Stale routes: ", phrase_stale(event).text);
     put_slack_fact(text, "Sink: ", field_text(event, "sink"));
-    put_slack_fact(text, "Resolution: ", field_text(event, "resolution"));
 }
 
 /* A `plain_text` block shows a router's words with no formatting, emoji or automatic link. */

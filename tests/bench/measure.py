@@ -13,7 +13,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from feeds import wire
 from feeds.make_table import SENTINEL
 from harness.collector import Collector
 from harness.process import CACHE, Argument, wait_until
@@ -104,8 +103,3 @@ def load_tables(collector: Collector, *feeds: Path, peers: int = 1) -> float:
     ends = collector.jsonl.read_text().count('"end_of_rib"') if collector.jsonl.exists() else 0
     done = has_lines(collector.jsonl, '"end_of_rib"', ends + 2 * peers * len(feeds))
     return seconds_until(done, *((collector.connect(), feed) for feed in feeds))
-
-
-def sentinel(peer: wire.Peer) -> bytes:
-    bits, value = wire.prefix_bytes(SENTINEL)
-    return peer.monitor(wire.announce(wire.IPV4, bytes([bits]) + value, wire.path_attributes([peer.asn])))

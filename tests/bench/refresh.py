@@ -11,8 +11,9 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from bench.measure import TABLES_ONLY, Bench, ends_with, has_lines, ribtide, seconds_until, sentinel
+from bench.measure import TABLES_ONLY, Bench, ends_with, has_lines, ribtide, seconds_until
 from feeds import wire
+from feeds.make_table import sentinel
 from harness import delivery
 from harness.collector import Collector
 from harness.packets import bmp_messages

@@ -6,14 +6,14 @@ import jsonschema
 import pytest
 
 from feeds import wire
+from feeds.build import slash24s
 from feeds.feed import Route
-from harness.api import Neighbour, items, parse_csv, path, prefixes, wait_for_items
+from harness.api import Neighbour, items, parse_csv, path, wait_for_items
 from harness.collector import Collector
-from harness.postgres import postgres_fixture  # noqa: F401
 
 pytestmark = pytest.mark.sanitize
 
-TABLE = prefixes(50)
+TABLE = slash24s(50)
 ODD_NAME = "=<b>100%_'\"!</b>"
 PATHS = [Route("10.0.0.0/8", 1), Route("10.0.1.0/24", 1), Route("10.0.1.0/24", 2), Route("10.0.1.128/25", 1)]
 PURGING, STALLING, TIMED, INFERRED = "192.0.2.2", "192.0.2.3", "192.0.2.4", "192.0.2.5"

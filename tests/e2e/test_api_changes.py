@@ -8,15 +8,15 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from feeds import wire
+from feeds.build import slash24s
 from feeds.feed import Feed, Route
-from harness.api import Neighbour, items, parse_csv, path, prefixes, wait_for_items
+from harness.api import Neighbour, items, parse_csv, path, wait_for_items
 from harness.collector import Collector
-from harness.postgres import postgres_fixture  # noqa: F401
 from harness.process import DEADLINE, wait_until
 
 pytestmark = pytest.mark.sanitize
 
-TABLE = prefixes(10)
+TABLE = slash24s(10)
 
 
 def state_of(collector, window):
@@ -77,7 +77,7 @@ def test_live_state_answers_while_history_is_down(tmp_path, postgres):
 
 @pytest.mark.threads
 def test_queries_during_ingest_see_whole_states(collector):
-    table, rounds, done = prefixes(3000), 4, threading.Event()
+    table, rounds, done = slash24s(3000), 4, threading.Event()
 
     def feed(number):
         router = f"127.0.0.{number}"

@@ -2,13 +2,13 @@
 
 import contextlib
 import http.client
-import re
 import socket
 
 import pytest
 
 from harness.collector import Collector, run
 from harness.process import DEADLINE, wait_until
+from harness.prometheus import value_of
 
 pytestmark = pytest.mark.sanitize
 
@@ -16,7 +16,7 @@ TOKEN = "correct-horse"
 
 
 def refusals(metrics, reason):
-    return int(re.search(rf'^ribtide_http_refusals_total{{reason="{reason}"}} (\d+)$', metrics, re.MULTILINE)[1])
+    return value_of(metrics, f'http_refusals_total{{reason="{reason}"}}')
 
 
 @pytest.fixture(scope="module")

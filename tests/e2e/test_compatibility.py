@@ -12,7 +12,6 @@ from harness import delivery
 from harness.api import items
 from harness.collector import Collector, parse_events, select
 from harness.history import PostgresHistory, SqliteHistory
-from harness.postgres import postgres_fixture  # noqa: F401
 from harness.process import ROOT
 
 each_stored = pytest.mark.parametrize(

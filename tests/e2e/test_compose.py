@@ -9,14 +9,12 @@ import pytest
 import yaml
 
 from feeds import wire
-from feeds.feed import Feed, Route
+from feeds.feed import Feed, plain_routes
 from harness.collector import CAPTURES, Collector, replay
 from harness.history import PostgresHistory
-from harness.kafka import kafka_fixture  # noqa: F401
-from harness.postgres import postgres_fixture  # noqa: F401
 from harness.process import ROOT, program
 
-TABLE = [Route(f"10.0.{n}.0/24") for n in range(10)]
+TABLE = plain_routes(10)
 DASHBOARDS = [json.loads(path.read_text()) for path in sorted(ROOT.glob("deploy/grafana/dashboards/*.json"))]
 
 

@@ -6,11 +6,12 @@ import pytest
 from playwright.sync_api import expect
 
 from feeds import wire
-from harness.api import Neighbour, items, parse_csv, prefixes, wait_for_items
-from harness.browser import browser_fixture, expected_errors_fixture, page_fixture  # noqa: F401
+from feeds.build import slash24s
+from feeds.feed import Feed, plain_routes
+from harness.api import Neighbour, items, parse_csv, wait_for_items
 from harness.collector import CAPTURES, Collector, run
 
-TABLE = prefixes(200)
+TABLE = slash24s(200)
 MARKUP = '=1+1<img src=x onerror="alert(1)"><b>'
 VIEWS = ["Alerts", "Timeline", "History", "Routers", "Peers", "Looking glass", "Sinks", "Overview"]
 
@@ -116,7 +117,7 @@ def test_a_router_name_stays_text_in_the_export(stalled, page):
 
 
 def test_an_export_holds_every_page(collector, page):
-    table = prefixes(10_500)
+    table = slash24s(10_500)
     Neighbour(collector, table).borr()
     [window] = wait_for_items(collector, "windows", kind="enhanced")
     page.goto(f"{collector.url}/#/windows/{window['window_id']}")
@@ -142,7 +143,7 @@ def test_a_router_without_mirroring_is_marked_and_told_how(stalled, page):
 
 def test_windows_from_the_wire_and_first_tables_are_marked(tmp_path, page):
     assert run("replay", CAPTURES / "lab-bgp-both-ways.pcap", "--data-dir", tmp_path / "data").returncode == 0
-    with Collector(tmp_path) as collector:
+    with Collector(tmp_path, "--set", "sqlite.retention=0") as collector:
         page.goto(f"{collector.url}/#/history?kind=enhanced")
         rows = region(page, "Windows").locator("tbody tr")
         expect(rows.get_by_text("wire", exact=True)).to_have_count(3)
@@ -250,3 +251,20 @@ def test_the_theme_follows_the_system_until_it_is_chosen(stalled, page):
     page.get_by_role("button", name="light and dark").click()
     page.reload()
     expect(page.locator("html")).to_have_css("color-scheme", "light")
+
+
+def test_what_is_unknown_or_unpurged_is_shown_as_such(collector, page):
+    feed = Feed(plain_routes(7)).borr().lost().eorr().borr(1, ("prefix", "10.0.0.0/8")).eorr(1)
+    collector.send(feed.data + wire.Peer("192.0.2.9").monitor(wire.withdraw(wire.IPV4, b"")))
+
+    [invalid] = wait_for_items(collector, "windows", outcome="invalid")
+    page.goto(f"{collector.url}/#/windows/{invalid['window_id']}")
+    expect(region(page, "Details")).to_contain_text(re.compile(r"EoRR\d{4}-"))
+
+    [unpurged] = items(collector, "windows", kind="enhanced")
+    page.goto(f"{collector.url}/#/windows/{unpurged['window_id']}")
+    expect(page.locator(".tile").first).to_contain_text(re.compile(r"Stale\s*7|7\s*Stale"))
+
+    [implicit] = wait_for_items(collector, "peers", peer="192.0.2.9")
+    page.goto(f"{collector.url}/#/peers/{implicit['peer_id']}")
+    expect(page.get_by_text("since the OPENs were not seen")).to_be_visible()

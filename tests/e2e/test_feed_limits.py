@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 from feeds import wire
-from feeds.build import announce, nlri, slash24s
-from feeds.feed import Feed, Route
+from feeds.build import announce, nlri
+from feeds.feed import Feed, plain_routes
 from harness import delivery
 from harness.collector import Collector, replay, select
 from harness.history import SqliteHistory
 from harness.process import wait_until
 
-TABLE = [Route(prefix) for prefix in slash24s(20)]
+TABLE = plain_routes(20)
 HEALTHY = Feed(TABLE[:2]).borr().announce(TABLE[:1]).eorr().data
 
 

@@ -7,12 +7,12 @@ import time
 import pytest
 
 from feeds import wire
-from feeds.feed import Feed, Route
+from feeds.feed import Feed, plain_routes
 from harness import delivery
 from harness.collector import Collector, parse_events, run, select
-from harness.kafka import PASSWORD, USER, assert_each_key_in_order, kafka_fixture  # noqa: F401
+from harness.kafka import PASSWORD, USER, assert_each_key_in_order
 
-TABLE = [Route(f"10.0.{third}.0/24") for third in range(5)]
+TABLE = plain_routes(5)
 PURGING = Feed(TABLE).borr().announce(TABLE[:2]).eorr().eorr().down().data
 
 
@@ -80,7 +80,7 @@ def test_a_hung_broker_holds_up_neither_the_other_sinks_nor_a_stop(kafka, tmp_pa
             collector.send(b"".join(delivery.table(40_000)))
             delivery.wait_accepted(collector, 40_005)
             delivery.wait_caught_up(collector, "jsonl")
-            assert collector.stop() == 0
+            collector.stop()
         finally:
             kafka.process.send_signal(signal.SIGCONT)
         collector.start()
@@ -141,3 +141,10 @@ def test_a_bad_option_is_refused_by_name(kafka, flag, value, complaint):
     done = run("replay", "-", "--kafka", kafka.address, flag, value, stdin=PURGING)
     assert done.returncode == 2
     assert complaint in done.stderr and "hunter2" not in done.stderr
+
+
+def test_an_unreadable_certificate_is_named(kafka, tmp_path):
+    properties = ["security.protocol=ssl", f"ssl.ca.location={tmp_path}/absent.pem"]
+    done = run("replay", "-", "--kafka", kafka.address, *(f"--kafka-property={p}" for p in properties), stdin=PURGING)
+    assert done.returncode == 1
+    assert f"cannot read {tmp_path}/absent.pem: No such file" in done.stderr

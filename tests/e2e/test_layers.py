@@ -31,6 +31,21 @@ def test_no_folder_uses_one_above_it_and_none_is_in_a_cycle():
     graphlib.TopologicalSorter(used).prepare()
 
 
+def test_each_folder_uses_only_those_before_it_in_the_manual():
+    rows = re.findall(r"^\| (`\w+/.*?) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
+    order = []
+    for first, *siblings in (re.findall(r"`(.*?)/`", row) for row in rows):
+        order += [first, *(f"{first.partition('/')[0]}/{name}" for name in siblings)]
+
+    def place(path):
+        folder = max((name for name in order if path.startswith(f"{name}/")), key=len, default=None)
+        return order.index(folder) if folder else None
+
+    for path, header in includes(*MAY_USE):
+        if (ROOT / header).exists() and place(header) is not None and len(path.parts) > 2:
+            assert place(header) <= place(str(path)), (path, header)
+
+
 def test_parsers_tables_and_tracking_know_no_event_loop_clock_or_socket():
     pure = ["parsers", *(f"collector/{name}" for name in ("rib", "feed", "refresh", "session"))]
     impure = {"uv.h", "time.h", "sys/socket.h", "unistd.h", "pthread.h"}

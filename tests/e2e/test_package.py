@@ -4,11 +4,10 @@ import os
 import re
 import shutil
 import subprocess
-import urllib.request
 
 import pytest
 
-from harness.process import ROOT, Process, free_port, program, require
+from harness.process import ROOT, Process, free_port, open_url, program, require
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -66,10 +65,9 @@ def flags(ribtide):
 def test_the_installed_program_runs_its_demo(made, prefix, tmp_path):
     port = free_port()
     listeners = ["--listen", f"127.0.0.1:{free_port()}", "--http", f"127.0.0.1:{port}"]
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
     def get(path):
-        with opener.open(f"http://127.0.0.1:{port}{path}", timeout=30) as answer:
+        with open_url(f"http://127.0.0.1:{port}{path}") as answer:
             return answer.read().decode()
 
     with Process([made / prefix / "bin/ribtide", "demo", *listeners], tmp_path / "log", cwd=tmp_path) as demo:

@@ -4,12 +4,12 @@ import pytest
 
 from feeds import wire
 from feeds.build import announce, nlri, peer_header, peer_up, slash24s
-from feeds.feed import Feed, Route
+from feeds.feed import Feed, encode_route, plain_routes
 from harness.collector import CAPTURES, replay, select
 
 pytestmark = pytest.mark.sanitize
 
-TABLE = [Route(prefix) for prefix in slash24s(4)]
+TABLE = plain_routes(4)
 A, B, C, D = TABLE
 TEN, ELEVEN = ("prefix", "10.0.0.0/8"), ("prefix", "11.0.0.0/8")
 BORR, EORR = (wire.refresh(wire.IPV4, subtype) for subtype in (wire.BORR, wire.EORR))
@@ -154,7 +154,7 @@ def test_a_request_that_cannot_be_answered_raises_no_alert():
 
 @pytest.mark.parametrize(("resent", "expected"), [(79, [("firing", None), ("resolved", "timed_out")]), (80, [])])
 def test_mass_purge(resent, expected):
-    table = [Route(prefix) for prefix in slash24s(100)]
+    table = plain_routes(100)
     events = replay(Feed(table).borr().announce(table[:resent]).eorr().idle(310).data)
     assert alerts(events, "mass_purge") == expected
     assert all((event["count"], event["routes_before"]) == (21, 100) for event in select(events, "alert"))
@@ -212,3 +212,17 @@ def test_a_marker_that_the_router_rejected_is_not_obeyed():
     events = replay(feed.data)
     assert codes(events) == ["errored_pdu"]
     assert windows(events, "outcome", "purged") == [("feed_lost", 0)]
+
+
+def test_labels_are_not_part_of_a_routes_key():
+    route = Route("10.0.0.0/8", rd="64500:1")
+    relabeled = encode_route(wire.VPNV4, route).replace(b"\0\1\1", b"\0\2\1", 1)
+    events = replay(Feed([route], wire.VPNV4).borr().mirror(announce(relabeled, 0, wire.VPNV4)).eorr().data)
+    assert [event["labels"] for event in select(events, "route")] == [[16], [32]]
+    assert windows(events, "refreshed", "added", "purged") == [(1, 0, 0)]
+
+
+@pytest.mark.parametrize("flags", [0, wire.OR])
+def test_with_no_option_left_the_scope_is_the_whole_family(flags):
+    feed = Feed(TABLE).borr(1, ("type", 5), flags=flags).eorr(1, ("type", 5), flags=flags)
+    assert windows(replay(feed.data), "routes_before", "purged") == [(4, 4)]

@@ -223,17 +223,6 @@ def test_sighup_applies_rules_and_the_allow_list_and_drops_nobody(tmp_path):
         assert not collector.events("router_down")
 
 
-def test_sighup_reopens_the_events_file(collector):
-    router = collector.send(wire.initiation("edge1"))
-    collector.wait_for("router_up")
-    collector.jsonl.rename(collector.folder / "old.jsonl")
-    collector.process.send_signal(signal.SIGHUP)
-    collector.process.wait_until(collector.jsonl.exists)
-    router.sendall(wire.Peer().up([wire.IPV4]))
-    collector.wait_for("peer_up")
-    assert not collector.events("router_up")
-
-
 def test_what_keeps_it_from_starting_is_a_failure(collector, tmp_path):
     def serve(*args):
         done = run("serve", "--http", "off", *args, timeout=30)

@@ -10,10 +10,9 @@ import pytest
 
 from feeds import wire
 from feeds.build import peer_header, peer_up
-from feeds.feed import Feed, Route, encode_route
+from feeds.feed import Feed, Route, encode_route, plain_routes
 from harness.collector import CAPTURES, Collector, replay, run, select
-from harness.history import History, PostgresHistory, example_query, history_fixture, new_history  # noqa: F401
-from harness.postgres import postgres_fixture  # noqa: F401
+from harness.history import History, PostgresHistory, example_query, new_history
 from harness.process import ROOT, shared
 from harness.rare_events import events_of_a_full_outbox, troubled_feed
 
@@ -30,7 +29,7 @@ TABLE_TYPES = {
 }
 WINDOW_TYPES = {"refresh_begin", "refresh_progress", "refresh_end"}
 LONG_AGO = "2000-01-01T00:00:00.000000Z"
-TABLE = [Route(f"10.0.{n}.0/24") for n in range(10)]
+TABLE = plain_routes(10)
 
 
 class Stored(NamedTuple):

@@ -4,8 +4,7 @@ import re
 
 from feeds import wire
 from harness.collector import replay
-from harness.history import example_query, history_fixture  # noqa: F401
-from harness.postgres import postgres_fixture  # noqa: F401
+from harness.history import example_query
 
 NUMBERS = {
     "postgres": "SELECT n, to_timestamp(1700000000 + n) AS at, '10.0.0.0'::inet + n % 250 AS address, "

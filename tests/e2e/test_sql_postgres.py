@@ -11,13 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from feeds import wire
-from feeds.feed import Feed, Route
+from feeds.feed import Feed, plain_routes
 from harness.collector import Collector, replay, run
 from harness.history import PostgresHistory
-from harness.postgres import postgres_fixture  # noqa: F401
 from harness.process import wait_until
 
-TABLE = [Route(f"10.{n >> 8}.{n & 255}.0/24") for n in range(500)]
+TABLE = plain_routes(500)
 IMPATIENT = "[postgres]\ntimeout = 1\n"
 
 

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import re
 import signal
 import socket
 import subprocess
@@ -17,6 +16,7 @@ from harness import packets
 from harness.collector import RIBTIDE, parse_events, select
 from harness.packets import BORR, EORR, Connection, announcement, bgp_refresh, bgp_session
 from harness.process import Process, program, require
+from harness.prometheus import value_of
 
 pytestmark = pytest.mark.sanitize
 
@@ -44,7 +44,7 @@ print(client.getresponse().read().decode())
 """
 
 
-class Lab:
+class TapLab:
     def __init__(self, folder: Path, holder: Process):
         self.folder = folder
         self.enter = [program("nsenter"), "-t", str(holder.pid), "-U", "-n", "--preserve-credentials"]
@@ -84,7 +84,7 @@ class Lab:
 
     def metric(self, name):
         text = self.run(sys.executable, "-Sc", GET_METRICS).stdout.decode()
-        return float(re.search(rf"^ribtide_capture_{re.escape(name)} (\S+)$", text, re.MULTILINE)[1])
+        return value_of(text, f"capture_{name}")
 
 
 @pytest.fixture
@@ -94,7 +94,7 @@ def lab(tmp_path):
     require(allowed and hasattr(socket, "AF_PACKET"), "cannot make a network namespace")
     with Process([*unshare, "sh", "-c", "echo ready; exec sleep 300"], tmp_path / "holder.log") as holder:
         holder.wait_for_log("ready")
-        made = Lab(tmp_path, holder)
+        made = TapLab(tmp_path, holder)
         yield made
         if made.process:
             assert made.process.stop() == 0, made.process.log

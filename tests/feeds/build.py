@@ -39,6 +39,6 @@ def announce(block: bytes, med: int | None = None, family: wire.Family = wire.IP
     return wire.announce(family, block, wire.path_attributes([64501], med))
 
 
-def slash24s(count: int, first: int = 0) -> list[str]:
+def slash24s(count: int) -> list[str]:
     """Consecutive prefixes from 10.0.0.0/24 on."""
-    return [f"{ipaddress.IPv4Address((10 << 24) + (i << 8))}/24" for i in range(first, first + count)]
+    return [f"{ipaddress.IPv4Address((10 << 24) + (i << 8))}/24" for i in range(count)]

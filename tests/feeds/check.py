@@ -1,15 +1,10 @@
-"""Replay each NAME.bmp in some folders and compare the events with NAME.expected.json.
+"""Compares a replay's events with a capture's NAME.expected.json.
 
-usage: python -m feeds.check PATH/TO/ribtide FOLDER...
 A listed event matches when it has the listed fields; it may have more. A key left out is not checked.
 """
 
-import json
-import subprocess
-import sys
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 Event = dict[str, Any]
@@ -66,29 +61,3 @@ def differences(events: list[Event], expected: Event) -> Iterator[str]:
         counts = dict(Counter(f"{event['afi']}/{event['safi']}" for event in monitored))
         if key in expected and counts != expected[key]:
             yield f"{key} {counts}, expected {expected[key]}"
-
-
-def check(binary: str, capture: Path) -> list[str]:
-    run = subprocess.run([binary, "replay", str(capture), "--jsonl", "-"], capture_output=True, timeout=60, check=False)
-    if run.returncode:
-        return [f"exit status {run.returncode}: {run.stderr.decode(errors='replace')[-200:]}"]
-    events = [json.loads(line) for line in run.stdout.splitlines()]
-    if not events:
-        return ["no events"]
-    return list(differences(events, json.loads(capture.with_suffix(".expected.json").read_text())))
-
-
-def main(binary: str, *folders: str) -> int:
-    captures = [capture for folder in folders for capture in sorted(Path(folder).glob("*.bmp"))]
-    failed = 0
-    for capture in captures:
-        problems = check(binary, capture)
-        failed += bool(problems)
-        for problem in problems[:5]:
-            print(f"{capture.name}: {problem}")
-    print(f"{len(captures) - failed} passed, {failed} failed")
-    return int(failed > 0 or not captures)
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]) if len(sys.argv) > 2 else __doc__)

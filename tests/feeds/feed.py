@@ -1,10 +1,11 @@
-"""A scripted BMP feed for one mirrored peer: each call appends its bytes and records the step."""
+"""A scripted BMP feed for one mirrored peer: each call appends its bytes."""
 
 import struct
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from feeds import wire
+from feeds.build import slash24s
 
 
 class Route(NamedTuple):
@@ -52,7 +53,6 @@ class Feed:
     def __init__(self, table: Sequence[Route], family: wire.Family = wire.IPV4) -> None:
         self.family = family
         self.peer = wire.Peer()
-        self.steps: list[tuple[Any, ...]] = []
         add_path = table[0].path_id is not None
         self.data = wire.initiation("edge1") + self.peer.up([family], add_path, [(74, b"")])
         self.announce(table)
@@ -64,18 +64,13 @@ class Feed:
         return self
 
     def announce(self, routes: Iterable[Route], med: int = 0) -> "Feed":
-        listed = list(routes)
-        self.steps.append(("announce", listed, med))
-        nlri = b"".join(encode_route(self.family, route) for route in listed)
+        nlri = b"".join(encode_route(self.family, route) for route in routes)
         return self.mirror(wire.announce(self.family, nlri, wire.path_attributes([self.peer.asn], med)))
 
     def withdraw(self, routes: Iterable[Route]) -> "Feed":
-        listed = list(routes)
-        self.steps.append(("withdraw", listed))
-        return self.mirror(wire.withdraw(self.family, b"".join(encode_route(self.family, r) for r in listed)))
+        return self.mirror(wire.withdraw(self.family, b"".join(encode_route(self.family, r) for r in routes)))
 
     def refresh(self, subtype: int, refresh_id: int | None, options: Sequence[Option], flags: int) -> "Feed":
-        self.steps.append((("request", "borr", "eorr")[subtype], refresh_id, list(options), flags))
         if refresh_id is not None:
             subtype += 3
         message = wire.refresh(self.family, subtype, refresh_id or 0, flags, b"".join(map(encode_option, options)))
@@ -100,11 +95,13 @@ class Feed:
 
     def lost(self) -> "Feed":
         """Messages Lost, under the router's own pseudo-peer as FRR sends it."""
-        self.steps.append(("lost",))
         self.data += wire.Peer("0.0.0.0", 0, self.peer.clock).mirror_lost()
         return self
 
     def down(self) -> "Feed":
-        self.steps.append(("down",))
         self.data += self.peer.down()
         return self
+
+
+def plain_routes(count: int) -> list[Route]:
+    return [Route(prefix) for prefix in slash24s(count)]

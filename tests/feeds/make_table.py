@@ -49,6 +49,11 @@ def updates(groups: list[Group], peer: wire.Peer, unpacked: bool) -> Iterator[by
             yield wire.announce(family, nlri, attributes)
 
 
+def sentinel(peer: wire.Peer) -> bytes:
+    bits, value = wire.prefix_bytes(SENTINEL)
+    return peer.monitor(wire.announce(wire.IPV4, bytes([bits]) + value, wire.path_attributes([peer.asn])))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--routes", type=int, default=1_200_000, help="routes a peer")
@@ -77,8 +82,7 @@ def main() -> None:
                 write(send(update))
             peer.clock += 20
             write(b"".join(send(wire.refresh(family, wire.EORR)) for family in families))
-    bits, value = wire.prefix_bytes(SENTINEL)
-    write(peer.monitor(wire.announce(wire.IPV4, bytes([bits]) + value, wire.path_attributes([peer.asn]))))
+    write(sentinel(peer))
 
 
 if __name__ == "__main__":

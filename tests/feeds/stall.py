@@ -1,9 +1,9 @@
 """A refresh that stops half way, for the tests of what an operator is told."""
 
 from feeds import wire
-from feeds.feed import Feed, Route
+from feeds.feed import Feed, plain_routes
 
-TABLE = [Route(f"10.0.{number}.0/24") for number in range(10)]
+TABLE = plain_routes(10)
 EORR = wire.Peer().mirror(wire.refresh(wire.IPV4, wire.EORR))
 HOSTILE_NAME = '<!channel> <https://example.net|x> &lt; @here\n"} 1\\ {{ . }} \x1b[2J'
 

@@ -13,10 +13,6 @@ from harness.collector import Collector
 Item = dict[str, Any]
 
 
-def prefixes(count: int) -> list[str]:
-    return [f"10.{number >> 8}.{number & 255}.0/24" for number in range(count)]
-
-
 class Neighbour:
     """A mirrored IPv4 peer, on a router connection of its own. Each call sends at once."""
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from feeds.check import Event, has
-from harness.process import DEADLINE, ROOT, Argument, Process, assert_no_sanitizer_report, free_port
+from harness.process import DEADLINE, ROOT, Argument, Process, assert_no_sanitizer_report, free_port, open_url
 
 RIBTIDE = Path(os.environ.get("RIBTIDE", ROOT / "build/ribtide")).resolve()
 CAPTURES = ROOT / "tests/captures"
@@ -100,8 +100,7 @@ class Collector:
             print(self.log[-4000:])
             self.kill()
         elif not self._ended:
-            status = self.stop()
-            assert status == 0, f"exit status {status}\n{self.log[-4000:]}"
+            self.stop()
 
     def _port_of(self, flag: str) -> int:
         return int(self.args[self.args.index(flag) + 1].rpartition(":")[2]) if flag in self.args else free_port()
@@ -124,8 +123,15 @@ class Collector:
             self.process.kill()
             raise
 
-    def stop(self, number: int = signal.SIGTERM, timeout: float = DEADLINE) -> int:
-        """Stops it with its routers still connected, and returns the exit status."""
+    def stop(self, number: int = signal.SIGTERM, timeout: float = DEADLINE) -> None:
+        """Stops it with its routers still connected, and checks that it ended cleanly."""
+        status = self._end(number, timeout)
+        assert status == 0, f"exit status {status}\n{self.log[-4000:]}"
+
+    def kill(self) -> None:
+        self._end(signal.SIGKILL, DEADLINE)
+
+    def _end(self, number: int, timeout: float) -> int:
         self._ended = True
         try:
             return self.process.stop(number, timeout)
@@ -133,12 +139,10 @@ class Collector:
             while self._sockets:
                 self._sockets.pop().close()
 
-    def kill(self) -> None:
-        self.stop(signal.SIGKILL)
-
     def restart(self) -> None:
         """Starts it again with the same ports and files, after a clean stop if it still runs."""
-        self.stop()
+        if not self._ended:
+            self.stop()
         self.start()
 
     @property
@@ -174,10 +178,9 @@ class Collector:
 
     def request(self, path: str, headers: Mapping[str, str] | None = None, method: str = "GET") -> Response:
         """An HTTP request, whatever the status of its answer."""
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         request = urllib.request.Request(self.url + path, headers=dict(headers or {}), method=method)
         try:
-            answer = direct.open(request, timeout=DEADLINE)
+            answer = open_url(request)
         except urllib.error.HTTPError as refusal:
             answer = refusal
         with answer:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from feeds import wire
+from harness.packets import bmp_messages
 from harness.process import DEADLINE, Process, free_port, program
 
 _UPDATE, _KEEPALIVE = 2, 4
@@ -68,12 +69,7 @@ def exabgp_updates(folder: Path, routes: str, families: Sequence[wire.Family], c
 
 def monitored_updates(feed: bytes) -> Iterator[bytes]:
     """The BGP message of each Route Monitoring message in a version 3 feed."""
-    at = 0
-    while at < len(feed):
-        length, kind = struct.unpack_from(">xIB", feed, at)
-        if kind == 0:
-            yield feed[at + 48 : at + length]
-        at += length
+    return (message[48:] for message in bmp_messages(feed) if message[5] == 0)
 
 
 def dissect(folder: Path, messages: Iterable[bytes], fields: Iterable[str]) -> list[dict[str, list[str]]]:

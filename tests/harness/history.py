@@ -116,5 +116,5 @@ def new_history(kind: str, server: Postgres, folder: Path) -> History:
 
 @pytest.fixture(name="history", params=["postgres", "sqlite"])
 def history_fixture(request: pytest.FixtureRequest, postgres: Postgres, tmp_path: Path) -> History:
-    """The fixture `history`: an empty one of each kind in turn. Import postgres_fixture too."""
+    """The fixture `history`: an empty one of each kind in turn."""
     return new_history(request.param, postgres, tmp_path)

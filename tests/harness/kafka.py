@@ -63,11 +63,10 @@ def fetch_jars() -> Path:
 class Kafka:
     """`with Kafka() as broker` starts it and removes it afterwards.
 
-    `address` is its plain listener, and `sasl_address` wants USER and PASSWORD. `settings` are further
-    broker properties.
+    `address` is its plain listener, and `sasl_address` wants USER and PASSWORD.
     """
 
-    def __init__(self, settings: dict[str, object] | None = None) -> None:
+    def __init__(self) -> None:
         self.java = [program("java"), *JVM_OPTIONS, "-cp", f"{fetch_jars()}/*"]
         self.folder = Path(tempfile.mkdtemp(prefix="ribtide-kafka-"))
         self.port = free_port()
@@ -76,12 +75,12 @@ class Kafka:
         self._poller: socket.socket | None = None
         self.numbers = itertools.count(1)
         self.properties = self.folder / "server.properties"
-        self.properties.write_text("".join(f"{k}={v}\n" for k, v in (self._defaults() | (settings or {})).items()))
+        self.properties.write_text("".join(f"{k}={v}\n" for k, v in self._settings().items()))
         cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         storage = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", str(self.properties)]
         subprocess.run([*self.java, *storage], check=True, stdout=subprocess.DEVNULL)
 
-    def _defaults(self) -> dict[str, object]:
+    def _settings(self) -> dict[str, object]:
         controller = f"127.0.0.1:{free_port()}"
         listeners = f"PLAINTEXT://{self.address},SASL_PLAINTEXT://{self.sasl_address}"
         login = "org.apache.kafka.common.security.plain.PlainLoginModule"
@@ -198,7 +197,7 @@ _shared = pytest.StashKey[Kafka]()
 
 @pytest.fixture(name="kafka")
 def kafka_fixture(pytestconfig: pytest.Config) -> Iterator[Kafka]:
-    """The fixture `kafka`, for a test module that imports this name: one running broker for all tests."""
+    """The fixture `kafka`: one server for each test module: one running broker for all tests."""
     if _shared not in pytestconfig.stash:
         pytestconfig.stash[_shared] = Kafka()
         pytestconfig.add_cleanup(pytestconfig.stash[_shared].close)

@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -83,10 +82,6 @@ class Postgres:
         if self.running:
             self._run("pg_ctl", "stop", "--wait", "--timeout=120", f"--mode={mode}")
 
-    def restart(self, mode: str = "fast") -> None:
-        self.stop(mode)
-        self.start()
-
     def close(self) -> None:
         self.stop("immediate")
         shutil.rmtree(self.folder)
@@ -115,23 +110,9 @@ class Postgres:
         lines = self.execute(wrapped, uri, **variables).split("\n")
         return [json.loads(line) for line in lines if line]
 
-    def wait_for(self, sql: str, uri: str | None = None, timeout: float = 60) -> None:
-        """Waits until a SELECT gives true. Its tables need not exist yet."""
-        deadline = time.monotonic() + timeout
-        while True:
-            try:
-                answer = self.execute(sql, uri).strip()
-            except RuntimeError as error:
-                answer = str(error)
-            if answer == "t":
-                return
-            if time.monotonic() > deadline:
-                raise TimeoutError(f"{sql} still gives {answer!r}")
-            time.sleep(0.1)
-
 
 @pytest.fixture(scope="module", name="postgres")
 def postgres_fixture() -> Iterator[Postgres]:
-    """The fixture `postgres`, for a test module that imports this name."""
+    """The fixture `postgres`: one server for each test module."""
     with Postgres() as server:
         yield server

@@ -3,12 +3,11 @@
 import json
 import re
 import subprocess
-import urllib.request
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harness.process import DEADLINE, ROOT, Argument, Process, free_port, program
+from harness.process import ROOT, Argument, Process, free_port, open_url, program
 
 DEPLOY = ROOT / "deploy"
 
@@ -27,6 +26,14 @@ def parse_metrics(text: str) -> list[Sample]:
             labels = {name: json.loads(value, strict=False) for name, value in pairs}
             samples.append(Sample(found[1], labels, float(found[3])))
     return samples
+
+
+def value_of(metrics: str, sample: str) -> float:
+    """Of one sample, as `name{label="value"}` without the `ribtide_` prefix."""
+    [wanted] = parse_metrics(f"ribtide_{sample} 0")
+    values = [found.value for found in parse_metrics(metrics) if found[:2] == wanted[:2]]
+    assert values, f"no metric {sample}"
+    return values[0]
 
 
 def promtool(*args: Argument, stdin: str = "") -> subprocess.CompletedProcess[str]:
@@ -56,7 +63,7 @@ class _Server(Process):
             raise
 
     def get(self, path: str) -> Any:
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url + path, None, DEADLINE) as got:
+        with open_url(self.url + path) as got:
             return json.load(got)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from feeds import wire
 from feeds.check import Event
-from feeds.feed import Feed, Route
+from feeds.feed import Feed, plain_routes
 from harness import delivery
 from harness.collector import Collector
 from harness.process import free_port
@@ -12,7 +12,7 @@ from harness.process import free_port
 
 def troubled_feed() -> bytes:
     """A mass purge, a storm, a request with an ORF that is never answered, and a NOTIFICATION."""
-    feed = Feed([Route(f"10.0.{n}.0/24") for n in range(20)])
+    feed = Feed(plain_routes(20))
     for _ in range(12):
         feed.request().borr().eorr()
     permit_10_8 = bytes.fromhex("00 00000005 00 18 08 0a")  # RFC 5292, section 3

@@ -1,6 +1,5 @@
 """The router's side of a BMP connection, and what the collector counted of it."""
 
-import re
 import socket
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +8,7 @@ from feeds import wire
 from feeds.check import Event
 from feeds.feed import Feed, Route
 from harness.collector import Collector
+from harness.prometheus import value_of
 
 TABLE = [Route(f"10.{number}.0.0/16") for number in range(4)]
 
@@ -54,11 +54,7 @@ def is_open(router: socket.socket) -> bool:
 
 
 def metric(collector: Collector, sample: str) -> float:
-    """The value of one sample, named without its `ribtide_` prefix."""
-    found = re.search(rf"^ribtide_{re.escape(sample)} (\S+)$", collector.get("/metrics"), re.MULTILINE)
-    if not found:
-        raise AssertionError(f"no metric {sample}")
-    return float(found[1])
+    return value_of(collector.get("/metrics"), sample)
 
 
 def without_ids_and_times(events: Iterable[Event], *others: str) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>

@@ -1,5 +1,5 @@
 /* Plays each router's script into a session, for several rounds of simulated time. */
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include <jansson.h>
 
@@ -102,6 +102,22 @@ static void only_the_intended_alerts_fire_and_they_recur(void **state)
     assert_int_equal(count("alert", "type", "alert", NULL), stalls + drops + survivors + purges);
 }
 
+static void the_first_alert_comes_inside_half_a_minute(void **state)
+{
+    int64_t start_us = NEVER, first_alert_us = NEVER, time_us;
+
+    (void)state;
+    for (size_t i = 0; i < json_array_size(events); i++) {
+        const json_t *event = json_array_get(events, i);
+        assert_true(time_parse(field_text(event, "time"), &time_us));
+        if (time_us < start_us)
+            start_us = time_us;
+        if (time_us < first_alert_us && field_is(event, "name", "stalled_eorr"))
+            first_alert_us = time_us;
+    }
+    assert_in_range(first_alert_us - start_us, DEMO_STALL_AFTER, 30 * SECOND);
+}
+
 static void every_kind_of_window_recurs(void **state)
 {
     (void)state;
@@ -155,6 +171,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nothing_is_anomalous),
         cmocka_unit_test(only_the_intended_alerts_fire_and_they_recur),
+        cmocka_unit_test(the_first_alert_comes_inside_half_a_minute),
         cmocka_unit_test(every_kind_of_window_recurs),
         cmocka_unit_test(each_refresh_purges_just_what_its_peer_omits),
         cmocka_unit_test(something_is_nearly_always_open),

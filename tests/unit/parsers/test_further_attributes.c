@@ -1,5 +1,5 @@
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 #define SID "20010db8000000000000000000000001"
 #define LENGTHS_JSON "'block_bits':32,'node_bits':16,'function_bits':16,'argument_bits':0"

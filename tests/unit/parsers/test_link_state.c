@@ -1,5 +1,5 @@
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 #define RD "0000fbf400000001"
 #define NODE "0100 0012 0200 0004 0000fbf4 0203 0006 192000002001"

@@ -6,9 +6,9 @@
 #include "parsers/bgp/message.h"
 #include "parsers/bmp/peer.h"
 #include "sinks/event/values_json.h"
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/dice.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/dice.h"
+#include "tests/unit/helpers/unit.h"
 
 #define MARKER "ffffffffffffffffffffffffffffffff"
 

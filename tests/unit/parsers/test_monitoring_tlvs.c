@@ -1,7 +1,7 @@
 #include "parsers/bmp/monitoring.h"
 #include "sinks/event/values_json.h"
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 #define UPDATE "ffffffffffffffffffffffffffffffff 0017 02 00000000"
 #define MESSAGE "0004 0017 0000" UPDATE

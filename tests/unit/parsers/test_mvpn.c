@@ -1,5 +1,5 @@
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 #define RD "0000fbf400000001"
 #define FLOW "20 c6336401 20 e8010101"

@@ -2,8 +2,8 @@
 #include "parsers/bgp/notification.h"
 #include "parsers/bgp/refresh.h"
 #include "sinks/event/values_json.h"
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 static void assert_refresh(const char *digits, const char *expected)
 {

@@ -1,6 +1,6 @@
-/* VPLS, route-target membership, SR Policy, and families that have no row. */
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+/* VPLS, route-target membership and SR Policy. */
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 #define RD "0000fbf400000001"
 

@@ -1,7 +1,7 @@
 #include "parsers/bmp/statistics.h"
 #include "sinks/event/values_json.h"
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 /* Returns the fault. */
 static const char *assert_report(const char *digits, const char *expected)

@@ -2,8 +2,8 @@
 #include "parsers/bgp/update.h"
 #include "parsers/nlri/reading.h"
 #include "sinks/event/route_json.h"
-#include "tests/unit/support/described.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/described.h"
+#include "tests/unit/helpers/unit.h"
 
 static const struct family ipv4 = {AFI_IPV4, SAFI_UNICAST}, vpn6 = {AFI_IPV6, SAFI_VPN},
                            labeled = {AFI_IPV4, SAFI_LABELED};

@@ -9,7 +9,7 @@
 #include "sinks/reader/reader.h"
 #include "sinks/sqlite/sqlite.h"
 #include "support/memory.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 static const struct event_filter everything = {~0U, ~0U};
 

@@ -1,5 +1,5 @@
 /* Errors that a real broker cannot be made to give on cue, from librdkafka's mock. */
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include <librdkafka/rdkafka.h>
 #include <librdkafka/rdkafka_mock.h>
@@ -7,7 +7,7 @@
 
 #include "sinks/kafka/kafka.h"
 #include "sinks/outbox/outbox.h"
-#include "tests/unit/support/delivery_samples.h"
+#include "tests/unit/helpers/delivery_samples.h"
 
 enum { PRODUCE_REQUEST = 0, POSITION = 7 };
 
@@ -125,6 +125,18 @@ static void missing_permission_is_waited_out_and_sets_nothing_aside(void **state
     assert_int_equal(test.set_aside, 0);
 }
 
+static void nothing_is_sent_again_while_the_topic_that_failed_is_missing(void **state)
+{
+    (void)state;
+    inject(RD_KAFKA_RESP_ERR_TOPIC_AUTHORIZATION_FAILED);
+    assert_false(attempt());
+    rd_kafka_mock_topic_set_error(test.cluster, "events", RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART);
+    assert_false(kafka_driver.connect(test.sink, &(uint64_t){0}, &(bool){false}, &test.error));
+    assert_non_null(strstr(test.error.message, "topic events: Broker: Unknown topic"));
+    rd_kafka_mock_topic_set_error(test.cluster, "events", RD_KAFKA_RESP_ERR_NO_ERROR);
+    assert_true(attempt());
+}
+
 static void only_a_message_refused_alone_is_set_aside(void **state)
 {
     (void)state;
@@ -144,6 +156,8 @@ int main(void)
                                         set_up, tear_down),
         cmocka_unit_test_setup_teardown(missing_permission_is_waited_out_and_sets_nothing_aside,
                                         set_up, tear_down),
+        cmocka_unit_test_setup_teardown(
+            nothing_is_sent_again_while_the_topic_that_failed_is_missing, set_up, tear_down),
         cmocka_unit_test_setup_teardown(only_a_message_refused_alone_is_set_aside, set_up,
                                         tear_down),
     };

@@ -1,4 +1,4 @@
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include <sqlite3.h>
 #include <stdio.h>

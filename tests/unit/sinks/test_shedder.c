@@ -1,11 +1,11 @@
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include <stdlib.h>
 
 #include "sinks/delivery/shedder.h"
 #include "sinks/event/members.h"
 #include "support/clock.h"
-#include "tests/unit/support/delivery_samples.h"
+#include "tests/unit/helpers/delivery_samples.h"
 
 static unsigned seed = 1;
 

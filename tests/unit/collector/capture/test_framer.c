@@ -1,11 +1,11 @@
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include <glob.h>
 #include <stdio.h>
 
 #include "collector/capture/framer.h"
 #include "parsers/bmp/message.h"
-#include "tests/unit/support/dice.h"
+#include "tests/unit/helpers/dice.h"
 
 #define MARKER "ffffffffffffffffffffffffffffffff "
 #define KEEPALIVE MARKER "0013 04 "

@@ -1,8 +1,8 @@
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include "collector/capture/sniffer.h"
 #include "support/log.h"
-#include "tests/unit/support/dice.h"
+#include "tests/unit/helpers/dice.h"
 
 #define MARKER "ffffffffffffffffffffffffffffffff "
 #define KEEPALIVE MARKER "0013 04 "

@@ -4,7 +4,7 @@
 #include "collector/http/recent.h"
 #include "support/clock.h"
 #include "support/memory.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 /* Each item's key is its field "k". */
 static struct items parse(const char *text)

@@ -1,9 +1,9 @@
-#include "tests/unit/support/script.h"
+#include "tests/unit/helpers/script.h"
 
 #include "parsers/bgp/message.h"
 #include "parsers/bmp/message.h"
 #include "sinks/event/encoder.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 enum { OUTBOUND = 0x10 };
 

@@ -1,4 +1,4 @@
-#include "tests/unit/support/delivery_samples.h"
+#include "tests/unit/helpers/delivery_samples.h"
 
 #include "sinks/outbox/outbox.h"
 

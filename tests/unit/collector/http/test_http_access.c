@@ -1,5 +1,5 @@
 #include "collector/http/access.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 static void only_the_whole_token_matches(void **state)
 {

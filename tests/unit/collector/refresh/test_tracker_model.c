@@ -1,8 +1,8 @@
 /* Random announcements, withdrawals and overlapping scoped windows, against a model that keeps a
  * flag per window and route and tries every option on every route. */
-#include "tests/unit/support/dice.h"
-#include "tests/unit/support/script.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/dice.h"
+#include "tests/unit/helpers/script.h"
+#include "tests/unit/helpers/unit.h"
 
 enum { ROUTES = 400, WINDOWS = 6, OPTIONS = 3, ROUNDS = 1500, SEEDS = 4 };
 

@@ -1,4 +1,4 @@
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include "parsers/packet/packet.h"
 #include "support/memory.h"

@@ -1,9 +1,9 @@
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 #include "collector/capture/stream.h"
 #include "support/buffer.h"
 #include "support/clock.h"
-#include "tests/unit/support/dice.h"
+#include "tests/unit/helpers/dice.h"
 
 static const struct stream_limits limits = {1 << 16, 10 * SECOND, 50 * MILLISECOND};
 

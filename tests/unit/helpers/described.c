@@ -1,4 +1,4 @@
-#include "tests/unit/support/described.h"
+#include "tests/unit/helpers/described.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -6,7 +6,7 @@
 #include "parsers/nlri/readers.h"
 #include "parsers/nlri/reading.h"
 #include "sinks/event/route_json.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/unit.h"
 
 void assert_members(struct buffer *members, const char *expected)
 {
@@ -166,7 +166,7 @@ void assert_nlri_key(struct family family, const char *digits, const char *key)
 {
     const struct family_class *class = family_class_of(family);
     struct nlri nlri = read_one(class, hex(digits), false);
-    static uint8_t written[NLRI_MAX_LENGTH];
+    static uint8_t written[UINT16_MAX];
     struct cursor expected = hex(key);
 
     assert_int_equal(class->write_key(&nlri, written), expected.length);

@@ -1,7 +1,7 @@
 /* What a replay cannot show: the live clock, the size of a step, and thresholds that change. */
 #include "collector/session/inspect.h"
-#include "tests/unit/support/script.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/script.h"
+#include "tests/unit/helpers/unit.h"
 
 static const struct family ipv4 = {AFI_IPV4, SAFI_UNICAST};
 static const struct cursor none;

@@ -1,7 +1,7 @@
 /* Keys, tables and their memory under random churn, against plain arrays. */
 #include "collector/rib/walk.h"
-#include "tests/unit/support/dice.h"
-#include "tests/unit/support/unit.h"
+#include "tests/unit/helpers/dice.h"
+#include "tests/unit/helpers/unit.h"
 
 enum { PREFIXES = 40000, PATHS = 3 };
 
