@@ -21,6 +21,13 @@ static bool is_refusal(rd_kafka_resp_err_t code)
            code == RD_KAFKA_RESP_ERR_INVALID_RECORD;
 }
 
+static bool is_about_topic(rd_kafka_resp_err_t code)
+{
+    return code == RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART ||
+           code == RD_KAFKA_RESP_ERR__UNKNOWN_TOPIC ||
+           code == RD_KAFKA_RESP_ERR_TOPIC_AUTHORIZATION_FAILED;
+}
+
 static void set_aside(struct producer *producer, const rd_kafka_message_t *message)
 {
     struct parcel *parcel = message->_private;
@@ -33,11 +40,11 @@ static void set_aside(struct producer *producer, const rd_kafka_message_t *messa
 static void note_failure(struct producer *producer, const rd_kafka_topic_t *topic,
                          rd_kafka_resp_err_t code)
 {
-    if (*producer->failure.message)
-        return;
-    error_set(&producer->failure, "cannot write to topic %s: %s", rd_kafka_topic_name(topic),
-              rd_kafka_err2str(code));
-    snprintf(producer->failed_topic, TOPIC_NAME_SIZE, "%s", rd_kafka_topic_name(topic));
+    if (!*producer->failure.message)
+        error_set(&producer->failure, "cannot write to topic %s: %s", rd_kafka_topic_name(topic),
+                  rd_kafka_err2str(code));
+    if (is_about_topic(code))
+        snprintf(producer->failed_topic, TOPIC_NAME_SIZE, "%s", rd_kafka_topic_name(topic));
 }
 
 /* A broker refuses a whole record batch, so only a message sent alone is known to be at fault. */
@@ -214,8 +221,6 @@ void producer_close(struct producer *producer)
 {
     if (!producer->handle)
         return;
-    if (!*producer->failure.message) /* so that no topic is blamed for the purge */
-        error_set(&producer->failure, "closing");
     rd_kafka_purge(producer->handle, RD_KAFKA_PURGE_F_QUEUE | RD_KAFKA_PURGE_F_INFLIGHT |
                                          RD_KAFKA_PURGE_F_NON_BLOCKING);
     rd_kafka_poll(producer->handle, 0); /* a refusal may wait behind the fatal error it caused */

@@ -4,7 +4,7 @@ import pytest
 
 from feeds import wire
 from feeds.build import announce, nlri, peer_header, peer_up, slash24s
-from feeds.feed import Feed, encode_route, plain_routes
+from feeds.feed import Feed, Route, encode_route, plain_routes
 from harness.collector import CAPTURES, replay, select
 
 pytestmark = pytest.mark.sanitize
