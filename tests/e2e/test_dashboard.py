@@ -259,7 +259,7 @@ def test_what_is_unknown_or_unpurged_is_shown_as_such(collector, page):
 
     [invalid] = wait_for_items(collector, "windows", outcome="invalid")
     page.goto(f"{collector.url}/#/windows/{invalid['window_id']}")
-    expect(region(page, "Details")).to_contain_text(re.compile(r"EoRR\d{4}-"))
+    expect(region(page, "Details")).to_contain_text(re.compile(r"EoRR[\d :-]+\.\d{3} UTC"))
 
     [unpurged] = items(collector, "windows", kind="enhanced")
     page.goto(f"{collector.url}/#/windows/{unpurged['window_id']}")

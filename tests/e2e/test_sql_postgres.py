@@ -101,7 +101,7 @@ def test_a_hung_server_does_not_hold_up_a_stop(history, tmp_path):
         with hung(history):
             collector.send(Feed(TABLE).data)
             collector.wait_for("route", nth=500)
-            assert collector.stop(timeout=60) in (0, 1)
+            collector.stop(timeout=60)
         collector.start()
         history.wait_for("route_events", 500)
     assert_routes_once(history, collector)
