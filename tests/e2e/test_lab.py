@@ -1,5 +1,6 @@
 """Refreshes between real routers, seen over BMP and on the wire."""
 
+import re
 import time
 from contextlib import ExitStack
 
@@ -8,6 +9,7 @@ import pytest
 from feeds.check import has
 from feeds.feed import Route
 from harness.lab import LINK, NEIGHBOUR, NEIGHBOUR_ASN, ROUTER, Lab
+from harness.process import ROOT
 from harness.speaker import Speaker
 
 PREFIXES = [f"198.18.{third}.0/24" for third in range(100)]
@@ -128,3 +130,17 @@ def test_a_refresh_is_inferred_from_the_monitoring_of_gobgp(lab):
     bird.resend()
     window = collector.wait_for("refresh_end", kind="inferred")
     assert_fields(window, {"peer": NEIGHBOUR, "routes_before": len(PREFIXES), "resent_share": 1, "stale": 0})
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/routers.md"])
+def test_the_manuals_lines_for_frr_work_as_pasted(lab, page):
+    collector, frr = lab.start_collector(), lab.start_frr()
+    pasted = re.search(r"^    configure terminal\n(    .*\n)+", (ROOT / page).read_text(), re.MULTILINE)[0]
+    frr.command(*pasted.replace("192.0.2.10 port 11019", f"127.0.0.1 port {collector.port}").splitlines())
+    collector.wait_for("router_up")
+    lab.start_bird(PREFIXES)
+    collector.wait_for("end_of_rib", view="mirrored-in", routes=PATHS)
+    frr.request_refresh()
+    assert_fields(collector.wait_for("refresh_end", kind="enhanced"), WHOLE_TABLE_AGAIN)
+    collector.wait_for("route", view="adj-rib-in-post", action="announce")
+    assert collector.events("route", action="withdraw") == []

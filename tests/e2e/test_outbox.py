@@ -1,6 +1,7 @@
 """The outbox and the JSON Lines sink: locks, limits, full disks, crashes and stuck readers."""
 
 import contextlib
+import ctypes
 import fcntl
 import os
 import resource
@@ -298,3 +299,26 @@ def test_routes_that_no_sink_takes_are_not_stored_and_keep_their_numbers(tmp_pat
         assert delivery.outbox(collector)["accepted_events"] == len(collector.events()) + 1  # the purge
     assert int(last["id"].split("-")[1]) == collector.events().index(last) + 1 + 9 + 8 + 1
     assert SqliteHistory(collector.data_dir).column("SELECT prefix FROM purged_routes") == ["10.0.0.0/24"]
+
+
+def test_a_damaged_file_that_cannot_be_put_aside_is_left_alone(tmp_path):
+    (tmp_path / "outbox.db").write_text("not a database" * 1000)
+    (tmp_path / "outbox.db.damaged/in the way").mkdir(parents=True)
+    done = run("replay", "-", "--data-dir", tmp_path, stdin=SMALL)
+    assert done.returncode == 1 and "cannot keep" in done.stderr
+    assert (tmp_path / "outbox.db").read_text() == "not a database" * 1000
+
+
+def test_a_batch_with_a_sound_checksum_that_cannot_be_read_is_reported(tmp_path):
+    os.mkfifo(tmp_path / "unread")
+    run("replay", "-", "--data-dir", tmp_path, "--jsonl", tmp_path / "unread", "--patience", 0.1, stdin=SMALL)
+    xxh3 = ctypes.CDLL("libxxhash.so.0").XXH3_64bits
+    xxh3.restype = ctypes.c_int64
+    with contextlib.closing(sqlite3.connect(tmp_path / "outbox.db")) as database, database:
+        position, data = database.execute("SELECT position, data FROM batches ORDER BY 1").fetchone()
+        data += b"\xfe"
+        checksum = xxh3(data, ctypes.c_size_t(len(data))) ^ position
+        database.execute("UPDATE batches SET data = ?, checksum = ? WHERE position = ?", (data, checksum, position))
+    events = parse_events(run("replay", "-", "--data-dir", tmp_path, "--jsonl", "-", stdin=SMALL).stdout)
+    assert len(select(events, "route")) == 2 * len(TABLE)
+    assert "cannot be read to its end" in select(events, "anomaly", code="outbox_damaged")[0]["message"]
