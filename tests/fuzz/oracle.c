@@ -3,6 +3,7 @@
 #include <jansson.h>
 #include <stdlib.h>
 
+#include "collector/http/item.h"
 #include "collector/session/inspect.h"
 #include "sinks/event/encoder.h"
 #include "sinks/kafka/layout.h"
@@ -139,6 +140,18 @@ static bool any_peer(void *context, uint64_t connection, uint64_t number)
     return true;
 }
 
+static void check_item(const char *line)
+{
+    struct buffer again = {0};
+    struct item item;
+
+    require(item_parse(&item, line), "the API can take a line apart");
+    item_put_json(&item, &again);
+    require(strcmp(buffer_text(&again), line) == 0, "and put it together again");
+    buffer_free(&again);
+    item_free(&item);
+}
+
 void inspect_and_free(struct session *session)
 {
     struct buffer lines = {0};
@@ -160,6 +173,8 @@ void inspect_and_free(struct session *session)
     for (size_t start = 0, end = 0; end < lines.length; end++) {
         if (lines.data[end] == '\n') {
             check_text(lines.data + start, end - start);
+            lines.data[end] = '\0';
+            check_item((const char *)lines.data + start);
             start = end + 1;
         }
     }
