@@ -33,6 +33,12 @@ static bool is_wanted(const struct request *request, const struct session *sessi
            allows(request, BY_ROUTER_NAME, router->name);
 }
 
+static void collect(session_visitor *visitor, struct visit *visit, struct items *items)
+{
+    workers_visit(visit->request->api->sources.workers, visitor, visit);
+    items_parse(items, &visit->lines);
+}
+
 static bool list_session(struct session *session, void *context)
 {
     struct visit *visit = context;
@@ -45,10 +51,7 @@ static bool list_session(struct session *session, void *context)
 static void gather(const struct request *request,
                    void (*list)(const struct session *, struct buffer *), struct items *items)
 {
-    struct visit visit = {.request = request, .list = list};
-
-    workers_visit(request->api->sources.workers, list_session, &visit);
-    items_parse(items, &visit.lines);
+    collect(list_session, &(struct visit){.request = request, .list = list}, items);
 }
 
 void live_routers(const struct request *request, struct items *items)
@@ -66,18 +69,9 @@ static bool list_peers_of(struct session *session, void *context)
     return !visit->searching;
 }
 
-static void gather_peers(const struct request *request, struct peer_listing listing,
-                         struct items *items)
-{
-    struct visit visit = {.request = request, .peers = listing};
-
-    workers_visit(request->api->sources.workers, list_peers_of, &visit);
-    items_parse(items, &visit.lines);
-}
-
 void live_peers_in_brief(const struct request *request, struct items *items)
 {
-    gather_peers(request, (struct peer_listing){0}, items);
+    collect(list_peers_of, &(struct visit){.request = request}, items);
 }
 
 struct peer_name {
@@ -111,7 +105,8 @@ void live_peers_in_full(const struct request *request, const struct item *brief,
         buffer_put(&names, &name, sizeof name);
     }
     qsort(names.data, count, sizeof(struct peer_name), compare_peer_names);
-    gather_peers(request, (struct peer_listing){.chooses = is_named, .context = &names}, items);
+    struct visit visit = {.request = request, .peers = {.chooses = is_named, .context = &names}};
+    collect(list_peers_of, &visit, items);
     buffer_free(&names);
 }
 
@@ -147,7 +142,6 @@ void live_routes(const struct request *request, struct route_query *query, struc
     query->limit = request->parameters.of[PAGE_LIMIT].number + 1;
 
     struct visit visit = {.request = request, .query = query, .search = route_search_begin(query)};
-    workers_visit(request->api->sources.workers, search_session, &visit);
+    collect(search_session, &visit, items);
     route_search_free(visit.search);
-    items_parse(items, &visit.lines);
 }

@@ -127,12 +127,12 @@ static void write_by_kind(struct buffer *out, const char *name, const char *help
 
 static void write_windows(const struct buffer *lines, struct buffer *out)
 {
-    enum { KINDS = WINDOW_KIND_COUNT };
-    double open[KINDS + 1] = {0}, stale[KINDS + 1] = {0}, oldest[KINDS + 1] = {0};
+    double open[WINDOW_KIND_COUNT + 1] = {0}, stale[WINDOW_KIND_COUNT + 1] = {0};
+    double oldest[WINDOW_KIND_COUNT + 1] = {0};
     size_t offset = 0;
 
     for (json_t *window; (window = next_object(lines, &offset)); json_decref(window)) {
-        size_t kind = index_of(window, "kind", window_kind_names, KINDS);
+        size_t kind = index_of(window, "kind", window_kind_names, WINDOW_KIND_COUNT);
         double age = (double)field_number(window, "open_us") / SECOND;
         open[kind]++;
         stale[kind] += (double)field_number(window, "stale");

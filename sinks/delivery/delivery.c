@@ -55,7 +55,7 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
     runner->context =
         (struct sink_context){.data_dir = options->data_dir,
                               .outbox_id = delivery->outbox ? outbox_id(delivery->outbox) : "",
-                              .collector = options->collector ? options->collector : "ribtide",
+                              .collector = delivery->notices.collector,
                               .replaying = options->replaying,
                               .abandon = &delivery->abandon,
                               .set_aside = runner_set_aside,

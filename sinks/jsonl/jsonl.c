@@ -8,7 +8,6 @@
 #include "support/clock.h"
 #include "support/files.h"
 #include "support/memory.h"
-#include "support/thread.h"
 
 /* The file is synced this often under load, and as soon as it has been quiet for a moment. */
 #define SYNC_INTERVAL SECOND

@@ -122,22 +122,27 @@ static bool set_pair(rd_kafka_conf_t *configuration, const char *pair, struct er
     return accepted;
 }
 
+struct short_value {
+    char text[16];
+};
+
+static struct short_value value_of(const rd_kafka_conf_t *configuration, const char *name)
+{
+    struct short_value value = {""};
+    size_t size = sizeof value.text;
+
+    rd_kafka_conf_get(configuration, name, value.text, &size);
+    return value;
+}
+
 static bool has_value(const rd_kafka_conf_t *configuration, const char *name, const char *wanted)
 {
-    char value[16] = "";
-    size_t size = sizeof value;
-
-    rd_kafka_conf_get(configuration, name, value, &size);
-    return strcmp(value, wanted) == 0;
+    return strcmp(value_of(configuration, name).text, wanted) == 0;
 }
 
 static long number_of(const rd_kafka_conf_t *configuration, const char *name)
 {
-    char value[16] = "";
-    size_t size = sizeof value;
-
-    rd_kafka_conf_get(configuration, name, value, &size);
-    return strtol(value, NULL, 10);
+    return strtol(value_of(configuration, name).text, NULL, 10);
 }
 
 static bool keeps_reports(const rd_kafka_conf_t *configuration, struct error *error)
@@ -154,12 +159,14 @@ static bool suits_idempotence(const rd_kafka_conf_t *configuration, struct error
 {
     enum { MOST_IN_FLIGHT = 5, DEFAULT_IN_FLIGHT = 1000000 };
     long in_flight = number_of(configuration, "max.in.flight");
-    const char *conflict = number_of(configuration, "acks") != -1    ? "acks other than all"
-                           : number_of(configuration, "retries") < 1 ? "retries=0"
-                           : in_flight > MOST_IN_FLIGHT && in_flight != DEFAULT_IN_FLIGHT
-                               ? "max.in.flight above 5"
-                               : NULL;
+    const char *conflict = NULL;
 
+    if (number_of(configuration, "acks") != -1)
+        conflict = "acks other than all";
+    else if (number_of(configuration, "retries") < 1)
+        conflict = "retries=0";
+    else if (in_flight > MOST_IN_FLIGHT && in_flight != DEFAULT_IN_FLIGHT)
+        conflict = "max.in.flight above 5";
     return !conflict || error_set(error, "kafka: %s needs enable.idempotence=false", conflict);
 }
 

@@ -6,7 +6,6 @@
 #include "support/clock.h"
 #include "support/log.h"
 #include "support/memory.h"
-#include "support/thread.h"
 
 /* With messages in flight and no report for this long, the producer is replaced. */
 #define REPORT_DEADLINE (45 * SECOND)

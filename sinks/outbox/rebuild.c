@@ -75,8 +75,8 @@ static bool copy_batches(sqlite3 *from, sqlite3 *to, bool upwards)
 /* Batches are read from both ends, to reach those beyond a damaged stretch. */
 static bool copy_tables(sqlite3 *from, sqlite3 *to)
 {
-    database_execute(from,
-                     "PRAGMA writable_schema = ON"); /* lets SQLite read a file that is cut short */
+    /* This lets SQLite read a file that is cut short. */
+    database_execute(from, "PRAGMA writable_schema = ON");
     return database_make_tables(to) && database_execute(to, "BEGIN") &&
            copy_rows(from, to, "SELECT * FROM state",
                      "UPDATE state SET identity = ?, position = ?, events = ?, bytes = ?") &&

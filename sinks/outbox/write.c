@@ -65,7 +65,7 @@ bool outbox_commit(struct outbox *outbox, struct error *error)
         note_commit(outbox);
     } else {
         *error = outbox->failure;
-        sqlite3_exec(outbox->database, "ROLLBACK", NULL, NULL, NULL);
+        database_execute(outbox->database, "ROLLBACK");
     }
     pthread_mutex_unlock(&outbox->lock);
     return committed;
@@ -108,7 +108,7 @@ static bool shrink(struct outbox *outbox)
     if (!outbox->syncer || failed(outbox) ||
         outbox->spare_bytes < worth_keeping + 8 * outbox->used_bytes)
         return false;
-    if (sqlite3_exec(outbox->database, "PRAGMA incremental_vacuum(256)", NULL, NULL, NULL))
+    if (!database_execute(outbox->database, "PRAGMA incremental_vacuum(256)"))
         database_error(outbox->database, &outbox->failure);
     return true;
 }

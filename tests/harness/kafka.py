@@ -197,7 +197,7 @@ _shared = pytest.StashKey[Kafka]()
 
 @pytest.fixture(name="kafka")
 def kafka_fixture(pytestconfig: pytest.Config) -> Iterator[Kafka]:
-    """The fixture `kafka`: one server for each test module: one running broker for all tests."""
+    """The fixture `kafka`: one running broker for all tests."""
     if _shared not in pytestconfig.stash:
         pytestconfig.stash[_shared] = Kafka()
         pytestconfig.add_cleanup(pytestconfig.stash[_shared].close)
