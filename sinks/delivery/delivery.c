@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "sinks/delivery/internal.h"
 #include "support/memory.h"
@@ -125,7 +126,7 @@ static struct delivery *new_delivery(const struct delivery_options *options)
 
     delivery->options = options;
     delivery->max_bytes = options->data_dir ? on_disk : MEMORY_OUTBOX_BYTES;
-    delivery->queue_limit = on_disk / 32 < QUEUE_BYTES ? on_disk / 32 : QUEUE_BYTES;
+    delivery->usual_queue_limit = MIN(on_disk / 32, QUEUE_BYTES);
     pthread_mutex_init(&delivery->lock, NULL);
     pthread_cond_init(&delivery->wake_writer, NULL);
     pthread_cond_init(&delivery->wake_runners, NULL);

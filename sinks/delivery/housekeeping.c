@@ -1,5 +1,6 @@
 /* Cursors, free space and the alerts about them. Runs on the writer's thread. */
 #include <inttypes.h>
+#include <sys/param.h>
 
 #include "sinks/delivery/internal.h"
 #include "sinks/delivery/unfinished.h"
@@ -233,7 +234,12 @@ static void raise_full(struct delivery *delivery, struct outbox_space space, boo
     error_set(&cause.summary, "the outbox %s%s, so %s%s%s", *failure ? "cannot write " : state,
               failure, blocked ? "routers are not being read" : "route events are being shed",
               cause.sink ? "; the sink furthest behind is " : "", cause.sink ? cause.sink : "");
-    notices_fire(&delivery->notices, SLOT_OUTBOX_FULL, &cause);
+    if (notices_fire(&delivery->notices, SLOT_OUTBOX_FULL, &cause)) {
+        delivery->writer.said_shedding = !blocked;
+    } else if (blocked && delivery->writer.said_shedding) {
+        log_warning("shedding is not enough: %s", cause.summary.message);
+        delivery->writer.said_shedding = false;
+    }
 }
 
 /* The last tenth is kept for what is on its way and, when shedding, for what is never shed. */
@@ -251,6 +257,8 @@ void housekeeping_check_space(struct delivery *delivery)
     delivery->used_bytes = space.used_bytes;
     delivery->full = full;
     delivery->blocked = blocked;
+    /* Less is let in as the disk fills, so that the alert behind it still fits. */
+    delivery->queue_limit = MIN(delivery->usual_queue_limit, space.disk_bytes / 8 + 1);
     delivery_update_room(delivery);
     pthread_mutex_unlock(&delivery->lock);
 

@@ -43,6 +43,7 @@ struct writer {
     struct shedder shedder;
     bool gaps_unsaved;
     bool tight;           /* near the limit, or the disk is */
+    bool said_shedding;   /* in the alert, which keeps its first words */
     struct error failure; /* why commits fail, while they do */
     int64_t housekeeping_due_us, last_full_us;
 
@@ -57,7 +58,7 @@ enum phase { PHASE_RUNNING, PHASE_DRAINING, PHASE_CLOSING };
 struct delivery {
     const struct delivery_options *options;
     uint64_t max_bytes;
-    size_t queue_limit;
+    size_t usual_queue_limit;
     struct outbox *outbox;
     struct notices notices;
     struct writer writer;
@@ -72,6 +73,7 @@ struct delivery {
     pthread_cond_t wake_writer, wake_runners, progress;
     enum phase phase;
     struct buffer queue;
+    size_t queue_limit;
     bool drained; /* while draining: the writer holds nothing */
     bool blocked; /* the outbox takes no more */
     bool full;

@@ -70,12 +70,13 @@ static void put_alert(struct buffer *out, const struct own_alert *alert, const c
     json_text(out, "state", state);
 }
 
-void notices_fire(struct notices *notices, size_t slot, const struct alert_cause *cause)
+bool notices_fire(struct notices *notices, size_t slot, const struct alert_cause *cause)
 {
     struct own_alert *alert = &notices->alerts[slot];
 
     pthread_mutex_lock(&notices->lock);
-    if (!alert->members.length) {
+    bool begins = !alert->members.length;
+    if (begins) {
         alert->name = cause->name;
         alert->sink = cause->sink;
         describe_alert(notices, cause, &alert->members);
@@ -84,6 +85,7 @@ void notices_fire(struct notices *notices, size_t slot, const struct alert_cause
         log_warning("%s: %s", cause->name, cause->summary.message);
     }
     pthread_mutex_unlock(&notices->lock);
+    return begins;
 }
 
 void notices_resolve(struct notices *notices, size_t slot, const char *resolution)

@@ -34,7 +34,8 @@ void notices_free(struct notices *notices);
 
 /* `slot` is a sink's index, or this. Both calls do nothing if the alert is in that state. */
 enum { SLOT_OUTBOX_FULL = MAX_SINKS };
-void notices_fire(struct notices *notices, size_t slot, const struct alert_cause *cause);
+/* True if the alert begins with this call. */
+bool notices_fire(struct notices *notices, size_t slot, const struct alert_cause *cause);
 void notices_resolve(struct notices *notices, size_t slot, const char *resolution);
 void notices_list_alerts(struct notices *notices, struct buffer *lines);
 

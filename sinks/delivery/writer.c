@@ -58,7 +58,7 @@ static enum phase take_queue(struct delivery *delivery)
     enum phase phase = delivery->phase;
     if (taking) {
         struct buffer spare = writer->frames;
-        if (spare.capacity > 2 * delivery->queue_limit)
+        if (spare.capacity > 2 * delivery->usual_queue_limit)
             buffer_free(&spare);
         spare.length = writer->stored = 0;
         writer->frames = delivery->queue;
@@ -72,22 +72,37 @@ static enum phase take_queue(struct delivery *delivery)
     return phase;
 }
 
-static bool commit_some(struct delivery *delivery, struct error *error)
+/* The next frames that are not yet stored, as many as make one transaction. */
+static struct cursor next_transaction(const struct writer *writer)
+{
+    struct cursor waiting = cursor_of(writer->frames.data, writer->frames.length);
+
+    cursor_skip(&waiting, writer->stored);
+    struct cursor rest = waiting;
+    while (rest.length && waiting.length - rest.length < TRANSACTION_BYTES)
+        frame_next(&rest);
+    return cursor_take(&waiting, waiting.length - rest.length);
+}
+
+static bool commit_some(struct delivery *delivery, enum phase phase, struct error *error)
 {
     struct writer *writer = &delivery->writer;
-    struct cursor frames = cursor_of(writer->frames.data, writer->frames.length);
+    struct cursor frames = next_transaction(writer);
+    size_t bytes = frames.length;
+    bool last = writer->stored + bytes == writer->frames.length;
 
-    cursor_skip(&frames, writer->stored);
-    size_t before = frames.length;
+    /* At the end, what is not stored is lost, so the disk's last bytes are worth using. */
+    if (phase != PHASE_CLOSING && !outbox_can_take(delivery->outbox, bytes, error))
+        return false;
     outbox_begin(delivery->outbox);
-    while (frames.length && before - frames.length < TRANSACTION_BYTES)
+    while (frames.length)
         unfinished_append(delivery->outbox, frame_next(&frames));
-    if (!frames.length)
+    if (last)
         shedder_save(&writer->shedder, delivery->outbox);
     if (!outbox_commit(delivery->outbox, error))
         return false;
-    writer->stored += before - frames.length;
-    if (!frames.length) {
+    writer->stored += bytes;
+    if (last) {
         shedder_saved(&writer->shedder);
         writer->gaps_unsaved = false;
     }
@@ -106,12 +121,12 @@ static void publish_head(struct delivery *delivery)
 }
 
 /* What cannot be committed stays with the writer, which tries again. */
-static void store_frames(struct delivery *delivery)
+static void store_frames(struct delivery *delivery, enum phase phase)
 {
     struct writer *writer = &delivery->writer;
     struct error error = {0};
 
-    while (!holds_nothing(writer) && commit_some(delivery, &error))
+    while (!holds_nothing(writer) && commit_some(delivery, phase, &error))
         publish_head(delivery);
     if (*error.message && outbox_damaged(delivery->outbox))
         delivery_fail(delivery, &error);
@@ -151,7 +166,7 @@ void *writer_run(void *argument)
         enum phase phase = take_queue(delivery);
         int64_t next_commit_us = monotonic_us() + COMMIT_INTERVAL;
 
-        store_frames(delivery);
+        store_frames(delivery, phase);
         keep_house(delivery, phase);
         if (phase != PHASE_RUNNING)
             report_drained(delivery);

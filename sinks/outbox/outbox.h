@@ -61,10 +61,14 @@ size_t outbox_cursors(struct outbox *outbox, struct outbox_cursor *cursors, size
 
 struct outbox_space {
     uint64_t used_bytes;
-    bool disk_low; /* what is left is needed for the outbox's own bookkeeping */
+    uint64_t disk_bytes; /* free on the disk and within the file */
+    bool disk_low;       /* what is left is needed for the batches that are on their way */
 };
 
+/* On a disk that is short of room, these two may wait for a sync. */
 struct outbox_space outbox_space(struct outbox *outbox);
+/* Whether batches of this size would leave the disk enough to free them again. */
+bool outbox_can_take(struct outbox *outbox, size_t bytes, struct error *error);
 
 /* {0} is ready for use. */
 struct outbox_reading {

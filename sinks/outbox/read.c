@@ -1,6 +1,5 @@
 /* Reads what the outbox has committed. */
 #include <stdio.h>
-#include <sys/statvfs.h>
 
 #include "sinks/outbox/internal.h"
 
@@ -44,22 +43,6 @@ size_t outbox_cursors(struct outbox *outbox, struct outbox_cursor *cursors, size
     outbox_finish(outbox, row, &ignored);
     pthread_mutex_unlock(&outbox->lock);
     return count;
-}
-
-/* Freeing batches is a write too, and so is the alert: the outbox stops short of the last byte. */
-struct outbox_space outbox_space(struct outbox *outbox)
-{
-    const uint64_t reserve = 8 << 20;
-    struct statvfs disk;
-
-    pthread_mutex_lock(&outbox->lock);
-    struct outbox_space space = {.used_bytes = outbox->used_bytes};
-    uint64_t spare = outbox->spare_bytes;
-    pthread_mutex_unlock(&outbox->lock);
-    if (outbox->syncer && fstatvfs(outbox->marker.descriptor, &disk) == 0 && disk.f_blocks)
-        space.disk_low = (uint64_t)disk.f_bavail * disk.f_frsize + spare <
-                         reserve + syncer_pending_bytes(outbox->syncer);
-    return space;
 }
 
 /* The data may move as it grows, so pointers are set afterwards. Each batch follows its checksum.

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "sinks/outbox/database.h"
@@ -23,7 +24,6 @@ struct syncer {
 
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t wake;
-    int log_pages, copied_pages;
     bool dirty, stopping;
     struct error failure;
 };
@@ -36,9 +36,6 @@ static int after_commit(void *context, sqlite3 *database, const char *name, int 
     (void)database;
     (void)name;
     pthread_mutex_lock(&syncer->lock);
-    if (log_pages <= syncer->log_pages)
-        syncer->copied_pages = 0;
-    syncer->log_pages = log_pages;
     syncer->dirty = true;
     if (log_pages > syncer->page_limit && !*syncer->failure.message)
         pthread_cond_signal(&syncer->wake);
@@ -46,44 +43,46 @@ static int after_commit(void *context, sqlite3 *database, const char *name, int 
     return SQLITE_OK;
 }
 
-static bool checkpoint(struct syncer *syncer, int *copied, struct error *error)
+struct log_pages {
+    int written, copied;
+};
+
+static bool checkpoint(struct syncer *syncer, struct log_pages *pages, struct error *error)
 {
-    return sqlite3_wal_checkpoint_v2(syncer->database, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL,
-                                     copied) == SQLITE_OK ||
+    return sqlite3_wal_checkpoint_v2(syncer->database, NULL, SQLITE_CHECKPOINT_PASSIVE,
+                                     &pages->written, &pages->copied) == SQLITE_OK ||
            database_error(syncer->database, error);
 }
 
 /* The log starts afresh only when all of it has been copied, which a busy writer never allows. So
  * the bulk is copied beside the writer, and the remainder with the writer held off: at the limit,
  * or sooner if the disk answers so quickly that nobody will notice. */
-static bool sync_and_copy(struct syncer *syncer, int *copied, struct error *error)
+static bool sync_and_copy(struct syncer *syncer, struct log_pages *pages, struct error *error)
 {
     int64_t start_us = monotonic_us();
 
     if (fdatasync(syncer->log_descriptor) != 0)
         return error_set(error, "cannot sync the outbox: %s", strerror(errno));
-    if (!checkpoint(syncer, copied, error))
+    if (!checkpoint(syncer, pages, error))
         return false;
     bool quick = monotonic_us() - start_us < QUICK_SYNC;
-    if (*copied <= syncer->page_limit / (quick ? 16 : 1))
+    if (pages->copied <= syncer->page_limit / (quick ? 16 : 1))
         return true;
     pthread_mutex_lock(syncer->writer_lock);
-    bool done = checkpoint(syncer, copied, error);
+    bool done = checkpoint(syncer, pages, error);
     pthread_mutex_unlock(syncer->writer_lock);
     return done;
 }
 
 bool syncer_sync(struct syncer *syncer, struct error *error)
 {
-    int copied = 0;
+    struct log_pages pages = {0};
 
     pthread_mutex_lock(&syncer->turn);
-    bool synced = sync_and_copy(syncer, &copied, error);
+    bool synced = sync_and_copy(syncer, &pages, error);
     pthread_mutex_lock(&syncer->lock);
     syncer->failure = synced ? (struct error){0} : *error;
-    if (synced && copied <= syncer->log_pages)
-        syncer->copied_pages = copied;
-    syncer->dirty |= syncer->copied_pages < syncer->log_pages || !synced;
+    syncer->dirty |= pages.copied < pages.written || !synced;
     pthread_mutex_unlock(&syncer->lock);
     pthread_mutex_unlock(&syncer->turn);
     return synced;
@@ -169,10 +168,22 @@ bool syncer_healthy(struct syncer *syncer, struct error *error)
     return healthy;
 }
 
-uint64_t syncer_pending_bytes(struct syncer *syncer)
+int64_t syncer_log_bytes(const struct syncer *syncer)
 {
-    pthread_mutex_lock(&syncer->lock);
-    int pages = syncer->log_pages - syncer->copied_pages;
-    pthread_mutex_unlock(&syncer->lock);
-    return (uint64_t)pages * OUTBOX_PAGE_SIZE;
+    struct stat log;
+
+    return fstat(syncer->log_descriptor, &log) == 0 ? log.st_size : 0;
+}
+
+void syncer_empty_log(struct syncer *syncer)
+{
+    struct error error; /* syncer_healthy() reports it */
+
+    if (!syncer_sync(syncer, &error))
+        return;
+    pthread_mutex_lock(&syncer->turn);
+    pthread_mutex_lock(syncer->writer_lock);
+    sqlite3_wal_checkpoint_v2(syncer->database, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    pthread_mutex_unlock(syncer->writer_lock);
+    pthread_mutex_unlock(&syncer->turn);
 }

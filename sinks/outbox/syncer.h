@@ -21,5 +21,8 @@ void syncer_stop(struct syncer *syncer);
 bool syncer_sync(struct syncer *syncer, struct error *error);
 /* False, with the reason, while the last attempt stands failed. */
 bool syncer_healthy(struct syncer *syncer, struct error *error);
-/* How much of the log has yet to be copied to the main file. */
-uint64_t syncer_pending_bytes(struct syncer *syncer);
+/* What the log takes on the disk, whether in use or not. */
+int64_t syncer_log_bytes(const struct syncer *syncer);
+/* Syncs, and gives the log's space back to the disk if it can. Call it without the writer's lock.
+ */
+void syncer_empty_log(struct syncer *syncer);

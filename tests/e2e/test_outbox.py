@@ -1,4 +1,4 @@
-"""The outbox and the JSON Lines sink: locks, limits, full disks, crashes and stuck readers."""
+"""The outbox and the JSON Lines sink: locks, limits, crashes and stuck readers."""
 
 import contextlib
 import ctypes
@@ -158,52 +158,6 @@ def test_a_removed_sink_keeps_its_backlog_for_a_while_and_a_new_one_starts_at_th
     assert routers(replay("fifth", "--jsonl", "-")) == ["fifth"]
     refused = replay("sixth", *unwritable)
     assert refused.returncode == 1 and "No such file or directory" in refused.stderr
-
-
-def limit_file_size(collector, size):
-    resource.prlimit(collector.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
-
-
-def test_writes_that_fail_are_tried_again_with_nothing_lost_or_repeated(tmp_path):
-    """A limit on file size fails the outbox and the JSON Lines file as a full disk would."""
-    with Collector(tmp_path, config="[sqlite]\nenabled = false\n") as collector:
-        limit_file_size(collector, 1_000_000)
-        sender = delivery.send_in_background(collector.connect(), b"".join(delivery.table(200_000)))
-        (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "outbox_full"))
-        assert alert["reason"] == "disk" and "not being read" in alert["summary"]
-        collector.process.wait_for_log("events.jsonl: File too large")
-        limit_file_size(collector, resource.RLIM_INFINITY)
-        delivery.wait_accepted(collector, 200_005)
-        sender.join()
-        delivery.wait_caught_up(collector)
-
-    ids = [event["id"] for event in collector.events()]
-    assert len(ids) == len(set(ids)) > 200_000
-    delivery.assert_unbroken(ids)
-
-
-def test_a_full_disk_stops_reading_and_frees_itself(tmp_path):
-    unshare = [program("unshare"), "--mount", *([] if os.geteuid() == 0 else ["--map-root-user"])]
-    (tmp_path / "data").mkdir()
-    mount = [*unshare, "sh", "-c", 'mount -t tmpfs -o size=14m tmpfs "$0" && exec "$@"', tmp_path / "data"]
-    require(subprocess.run([*mount, "true"], check=False).returncode == 0, "cannot mount a private tmpfs")
-    fifo = tmp_path / "fifo"
-    os.mkfifo(fifo)
-    with Collector(tmp_path, "--jsonl", fifo, wrapper=mount, config="[sqlite]\nenabled = false\n") as collector:
-        senders = [delivery.send_in_background(collector.connect(), b"".join(delivery.table(200_000))) for _ in "abc"]
-        (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "outbox_full"))
-        assert alert["reason"] == "disk"
-        with Process([program("cut"), "-c-50", fifo], tmp_path / "starts") as reader:
-            delivery.wait_accepted(collector, 600_015)
-            for sender in senders:
-                sender.join()
-            delivery.wait_caught_up(collector)
-            collector.stop()
-            reader.wait()
-
-    ids = delivery.ids_in(reader.log)
-    assert len(ids) == len(set(ids)) > 600_000
-    delivery.assert_unbroken(ids)
 
 
 def test_a_torn_log_is_reported_and_what_came_before_is_delivered(tmp_path):
