@@ -242,17 +242,28 @@ static void raise_full(struct delivery *delivery, struct outbox_space space, boo
     }
 }
 
+/* Only reading on ends what is unfinished, so that alone must never stop the reading. Batches fill
+ * at least half of their pages: beside little else, this is simply what the file uses. */
+static uint64_t bytes_against_limit(struct outbox *outbox, struct outbox_space space)
+{
+    int64_t stored_us = 0;
+    uint64_t batch_bytes = outbox_head(outbox).bytes - outbox_behind(outbox, 0, &stored_us).bytes;
+
+    return MIN(space.used_bytes, 3 * batch_bytes);
+}
+
 /* The last tenth is kept for what is on its way and, when shedding, for what is never shed. */
 void housekeeping_check_space(struct delivery *delivery)
 {
     const struct delivery_options *options = delivery->options;
     struct writer *writer = &delivery->writer;
     struct outbox_space space = outbox_space(delivery->outbox);
+    uint64_t bytes = bytes_against_limit(delivery->outbox, space);
 
-    writer->tight = space.disk_low || space.used_bytes >= delivery->max_bytes / 10 * 9;
+    writer->tight = space.disk_low || bytes >= delivery->max_bytes / 10 * 9;
     bool full = writer->tight || *writer->failure.message;
     bool blocked = *writer->failure.message ||
-                   (writer_may_shed(options) ? space.used_bytes >= delivery->max_bytes : full);
+                   (writer_may_shed(options) ? bytes >= delivery->max_bytes : full);
     pthread_mutex_lock(&delivery->lock);
     delivery->used_bytes = space.used_bytes;
     delivery->full = full;

@@ -134,6 +134,28 @@ def test_a_backlog_alerts_and_its_space_is_returned(tmp_path):
     assert size_of(collector) < held / 2
 
 
+def open_windows(count):
+    peers = [wire.Peer(f"198.18.{index // 250}.{index % 250 + 1}") for index in range(count)]
+    return b"".join(peer.up([wire.IPV4]) + peer.mirror(wire.refresh(wire.IPV4, 1)) for peer in peers)
+
+
+@pytest.mark.parametrize("when_full", ["stop", "shed"])
+def test_open_windows_alone_do_not_fill_it(tmp_path, when_full):
+    with Collector(tmp_path, "--outbox-max-size", "1M", "--outbox-when-full", when_full) as collector:
+        collector.send(open_windows(3000), "127.0.0.2")
+        delivery.wait_accepted(collector, 6000)
+        collector.process.wait_until(lambda: not delivery.outbox(collector)["full"], "room")
+        assert delivery.outbox(collector)["bytes"] > 1 << 20
+        collector.send(SMALL)
+        collector.wait_for("peer_down")
+    assert len(collector.events("route", action="announce")) == len(TABLE)
+
+
+def test_a_replay_can_have_more_open_windows_than_its_outbox_holds():
+    done = run("replay", "-", "--jsonl", "-", stdin=open_windows(15_000))
+    assert (done.returncode, done.stdout.count('"type":"refresh_end"')) == (0, 15_000)
+
+
 def test_a_removed_sink_keeps_its_backlog_for_a_while_and_a_new_one_starts_at_the_present(tmp_path):
     def replay(name, *args):
         feed = wire.initiation(name)
