@@ -45,6 +45,7 @@ enum anomaly_code { ANOMALIES(AS_ANOMALY) ANOMALY_COUNT };
     X(PATHS, "paths")                             \
     X(WINDOWS_PER_PEER, "windows_per_peer")       \
     X(OPTIONS_PER_MESSAGE, "options_per_message") \
+    X(REPEATED_TLV_BYTES, "repeated_tlv_bytes")   \
     X(ANOMALIES_PER_MINUTE, "anomalies_per_minute")
 
 #define AS_LIMIT(id, name) LIMIT_##id,

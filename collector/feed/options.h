@@ -34,7 +34,8 @@ struct policy_rule {
 
 struct session_limits {
     uint64_t message_bytes, peers_per_router, paths_per_peer, paths, windows_per_peer;
-    uint64_t tables_per_peer, paths_per_prefix, options_per_message, anomalies_per_minute;
+    uint64_t tables_per_peer, paths_per_prefix, options_per_message, repeated_tlv_bytes;
+    uint64_t anomalies_per_minute;
 };
 
 struct session_options {

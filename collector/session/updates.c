@@ -1,5 +1,7 @@
 #include "collector/session/updates.h"
 
+#include <stdio.h>
+
 #include "parsers/bgp/update.h"
 
 /* 1 or 0 where the operator or the message says whether there are path identifiers, else -1. */
@@ -97,22 +99,22 @@ static size_t report_group(const struct update_source *source, struct route_grou
 static void report_one_by_one(const struct update_source *source, struct route_group rest,
                               uint32_t index)
 {
-    enum { MOST_REPEATED_BYTES = 8 << 20 };
+    uint64_t most_bytes = source->feed->options->limits.repeated_tlv_bytes;
     struct nlri_block block = route_group_block(&rest);
     struct route_group one = rest;
     struct nlri nlri;
 
     one.count = 1;
-    for (size_t bytes = 0; bytes < MOST_REPEATED_BYTES && nlri_next(&block, &nlri); rest.count--) {
+    for (size_t bytes = 0; bytes < most_bytes && nlri_next(&block, &nlri); rest.count--) {
         one.nlri = cursor_between(rest.nlri, &block.bytes);
         rest.nlri = block.bytes;
         bytes += report_group(source, one, index++);
     }
     if (!rest.count)
         return;
-    anomaly(about_peer(source->feed, source->peer), ANOMALY_MALFORMED_BMP,
-            "The TLVs of an UPDATE are too large to give with each route; %u routes lack them.",
-            rest.count);
+    char consequence[64];
+    snprintf(consequence, sizeof consequence, "%u routes of an UPDATE lack their TLVs", rest.count);
+    anomaly_limit(about_peer(source->feed, source->peer), LIMIT_REPEATED_TLV_BYTES, consequence);
     report_group(source, rest, 0);
 }
 

@@ -194,14 +194,16 @@ def test_a_faulty_attribute_set_is_an_anomaly_each_time_it_comes():
     assert len(select(replay(peer_up() + faulty * 3), "anomaly", code="missing_attribute")) == 3
 
 
-def test_a_large_tlv_is_not_repeated_without_bound():
+@pytest.mark.parametrize(("args", "limit"), [([], 8 << 20), (["--set", "limits.repeated_tlv_bytes=1M"], 1 << 20)])
+def test_a_large_tlv_is_not_repeated_without_bound(args, limit):
     def tlv(kind, index, value):
         return struct.pack(">HHH", kind, len(value), index) + value
 
     body = peer_header() + tlv(4, 0, announce(nlri(*slash24s(2000)))) + tlv(99, 0, bytes(60_000)) + tlv(98, 1, b"")
-    events = replay(peer_up() + b"\4" + wire.bmp(0, body)[1:])
+    events = replay(peer_up() + b"\4" + wire.bmp(0, body)[1:], *args)
     routes = select(events, "route")
     assert [route["prefix"] for route in routes] == slash24s(2000)
     lacking = sum("tlvs" not in route for route in routes)
-    assert 1900 < lacking < 1950
-    assert f"{lacking} routes lack them" in select(events, "anomaly", code="malformed_bmp")[0]["message"]
+    assert 2000 - lacking == limit // 120_000 + 1  # the TLV is given in hexadecimal
+    (anomaly,) = select(events, "anomaly", code="limit_exceeded")
+    assert f"repeated_tlv_bytes was reached, so {lacking} routes" in anomaly["message"]

@@ -34,6 +34,7 @@ const struct config *fuzz_config(void)
                                                       .paths = 900,
                                                       .windows_per_peer = 8,
                                                       .options_per_message = 8,
+                                                      .repeated_tlv_bytes = 4096,
                                                       .anomalies_per_minute = 3};
     config->sessions.policy.mass_purge_minimum = config->sessions.policy.storm_refreshes = 2;
     config->sessions.policy.inferred_minimum = 2;
