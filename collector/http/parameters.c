@@ -252,10 +252,12 @@ static const char *field_of(const struct item *item, const char *name, struct bu
 
 static bool has_words(const struct item *item, const char *words, struct buffer *scratch)
 {
+    const char *asn = field_of(item, "peer_asn", scratch);
+
     return strcasestr(item_text(item, "router_name"), words) ||
            strcasestr(item_text(item, "router"), words) ||
-           strcasestr(item_text(item, "peer"), words) ||
-           strstr(field_of(item, "peer_asn", scratch), words);
+           strcasestr(item_text(item, "peer"), words) || strstr(asn, words) ||
+           (*asn && strncasecmp(words, "as", 2) == 0 && strcmp(words + 2, asn) == 0);
 }
 
 bool parameters_match(const struct item *item, const void *parameters)

@@ -44,7 +44,8 @@ void query_add_filters(struct query *query, const struct parameters *parameters)
     query_add(query, " AND (lower(router_name)" LIKE_WORDS
                      " OR " BARE("router") LIKE_WORDS
                      " OR " BARE("peer") LIKE_WORDS
-                     " OR CAST(peer_asn AS text)" LIKE_WORDS ")",
+                     " OR CAST(peer_asn AS text)" LIKE_WORDS
+                     " OR 'as' || CAST(peer_asn AS text) = lower(CAST(? AS text)))",
               parameter_text(parameters, BY_WORDS));
     // clang-format on
 }
