@@ -64,6 +64,17 @@ def test_slack_names_everything_and_a_router_cannot_mention_or_link(tmp_path, re
     assert open_for.startswith("Open for: ")
 
 
+def test_slack_does_not_give_a_resolved_alerts_summary_as_the_present(tmp_path, receiver):
+    with serve(tmp_path, receiver, "--webhook-format", "slack") as collector:
+        router = collector.send(stalled())
+        summary = collector.wait_for("alert")["summary"]
+        router.sendall(EORR)
+        firing, resolved = (message["text"].split("\n") for message in accepted(receiver, 2)[:2])
+    assert firing[1] == summary
+    assert resolved[:2] == ["[RESOLVED] stalled_eorr", "Resolution: completed"]
+    assert resolved[2].startswith("When it fired: ")
+
+
 def test_failures_in_the_middle_of_a_batch_lose_repeat_and_reorder_nothing(receiver):
     statuses = iter([200, 503, 200, 200, 401, 200, 429, 200])
     receiver.answer = lambda _: next(statuses, 200)

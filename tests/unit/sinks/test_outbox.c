@@ -1,5 +1,7 @@
 #include "tests/unit/helpers/unit.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,6 +17,15 @@ enum { BATCH_BYTES = 20000, BATCHES = 40, EVENTS_EACH = 10 };
 static char directory[] = "/tmp/ribtide-outbox-XXXXXX";
 static struct outbox_recovery recovery;
 static struct error error;
+
+static bool without_hard_links;
+
+/* Stands in for the C library's, to play a file system that has none. */
+int link(const char *from, const char *to)
+{
+    errno = EPERM;
+    return without_hard_links ? -1 : linkat(AT_FDCWD, from, AT_FDCWD, to, 0);
+}
 
 static const char *path_of(const char *name)
 {
@@ -211,13 +222,22 @@ static void a_changed_byte_costs_one_batch(void **state)
 static void a_file_that_is_no_database_is_put_aside(void **state)
 {
     FILE *file = fopen(path_of("outbox.db"), "w");
+    struct stat kept;
 
     (void)state;
     fprintf(file, "%9000s", "not a database");
     fclose(file);
     outbox_close(open_outbox());
     assert_true(recovery.rebuilt);
-    assert_int_equal(access(path_of("outbox.db.damaged"), R_OK), 0);
+    assert_int_equal(stat(path_of("outbox.db.damaged"), &kept), 0);
+    assert_int_equal(kept.st_size, 9000);
+}
+
+static void it_is_put_aside_without_hard_links_too(void **state)
+{
+    without_hard_links = true;
+    a_file_that_is_no_database_is_put_aside(state);
+    without_hard_links = false;
 }
 
 int main(void)
@@ -232,6 +252,7 @@ int main(void)
                                   remove_files),
         cmocka_unit_test_teardown(a_changed_byte_costs_one_batch, remove_files),
         cmocka_unit_test_teardown(a_file_that_is_no_database_is_put_aside, remove_files),
+        cmocka_unit_test_teardown(it_is_put_aside_without_hard_links_too, remove_files),
     };
 
     if (!mkdtemp(directory))
