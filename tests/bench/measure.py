@@ -15,7 +15,8 @@ from pathlib import Path
 
 from feeds.make_table import SENTINEL
 from harness.collector import Collector
-from harness.process import CACHE, Argument, wait_until
+from harness.paths import CACHE
+from harness.process import Argument, wait_until
 
 PATIENCE = 900.0
 MB = 1e6

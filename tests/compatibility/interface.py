@@ -15,8 +15,8 @@ from typing import Any
 
 from feeds.stall import stalled
 from harness.collector import Collector, run
+from harness.paths import ROOT
 from harness.postgres import Postgres
-from harness.process import ROOT
 
 PINNED = Path(__file__).with_name("interface.txt")
 

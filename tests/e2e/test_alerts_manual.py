@@ -5,7 +5,7 @@ import re
 from feeds.feed import Feed
 from feeds.stall import TABLE
 from harness.collector import replay, run, select
-from harness.process import ROOT
+from harness.paths import ROOT
 
 MANUAL = (ROOT / "docs/alerts.md").read_text()
 

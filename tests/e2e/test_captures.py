@@ -8,7 +8,8 @@ import pytest
 from feeds import make_scenarios
 from feeds.check import differences
 from harness.collector import CAPTURES, replay, select
-from harness.process import SHARED, shared
+from harness.paths import SHARED
+from harness.process import shared
 
 pytestmark = pytest.mark.sanitize
 

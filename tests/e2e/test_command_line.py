@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness.collector import run
-from harness.process import ROOT
+from harness.paths import ROOT
 
 COMMANDS = ["serve", "replay", "demo", "status", "check-config"]
 SECRET = "s3cret-0123456789abcdef"

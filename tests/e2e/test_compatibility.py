@@ -12,7 +12,7 @@ from harness import delivery
 from harness.api import items
 from harness.collector import Collector, parse_events, select
 from harness.history import PostgresHistory, SqliteHistory
-from harness.process import ROOT
+from harness.paths import ROOT
 
 each_stored = pytest.mark.parametrize(
     "stored", sorted(ROOT.glob("tests/compatibility/v*/")), ids=lambda path: path.name

@@ -12,7 +12,8 @@ from feeds import wire
 from feeds.feed import Feed, plain_routes
 from harness.collector import CAPTURES, Collector, replay
 from harness.history import PostgresHistory
-from harness.process import ROOT, program
+from harness.paths import ROOT
+from harness.process import program
 
 TABLE = plain_routes(10)
 DASHBOARDS = [json.loads(path.read_text()) for path in sorted(ROOT.glob("deploy/grafana/dashboards/*.json"))]

@@ -8,7 +8,8 @@ from jsonschema import Draft202012Validator
 
 from feeds.feed import Feed, Route
 from harness.collector import CAPTURES, Collector, replay, select
-from harness.process import ROOT, shared
+from harness.paths import ROOT
+from harness.process import shared
 from harness.rare_events import events_of_a_full_outbox, troubled_feed
 
 SCHEMA = json.loads((ROOT / "schema/events.schema.json").read_text())

@@ -10,14 +10,14 @@ import pytest
 from feeds import wire
 from harness import delivery
 from harness.collector import Collector
-from harness.process import Process, program, require
+from harness.process import Process, program, require, unshare_command
 
 MIB = 1 << 20
 
 
 def on_small_disk(folder, megabytes, *args):
     """A collector with its data on a file system of its own. Its sink waits for a reader of `fifo`."""
-    unshare = [program("unshare"), "--mount", *([] if os.geteuid() == 0 else ["--map-root-user"])]
+    unshare = unshare_command("--mount")
     (folder / "data").mkdir()
     mount = [*unshare, "sh", "-c", f'mount -t tmpfs -o size={megabytes}m tmpfs "$0" && exec "$@"', folder / "data"]
     require(subprocess.run([*mount, "true"], check=False).returncode == 0, "cannot mount a private tmpfs")

@@ -9,7 +9,7 @@ import pytest
 from feeds.check import has
 from feeds.feed import Route
 from harness.lab import LINK, NEIGHBOUR, NEIGHBOUR_ASN, ROUTER, Lab
-from harness.process import ROOT
+from harness.paths import ROOT
 from harness.speaker import Speaker
 
 PREFIXES = [f"198.18.{third}.0/24" for third in range(100)]

@@ -4,7 +4,7 @@ import graphlib
 import re
 from collections import defaultdict
 
-from harness.process import ROOT
+from harness.paths import ROOT
 
 MAY_USE = {
     "support": {"support"},

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from feeds import make_scenarios
-from harness.process import ROOT
+from harness.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

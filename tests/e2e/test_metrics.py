@@ -7,7 +7,8 @@ import pytest
 
 from feeds.stall import HOSTILE_NAME, stalled
 from harness.collector import Collector
-from harness.process import ROOT, program
+from harness.paths import ROOT
+from harness.process import program
 from harness.prometheus import DEPLOY, parse_metrics, promtool
 
 RULES = (DEPLOY / "prometheus/rules.yml").read_text()

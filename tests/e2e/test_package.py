@@ -7,7 +7,8 @@ import subprocess
 
 import pytest
 
-from harness.process import ROOT, Process, free_port, open_url, program, require
+from harness.paths import ROOT
+from harness.process import Process, free_port, open_url, program, require
 
 pytestmark = pytest.mark.timeout(900)
 

@@ -6,7 +6,8 @@ import subprocess
 
 import pytest
 
-from harness.process import ROOT, program
+from harness.paths import ROOT
+from harness.process import program
 
 
 @pytest.mark.parametrize(("command", "package"), [(["run"], "librdkafka-dev"), (["test", "unit"], "libcmocka-dev")])

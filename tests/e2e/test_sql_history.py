@@ -13,7 +13,8 @@ from feeds.build import peer_header, peer_up
 from feeds.feed import Feed, Route, encode_route, plain_routes
 from harness.collector import CAPTURES, Collector, replay, run, select
 from harness.history import History, PostgresHistory, example_query, new_history
-from harness.process import ROOT, shared
+from harness.paths import ROOT
+from harness.process import shared
 from harness.rare_events import events_of_a_full_outbox, troubled_feed
 
 TABLE_TYPES = {

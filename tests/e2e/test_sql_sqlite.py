@@ -5,7 +5,8 @@ import subprocess
 from feeds.feed import Feed, Route
 from harness.collector import Collector, run
 from harness.history import SqliteHistory
-from harness.process import ROOT, program
+from harness.paths import ROOT
+from harness.process import program
 
 FEED = Feed([Route("10.0.0.0/24"), Route("10.0.1.0/24")]).borr().announce([Route("10.0.0.0/24")]).eorr().data
 

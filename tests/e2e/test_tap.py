@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -14,8 +15,9 @@ import pytest
 from feeds import wire
 from harness import packets
 from harness.collector import RIBTIDE, parse_events, select
+from harness.lab import Namespace
 from harness.packets import BORR, EORR, Connection, announcement, bgp_refresh, bgp_session
-from harness.process import Process, program, require
+from harness.process import Process, require
 from harness.prometheus import value_of
 
 pytestmark = pytest.mark.sanitize
@@ -45,23 +47,19 @@ print(client.getresponse().read().decode())
 
 
 class TapLab:
-    def __init__(self, folder: Path, holder: Process):
-        self.folder = folder
-        self.enter = [program("nsenter"), "-t", str(holder.pid), "-U", "-n", "--preserve-credentials"]
+    def __init__(self, folder: Path, namespace: Namespace):
+        self.folder, self.enter, self.ip = folder, namespace.enter, namespace.ip
         self.serve = [RIBTIDE, "serve", "--data-dir", folder / "data", "--jsonl", folder / "events.jsonl"]
         self.process = None
-        self.ip("link set lo up")
         self.add_pair("a")
         self.add_pair("b")
 
     def run(self, *command, stdin=b"", check=True):
         return subprocess.run([*self.enter, *command], input=stdin, capture_output=True, check=check, timeout=60)
 
-    def ip(self, *commands):
-        self.run(program("ip"), "-batch", "-", stdin="\n".join(commands).encode())
-
     def add_pair(self, name):
-        self.ip(f"link add {name}0 up type veth peer name {name}1", f"link set {name}1 up")
+        self.ip(f"link add {name}0 up type veth peer name {name}1")
+        self.ip(f"link set {name}1 up")
 
     def start(self, *args, taps=1):
         self.process = Process([*self.enter, *self.serve, *args], self.folder / "ribtide.log")
@@ -89,12 +87,9 @@ class TapLab:
 
 @pytest.fixture
 def lab(tmp_path):
-    unshare = [program("unshare"), "--map-root-user", "--net"]
-    allowed = subprocess.run([*unshare, "true"], capture_output=True, check=False).returncode == 0
-    require(allowed and hasattr(socket, "AF_PACKET"), "cannot make a network namespace")
-    with Process([*unshare, "sh", "-c", "echo ready; exec sleep 300"], tmp_path / "holder.log") as holder:
-        holder.wait_for_log("ready")
-        made = TapLab(tmp_path, holder)
+    require(hasattr(socket, "AF_PACKET"), "this system has no packet sockets")
+    with ExitStack() as cleanup:
+        made = TapLab(tmp_path, Namespace(tmp_path / "holder.log", cleanup))
         yield made
         if made.process:
             assert made.process.stop() == 0, made.process.log

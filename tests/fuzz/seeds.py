@@ -11,8 +11,9 @@ from pathlib import Path
 
 from feeds import families, make_scenarios, wire
 from harness import packets
+from harness.paths import ROOT, SHARED
 
-TESTS = Path(__file__).resolve().parents[1]
+TESTS = ROOT / "tests"
 LONGEST = 4096
 BGP_START = {0: 48, 6: 52}
 MARKER_AND_LENGTH = 18
@@ -20,7 +21,7 @@ MARKER_AND_LENGTH = 18
 
 def recorded_feeds() -> Iterator[bytes]:
     """The start and the end of each recording, and of the public ones too where they are at hand."""
-    vendors = TESTS.parents[1] / "shared/captures/vendors"
+    vendors = SHARED / "captures/vendors"
     for path in sorted([*TESTS.glob("captures/lab/*.bmp"), *vendors.glob("*.bmp")]):
         messages = [message for message in packets.bmp_messages(path.read_bytes()) if len(message) < LONGEST // 4]
         yield b"".join(messages[:4] + messages[-8:])

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from feeds.check import Event, has
-from harness.process import DEADLINE, ROOT, Argument, Process, assert_no_sanitizer_report, free_port, open_url
+from harness.paths import ROOT
+from harness.process import DEADLINE, Argument, Process, assert_no_sanitizer_report, free_port, open_url
 
 RIBTIDE = Path(os.environ.get("RIBTIDE", ROOT / "build/ribtide")).resolve()
 CAPTURES = ROOT / "tests/captures"

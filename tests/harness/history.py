@@ -11,8 +11,9 @@ from typing import Any
 
 import pytest
 
+from harness.paths import ROOT
 from harness.postgres import Postgres
-from harness.process import ROOT, wait_until
+from harness.process import wait_until
 
 Row = dict[str, Any]
 POSTGRES_TIME = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+\+00:00")

@@ -21,7 +21,8 @@ from typing import Any, NamedTuple, Self
 import pytest
 
 from harness.delivery import ids_in, numbers_by_connection
-from harness.process import CACHE, Process, free_port, program, wait_until
+from harness.paths import CACHE
+from harness.process import Process, free_port, program, wait_until
 
 POM = Path(__file__).with_name("pom.xml")
 PARTITIONS = 3

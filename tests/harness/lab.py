@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.collector import Collector
-from harness.process import DEADLINE, Argument, Process, program, require
+from harness.process import DEADLINE, Argument, Process, program, unshare_command
 
 ROUTER, NEIGHBOUR = "192.0.2.1", "192.0.2.2"
 ROUTER_ASN, NEIGHBOUR_ASN = 64500, 64501
@@ -37,13 +37,15 @@ def _output(*command: Argument, **options: Any) -> str:
 class Namespace:
     """A network namespace, held by a child that lives as long as its standard input is open."""
 
-    def __init__(self, unshare: Sequence[str], log_path: Path, cleanup: ExitStack) -> None:
+    def __init__(self, log_path: Path, cleanup: ExitStack, beside: "Namespace | None" = None) -> None:
+        """Only one that is made `beside` another can be linked to it."""
+        unshare = [*beside.enter, program("unshare"), "--net"] if beside else unshare_command("--net")
         holder = Process([*unshare, "sh", "-c", "echo made; exec cat"], log_path, stdin=subprocess.PIPE)
         cleanup.enter_context(holder)
         holder.wait_for_log("made")
         self.pid = holder.pid
         as_user = ["--user", "--preserve-credentials"] if os.geteuid() else []
-        self.enter = [program("nsenter"), f"--target={self.pid}", "--net", *as_user]
+        self.enter: list[str] = [program("nsenter"), f"--target={self.pid}", "--net", *as_user]
         self.ip("link set lo up")
 
     def ip(self, arguments: str) -> None:
@@ -171,12 +173,8 @@ class Lab:
         # The routers' folder is not below the test's: the path of a UNIX socket must be short.
         self.short_folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ribtide-lab-")))
 
-        unshare = [program("unshare"), "--net"]
-        first = [*unshare, "--map-root-user"] if os.geteuid() else unshare
-        trial = subprocess.run([*first, "true"], capture_output=True, text=True, check=False)
-        require(trial.returncode == 0, f"this user may not make network namespaces: {trial.stderr.strip()}")
-        self.router = Namespace(first, folder / "router.log", cleanup)
-        self.neighbour = Namespace([*self.router.enter, *unshare], folder / "neighbour.log", cleanup)
+        self.router = Namespace(folder / "router.log", cleanup)
+        self.neighbour = Namespace(folder / "neighbour.log", cleanup, beside=self.router)
 
         self.router.ip(f"link add {LINK} type veth peer name {LINK} netns {self.neighbour.pid}")
         for namespace, address in ((self.router, ROUTER), (self.neighbour, NEIGHBOUR)):

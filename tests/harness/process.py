@@ -15,12 +15,11 @@ from typing import Any, Self, TypeVar
 
 import pytest
 
+from harness.paths import SHARED
+
 T = TypeVar("T")
 Argument = str | int | float | Path
 
-ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared"
-CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "ribtide"
 DEADLINE = 30.0
 
 _SANITIZER_REPORT = re.compile(r"^.*(?:(?:ERROR|WARNING|FATAL): \w+Sanitizer|:\d+: runtime error: )", re.MULTILINE)
@@ -43,6 +42,14 @@ def program(name: str, *folders: str | Path) -> str:
     found = shutil.which(name, path=path)
     require(found, f"{name} is not installed")
     return str(found)
+
+
+def unshare_command(kind: str) -> list[str]:
+    """Runs a program as root of a new namespace, such as `--net`."""
+    command = [program("unshare"), kind, *(["--map-root-user"] if os.geteuid() else [])]
+    trial = subprocess.run([*command, "true"], capture_output=True, text=True, check=False)
+    require(trial.returncode == 0, f"this user may not make namespaces: {trial.stderr.strip()}")
+    return command
 
 
 def shared(*parts: str) -> Path:

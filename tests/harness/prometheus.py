@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harness.process import ROOT, Argument, Process, free_port, open_url, program
+from harness.paths import ROOT
+from harness.process import Argument, Process, free_port, open_url, program
 
 DEPLOY = ROOT / "deploy"
 
