@@ -4,7 +4,6 @@ import contextlib
 import ctypes
 import fcntl
 import os
-import resource
 import signal
 import socket
 import sqlite3
@@ -18,7 +17,7 @@ from feeds.feed import Feed, plain_routes
 from harness import delivery
 from harness.collector import RIBTIDE, Collector, parse_events, run, select
 from harness.history import SqliteHistory
-from harness.process import Process, free_port, program, require, wait_until
+from harness.process import Process, free_port, program, wait_until
 
 TABLE = plain_routes(5)
 SMALL = Feed(TABLE).down().data
