@@ -10,12 +10,17 @@
 /* `outbox_full` resolves after this long with room, so that it does not flap. */
 #define SETTLING_TIME (2 * SECOND)
 
-static uint64_t events_after(struct delivery *delivery, uint64_t position)
+struct backlog {
+    uint64_t events, bytes;
+};
+
+static struct backlog backlog_after(struct delivery *delivery, uint64_t position)
 {
     int64_t stored_us = 0;
+    struct outbox_mark head = outbox_head(delivery->outbox);
+    struct outbox_mark behind = outbox_behind(delivery->outbox, position, &stored_us);
 
-    return outbox_head(delivery->outbox).events -
-           outbox_behind(delivery->outbox, position, &stored_us).events;
+    return (struct backlog){head.events - behind.events, head.bytes - behind.bytes};
 }
 
 static struct runner *find_runner(struct delivery *delivery, const char *name)
@@ -30,7 +35,7 @@ static struct runner *find_runner(struct delivery *delivery, const char *name)
 static bool keep_removed(struct delivery *delivery, const struct outbox_cursor *cursor)
 {
     struct writer *writer = &delivery->writer;
-    uint64_t backlog = events_after(delivery, cursor->position);
+    uint64_t backlog = backlog_after(delivery, cursor->position).events;
 
     if (!backlog || writer->removed_count == COUNT_OF(writer->removed))
         return false;
@@ -123,7 +128,7 @@ static void forget_removed(struct delivery *delivery)
 {
     struct writer *writer = &delivery->writer;
     const struct outbox_cursor *cursor = &writer->removed[writer->removed_count - 1];
-    uint64_t backlog = events_after(delivery, cursor->position);
+    uint64_t backlog = backlog_after(delivery, cursor->position).events;
     struct error error;
 
     outbox_begin(delivery->outbox);
@@ -242,14 +247,11 @@ static void raise_full(struct delivery *delivery, struct outbox_space space, boo
     }
 }
 
-/* Only reading on ends what is unfinished, so that alone must never stop the reading. Batches fill
- * at least half of their pages: beside little else, this is simply what the file uses. */
-static uint64_t bytes_against_limit(struct outbox *outbox, struct outbox_space space)
+/* Only reading on ends what is unfinished, so that alone must never reach a limit. Batches fill at
+ * least half of their pages: beside little else, it is what the file uses that decides. */
+static bool reaches(struct delivery *delivery, struct outbox_space space, uint64_t limit)
 {
-    int64_t stored_us = 0;
-    uint64_t batch_bytes = outbox_head(outbox).bytes - outbox_behind(outbox, 0, &stored_us).bytes;
-
-    return MIN(space.used_bytes, 3 * batch_bytes);
+    return space.used_bytes >= limit && 3 * backlog_after(delivery, 0).bytes >= limit;
 }
 
 /* The last tenth is kept for what is on its way and, when shedding, for what is never shed. */
@@ -258,12 +260,12 @@ void housekeeping_check_space(struct delivery *delivery)
     const struct delivery_options *options = delivery->options;
     struct writer *writer = &delivery->writer;
     struct outbox_space space = outbox_space(delivery->outbox);
-    uint64_t bytes = bytes_against_limit(delivery->outbox, space);
 
-    writer->tight = space.disk_low || bytes >= delivery->max_bytes / 10 * 9;
+    writer->tight = space.disk_low || reaches(delivery, space, delivery->max_bytes / 10 * 9);
     bool full = writer->tight || *writer->failure.message;
-    bool blocked = *writer->failure.message ||
-                   (writer_may_shed(options) ? bytes >= delivery->max_bytes : full);
+    bool blocked =
+        *writer->failure.message ||
+        (writer_may_shed(options) ? reaches(delivery, space, delivery->max_bytes) : full);
     pthread_mutex_lock(&delivery->lock);
     delivery->used_bytes = space.used_bytes;
     delivery->full = full;

@@ -37,6 +37,7 @@ def free_bytes(collector):
 def wait_until_full(collector):
     (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "outbox_full"), "outbox_full")
     assert alert["reason"] == "disk"
+    return alert
 
 
 def assert_all_arrive(collector, senders, events):
@@ -99,8 +100,7 @@ def test_writes_that_fail_are_tried_again_with_nothing_lost_or_repeated(tmp_path
     with Collector(tmp_path, config="[sqlite]\nenabled = false\n") as collector:
         limit_file_size(collector, 1_000_000)
         sender = delivery.send_in_background(collector.connect(), b"".join(delivery.table(200_000)))
-        (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "outbox_full"))
-        assert alert["reason"] == "disk" and "not being read" in alert["summary"]
+        assert "not being read" in wait_until_full(collector)["summary"]
         collector.process.wait_for_log("events.jsonl: File too large")
         limit_file_size(collector, resource.RLIM_INFINITY)
         delivery.wait_accepted(collector, 200_005)
