@@ -9,7 +9,7 @@ build_packages=(
     libmicrohttpd-dev libcurl4-openssl-dev libpcap-dev libxxhash-dev libinih-dev libjansson-dev
     zlib1g-dev
 )
-server_packages=(postgresql kcat maven default-jre-headless)
+server_packages=(postgresql pgbouncer kcat maven default-jre-headless)
 fuzz_packages=(clang libclang-rt-dev python3)
 c_lint_packages=(clang-format clang-tidy libcmocka-dev)
 
