@@ -29,11 +29,18 @@ struct sink_context {
     void (*note_progress)(const struct sink_context *, uint64_t delivered);
 };
 
+/* What this collector had open at one position. Each is a JSON array of strings: the values of
+ * `window_id`, of `alert_id` and of `connection_id`. */
+struct open_items {
+    const char *windows, *alerts, *connections;
+};
+
 struct sink_driver {
     const char *name; /* of its configuration section, its cursor and its metrics */
     const struct setting *settings;
     size_t write_bytes; /* how much of a backlog one write() should get; 0 for 512 KiB */
     bool sets_pace;     /* it is about as fast as the workers: see delivery_is_pressed() */
+    bool keeps_cursor;  /* at the destination, so that it can tell what that has lost */
 
     /* Of route events. May be NULL, for no. */
     bool (*takes_only_purges)(const void *options);
@@ -43,8 +50,10 @@ struct sink_driver {
     void *(*create)(const void *options, const struct sink_context *context, struct error *error);
 
     /* Called first, and after any failure, with backoff. Drops whatever was in flight.
-     * `*position` is the last one known to be delivered; a sink that keeps its own cursor
-     * replaces it. Writing goes on after it. Sets `*fatal` where waiting cannot help. */
+     * `*position` is the last one known to be delivered. A sink that `keeps_cursor` replaces it
+     * with the stored one, even if that is lower, or with 0 if none is stored. Delivery then sends
+     * again what it still has, and reports the rest as lost. Sets `*fatal` where waiting cannot
+     * help. */
     bool (*connect)(void *sink, uint64_t *position, bool *fatal, struct error *error);
 
     /* The batches are valid during the call only. */
@@ -54,6 +63,12 @@ struct sink_driver {
     /* Called after each write, and at least every 100 ms while connected, for periodic work.
      * Raises `*delivered` to the last position that is safely at the destination. */
     bool (*poll)(void *sink, uint64_t *delivered, struct error *error);
+
+    /* Ends this collector's rows that are stored as open and are not in `open`. Called once after
+     * each connect(), when the sink has delivered every batch up to the position that `open`
+     * describes and has been given none beyond it. So no such row has its ending still to come.
+     * Never called in a replay. May be NULL. */
+    bool (*close_stale)(void *sink, const struct open_items *open, struct error *error);
 
     /* After a failure: whether waiting cannot help. May be NULL. */
     bool (*is_hopeless)(void *sink);
