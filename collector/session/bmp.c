@@ -39,8 +39,10 @@ static const char *statistics(struct peer_message *message)
     peer_imply_up(message->feed, message->peer);
 
     struct buffer *out = event_begin(about_peer(message->feed, message->peer), EVENT_STATS);
-    json_text(out, "view", view_names[monitored_view(&message->header)]);
-    const char *fault = bmp_statistics_describe(message->body, JSON_FIELDS(out));
+    enum counted_rib subject = bmp_statistics_subject(message->body, &message->header);
+    if (subject)
+        json_text(out, "view", counted_rib_name(subject));
+    const char *fault = bmp_statistics_describe(message->body, &message->header, JSON_FIELDS(out));
     event_end(message->feed);
     return fault;
 }

@@ -142,9 +142,10 @@ static const struct capability_class {
     [9] = {"role", role},                                                   /* RFC 9234 */
     [CAPABILITY_GRACEFUL_RESTART] = {"graceful_restart", graceful_restart}, /* RFC 4724 */
     [CAPABILITY_AS4] = {"as4", as4},                                        /* RFC 6793 */
-    [CAPABILITY_ADD_PATH] = {"add_path", add_path},                         /* RFC 7911 */
-    [CAPABILITY_ENHANCED_REFRESH] = {"enhanced_route_refresh", NULL},       /* RFC 7313 */
-    [71] = {"long_lived_graceful_restart", long_lived_restart},             /* RFC 9494 */
+    [CAPABILITY_DYNAMIC] = {"dynamic", NULL},
+    [CAPABILITY_ADD_PATH] = {"add_path", add_path},                   /* RFC 7911 */
+    [CAPABILITY_ENHANCED_REFRESH] = {"enhanced_route_refresh", NULL}, /* RFC 7313 */
+    [71] = {"long_lived_graceful_restart", long_lived_restart},       /* RFC 9494 */
     [73] = {"fqdn", fqdn},
     [75] = {"software_version", software_version},
     [128] = {"route_refresh_prestandard", NULL}, /* RFC 8810 */

@@ -3,7 +3,14 @@
 
 #include "parsers/cursor.h"
 
-enum bgp_type { BGP_OPEN = 1, BGP_UPDATE, BGP_NOTIFICATION, BGP_KEEPALIVE, BGP_ROUTE_REFRESH };
+enum bgp_type {
+    BGP_OPEN = 1,
+    BGP_UPDATE,
+    BGP_NOTIFICATION,
+    BGP_KEEPALIVE,
+    BGP_ROUTE_REFRESH,
+    BGP_CAPABILITY
+};
 enum { BGP_MARKER_OCTETS = 16, BGP_HEADER_OCTETS = 19, BGP_MAX_OCTETS = 65535 /* RFC 8654 */ };
 
 struct bgp_message {

@@ -1,6 +1,7 @@
 #include "parsers/bmp/message.h"
 
 enum { FLAG_V = 0x80, FLAG_L = 0x40, FLAG_A = 0x20, FLAG_O = 0x10 };
+enum { LOC_RIB_FLAG_F = 0x80 };
 
 enum bmp_framing bmp_frame(struct cursor stream, struct bmp_message *message)
 {
@@ -35,6 +36,7 @@ bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header)
     header->type = cursor_u8(body);
     uint8_t flags = cursor_u8(body);
 
+    header->filtered = header->type == PEER_LOC_RIB && flags & LOC_RIB_FLAG_F;
     if (header->type == PEER_LOC_RIB) /* RFC 9069, 4.2: its flags are others */
         flags = 0;
     header->ipv6 = flags & FLAG_V;

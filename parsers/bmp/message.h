@@ -32,6 +32,7 @@ enum bmp_peer_type { PEER_GLOBAL, PEER_RD, PEER_LOCAL, PEER_LOC_RIB /* RFC 9069 
 struct bmp_peer_header {
     uint8_t type;
     bool ipv6, post_policy, narrow_as_path, outbound; /* the V, L, A and O (RFC 8671) flags */
+    bool filtered; /* a Loc-RIB's F flag: some of its routes are not sent (RFC 9069, 4.2) */
     uint64_t distinguisher;
     struct address address;
     uint32_t asn, bgp_id;
