@@ -1,9 +1,11 @@
-"""A real PostgreSQL server on loopback, in a temporary folder."""
+"""Real PostgreSQL servers, standbys and PgBouncer on loopback, in temporary folders."""
 
+import contextlib
 import itertools
 import json
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -12,7 +14,7 @@ from typing import Any
 
 import pytest
 
-from harness.process import free_port, program
+from harness.process import Process, free_port, program, wait_until
 
 SETTINGS = {
     "listen_addresses": "127.0.0.1",
@@ -20,6 +22,20 @@ SETTINGS = {
     "fsync": "off",
     "timezone": "UTC",
 }
+USER = "nobody" if os.geteuid() == 0 else None  # the servers refuse to run as root
+
+
+def make_folder() -> Path:
+    folder = Path(tempfile.mkdtemp(prefix="ribtide-postgres-"))
+    if USER:
+        shutil.chown(folder, USER)
+    return folder
+
+
+def uri_of_hosts(uri: str, *ports: int) -> str:
+    """The same role and database, at each of these loopback ports in turn."""
+    hosts = ",".join(f"127.0.0.1:{port}" for port in ports)
+    return f"{uri.partition('@')[0]}@{hosts}/{uri.rpartition('/')[2]}"
 
 
 def find_programs() -> Path:
@@ -31,19 +47,20 @@ def find_programs() -> Path:
 class Postgres:
     """`with Postgres() as server` starts it and removes it afterwards.
 
-    Methods that take a `uri` use the database `postgres` without one.
+    Methods that take a `uri` use the database `postgres` without one. With `standby_of` it is a
+    streaming, asynchronous standby of that running server.
     """
 
-    def __init__(self, **settings: str) -> None:
+    def __init__(self, standby_of: "Postgres | None" = None, **settings: str) -> None:
         self.programs = find_programs()
-        self.folder = Path(tempfile.mkdtemp(prefix="ribtide-postgres-"))
-        self.user = "nobody" if os.geteuid() == 0 else None  # the server refuses to run as root
-        self.numbers = itertools.count(1)
-        if self.user:
-            shutil.chown(self.folder, self.user)
+        self.folder = make_folder()
+        self.numbers: Iterator[int] = standby_of.numbers if standby_of else itertools.count(1)
         self.port = free_port()
         self.uri = self.uri_of("postgres")
-        self._run("initdb", "--no-sync", "-Uribtide", "-Atrust", "-EUTF8", "--locale=C")
+        if standby_of:
+            self._run("pg_basebackup", "--no-sync", "--checkpoint=fast", "--write-recovery-conf", "-d", standby_of.uri)
+        else:
+            self._run("initdb", "--no-sync", "-Uribtide", "-Atrust", "-EUTF8", "--locale=C")
         with (self.folder / "data/postgresql.conf").open("a") as file:
             for key, value in {**SETTINGS, "port": self.port, **settings}.items():
                 file.write(f"{key} = '{value}'\n")
@@ -57,7 +74,7 @@ class Postgres:
 
     def _run(self, program: str, *arguments: str) -> None:
         command = [str(self.programs / program), "-D", "data", *arguments]
-        done = subprocess.run(command, cwd=self.folder, user=self.user, capture_output=True, text=True, check=False)
+        done = subprocess.run(command, cwd=self.folder, user=USER, capture_output=True, text=True, check=False)
         if done.returncode:
             raise RuntimeError(f"{program} failed: {done.stderr}{self.log()}")
 
@@ -81,6 +98,37 @@ class Postgres:
         """The mode `immediate` is a crash."""
         if self.running:
             self._run("pg_ctl", "stop", "--wait", "--timeout=120", f"--mode={mode}")
+
+    def wait_for_replay(self, primary: "Postgres") -> None:
+        """Waits until this standby has all that the primary has committed so far."""
+        position = primary.execute("SELECT pg_current_wal_lsn()").strip()
+        caught_up = f"SELECT pg_last_wal_replay_lsn() >= '{position}'"
+        wait_until(lambda: self.execute(caught_up) == "t\n", "the standby to catch up")
+
+    def stop_following(self) -> None:
+        """Cuts this standby off, so that a promotion loses whatever the primary commits from now on."""
+        self.execute("ALTER SYSTEM SET primary_conninfo = ''; SELECT pg_reload_conf()")
+        wait_until(lambda: not self.query("SELECT pid FROM pg_stat_wal_receiver"), "replication to stop")
+
+    def promote(self) -> None:
+        self._run("pg_ctl", "promote", "--wait", "--timeout=120")
+
+    @contextlib.contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Suspends the server and its clients' backends. The kernel still accepts connections."""
+        clients = self.execute("SELECT pid FROM pg_stat_activity WHERE backend_type = 'client backend'")
+        processes = [self.pid, *map(int, clients.split())]
+
+        def send(number: int) -> None:
+            for pid in processes:
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, number)
+
+        try:
+            send(signal.SIGSTOP)
+            yield
+        finally:
+            send(signal.SIGCONT)
 
     def close(self) -> None:
         self.stop("immediate")
@@ -109,6 +157,48 @@ class Postgres:
         wrapped = f"SELECT row_to_json(q) FROM ({sql.strip().rstrip(';')}\n) q"
         lines = self.execute(wrapped, uri, **variables).split("\n")
         return [json.loads(line) for line in lines if line]
+
+
+class PgBouncer:
+    """`with PgBouncer(server) as pooler` pools every database of the server, in transaction mode."""
+
+    def __init__(self, server: Postgres, **settings: object) -> None:
+        self.folder, self.port = make_folder(), free_port()
+        self.settings = {
+            "listen_addr": "127.0.0.1",
+            "listen_port": self.port,
+            "unix_socket_dir": "",
+            "auth_type": "trust",
+            "auth_file": "users",
+            "pool_mode": "transaction",
+            "server_login_retry": 1,
+            **settings,
+        }
+        (self.folder / "users").write_text('"ribtide" ""\n')
+        self._configure(server)
+        command = [program("pgbouncer"), "pgbouncer.ini"]
+        self.process = Process(command, self.folder / "log", cwd=self.folder, user=USER)
+
+    def __enter__(self) -> "PgBouncer":
+        self.process.wait_for_port(self.port)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.process.kill()
+        shutil.rmtree(self.folder)
+
+    def _configure(self, server: Postgres) -> None:
+        lines = ["[databases]", f"* = host=127.0.0.1 port={server.port}", "[pgbouncer]"]
+        lines += [f"{key} = {value}" for key, value in self.settings.items()]
+        (self.folder / "pgbouncer.ini").write_text("\n".join(lines) + "\n")
+
+    def point_at(self, server: Postgres) -> None:
+        """Sends later transactions to another server, as after a failover. Clients stay connected."""
+        self._configure(server)
+        self.process.send_signal(signal.SIGHUP)
+
+    def pooled(self, uri: str) -> str:
+        return uri_of_hosts(uri, self.port)
 
 
 @pytest.fixture(scope="module", name="postgres")
