@@ -1,10 +1,13 @@
+/* Takes one request through its checks, in this order: size and method, path, token or host name,
+ * and parameters. The first check that fails gives the answer. Otherwise the path's own function
+ * does, and the headers that every answer has are added. */
 #include "collector/http/exchange.h"
 
 #include <stdlib.h>
 
 #include "collector/http/access.h"
+#include "collector/http/paths.h"
 #include "collector/http/refusals.h"
-#include "collector/http/resources.h"
 #include "support/memory.h"
 
 static const char *const fixed_headers[][2] = {

@@ -1,3 +1,4 @@
+/* The keys of the [http] section, and their checks. */
 #include "collector/http/server.h"
 #include "collector/net/endpoint.h"
 

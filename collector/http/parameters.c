@@ -1,10 +1,13 @@
+/* Each parameter has a row in `rules` with its name and the type of its value. Reading a value also
+ * rewrites it as events would write it, so that filters can compare plain text, in memory and in
+ * SQL alike. */
 #include "collector/http/parameters.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "collector/http/window.h"
+#include "collector/http/answer_window.h"
 #include "collector/refresh/window.h"
 #include "sinks/event/event.h"
 #include "support/clock.h"

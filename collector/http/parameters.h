@@ -1,7 +1,7 @@
 /* The parameters of a query string: checked, and rewritten the way events write such values. */
 #pragma once
 
-#include "collector/http/items.h"
+#include "collector/http/json_item_list.h"
 #include "support/error.h"
 
 enum parameter {

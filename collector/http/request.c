@@ -1,3 +1,4 @@
+/* Writes a request's answer: an error, or a page of items as JSON or CSV. */
 #include "collector/http/request.h"
 
 #include <stdarg.h>

@@ -6,13 +6,13 @@
 #include "collector/http/parameters.h"
 #include "collector/http/server.h"
 
-enum recent_kind { RECENT_WINDOWS, RECENT_ALERTS, RECENT_KINDS };
+enum just_ended_kind { JUST_ENDED_WINDOWS, JUST_ENDED_ALERTS, JUST_ENDED_KINDS };
 
 /* What all requests share. */
 struct api {
     struct http_sources sources;
-    struct archive *archive;
-    struct recent *recent[RECENT_KINDS];
+    struct history_queries *history;
+    struct just_ended *just_ended[JUST_ENDED_KINDS];
     atomic_bool stopping;
 };
 

@@ -1,12 +1,19 @@
+/* Runs libmicrohttpd with a thread per connection, so that an answer may wait without holding up
+ * another.
+ *
+ * A request goes from here to exchange.c, which checks it, and by the table in paths.c to one of
+ * the answer_*.c files. Those get their data as JSON lines from two places: live_state.c asks the
+ * workers, and history_queries.c asks the database. The lines become items (json_item.h), which are
+ * filtered and sorted on the request's own thread, and request.c writes them out as JSON or CSV. */
 #include "collector/http/server.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "collector/connections/sockets.h"
-#include "collector/http/archive.h"
 #include "collector/http/exchange.h"
-#include "collector/http/recent.h"
+#include "collector/http/history_queries.h"
+#include "collector/http/just_ended.h"
 #include "collector/http/refusals.h"
 #include "support/log.h"
 #include "support/memory.h"
@@ -150,9 +157,9 @@ struct http_server *http_start(const struct http_options *options,
     struct http_server *server = must_calloc(1, sizeof *server);
     server->options = options;
     server->api.sources = *sources;
-    server->api.archive = archive_open(sources);
-    for (size_t i = 0; i < RECENT_KINDS; i++)
-        server->api.recent[i] = recent_create();
+    server->api.history = history_queries_open(sources);
+    for (size_t i = 0; i < JUST_ENDED_KINDS; i++)
+        server->api.just_ended[i] = just_ended_create();
     if (serve(server, error))
         return server;
     http_stop(server);
@@ -166,8 +173,8 @@ void http_stop(struct http_server *server)
     atomic_store(&server->api.stopping, true);
     if (server->daemon)
         MHD_stop_daemon(server->daemon);
-    archive_close(server->api.archive);
-    for (size_t i = 0; i < RECENT_KINDS; i++)
-        recent_free(server->api.recent[i]);
+    history_queries_close(server->api.history);
+    for (size_t i = 0; i < JUST_ENDED_KINDS; i++)
+        just_ended_free(server->api.just_ended[i]);
     free(server);
 }

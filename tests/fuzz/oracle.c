@@ -3,7 +3,7 @@
 #include <jansson.h>
 #include <stdlib.h>
 
-#include "collector/http/item.h"
+#include "collector/http/json_item.h"
 #include "collector/session/inspect.h"
 #include "sinks/event/encoder.h"
 #include "sinks/kafka/layout.h"

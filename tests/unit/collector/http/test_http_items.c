@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "collector/http/csv.h"
-#include "collector/http/recent.h"
+#include "collector/http/just_ended.h"
 #include "support/clock.h"
 #include "support/memory.h"
 #include "tests/unit/helpers/unit.h"
@@ -110,11 +110,11 @@ static void a_cut_row_is_refused_and_a_damaged_one_is_read_within_bounds(void **
     buffer_free(&out);
 }
 
-static size_t count_gone(struct recent *recent, const struct items *live, int64_t before_us)
+static size_t count_gone(struct just_ended *just_ended, const struct items *live, int64_t before_us)
 {
     struct items gone = {0};
 
-    recent_list_gone(recent, live, before_us, &gone);
+    just_ended_list_gone(just_ended, live, before_us, &gone);
     size_t count = gone.count;
     items_free(&gone);
     return count;
@@ -122,24 +122,24 @@ static size_t count_gone(struct recent *recent, const struct items *live, int64_
 
 static void what_has_gone_is_remembered_until_stored_or_old(void **state)
 {
-    struct recent *recent = recent_create();
+    struct just_ended *just_ended = just_ended_create();
     struct items both = parse("{\"k\":\"a\"}\n{\"k\":\"b\"}"), one = parse("{\"k\":\"b\"}"),
                  none = {0};
 
     (void)state;
-    recent_note(recent, &both, SECOND);
-    assert_int_equal(count_gone(recent, &both, 2 * SECOND), 0);
-    assert_int_equal(count_gone(recent, &one, 2 * SECOND), 1);
-    assert_int_equal(count_gone(recent, &none, 2 * SECOND), 2);
-    assert_int_equal(count_gone(recent, &none, SECOND), 0); /* they began after that listing */
+    just_ended_note(just_ended, &both, SECOND);
+    assert_int_equal(count_gone(just_ended, &both, 2 * SECOND), 0);
+    assert_int_equal(count_gone(just_ended, &one, 2 * SECOND), 1);
+    assert_int_equal(count_gone(just_ended, &none, 2 * SECOND), 2);
+    assert_int_equal(count_gone(just_ended, &none, SECOND), 0); /* they began after that listing */
 
-    recent_forget(recent, &one);
-    assert_int_equal(count_gone(recent, &none, 2 * SECOND), 1);
-    recent_note(recent, &none, 3600 * SECOND);
-    assert_int_equal(count_gone(recent, &none, NEVER), 0);
+    just_ended_forget(just_ended, &one);
+    assert_int_equal(count_gone(just_ended, &none, 2 * SECOND), 1);
+    just_ended_note(just_ended, &none, 3600 * SECOND);
+    assert_int_equal(count_gone(just_ended, &none, NEVER), 0);
     items_free(&both);
     items_free(&one);
-    recent_free(recent);
+    just_ended_free(just_ended);
 }
 
 int main(void)

@@ -1,9 +1,9 @@
-/* What is connected now: routers, their peers, and the looking glass over their tables. */
+/* /api/v1/routers and /api/v1/peers: what is connected now, in order of address. */
 #include <stdio.h>
 
-#include "collector/http/columns.h"
-#include "collector/http/live.h"
-#include "collector/http/resources.h"
+#include "collector/http/csv_columns.h"
+#include "collector/http/live_state.h"
+#include "collector/http/paths.h"
 
 static void put_sortable_address(struct buffer *key, const char *text)
 {
@@ -63,35 +63,4 @@ void answer_peers(struct request *request)
     items_free(&brief);
     sort_from_cursor(request, &page);
     request_answer_list(request, &page, peer_columns);
-}
-
-static struct route_query query_of(const struct parameters *parameters)
-{
-    const struct parameter_value *of = parameters->of;
-    struct route_query query = {
-        .match = strchr(of[BY_PREFIX].text, '/') ? MATCH_EXACT : MATCH_LONGEST,
-        .views = of[BY_VIEW].given ? 1U << of[BY_VIEW].number : 0,
-        .has_rd = of[BY_RD].given,
-        .rd = of[BY_RD].number,
-    };
-
-    prefix_parse(of[BY_PREFIX].text, &query.prefix);
-    if (of[BY_MATCH].given)
-        query.match = (enum route_match)of[BY_MATCH].number;
-    if (of[BY_PEER].given)
-        address_parse(of[BY_PEER].text, &query.peer);
-    return query;
-}
-
-void answer_routes(struct request *request)
-{
-    struct items routes = {0};
-
-    if (!parameter_text(&request->parameters, BY_PREFIX)) {
-        request_fail(request, MHD_HTTP_BAD_REQUEST, "parameter 'prefix' is required");
-        return;
-    }
-    struct route_query query = query_of(&request->parameters);
-    live_routes(request, &query, &routes);
-    request_answer_slice(request, &routes, route_columns);
 }

@@ -1,8 +1,11 @@
-#include "collector/http/window.h"
+/* /api/v1/windows/ID: one window with its alerts, its progress curve and its peer's anomalies. The
+ * window is looked for among the open ones, then among those that have just ended, then in history.
+ */
+#include "collector/http/answer_window.h"
 
-#include "collector/http/archive.h"
-#include "collector/http/records.h"
-#include "collector/http/resources.h"
+#include "collector/http/history_queries.h"
+#include "collector/http/merged_list.h"
+#include "collector/http/paths.h"
 #include "support/json.h"
 
 enum { CURVE_POINTS = 300 };
@@ -24,7 +27,7 @@ static struct request narrowed(const struct request *request)
 static void collect(struct request *request, struct request *inner, const struct record_type *type,
                     struct items *records)
 {
-    records_collect(inner, type, records);
+    merged_list_collect(inner, type, records);
     request->history_failed = inner->history_failed;
     request->history_error = inner->history_error;
 }
@@ -51,7 +54,7 @@ static bool find_in_history(struct request *request, struct items *found)
     query_add(&query, " WHEN collector <> ? THEN 'open'", collector);
     query_add(&query, " ELSE 'ending' END AS state FROM refresh_windows WHERE window_id = ?",
               request->window_id);
-    archive_select(request, &query, found);
+    history_query(request, &query, found);
     return found->count;
 }
 
@@ -62,7 +65,7 @@ bool window_find(struct request *request, struct items *found)
         return true;
 
     /* A short window's alert can reach the operator before the window reaches history. */
-    bool caught_up = !request->history_failed && archive_catch_up(request);
+    bool caught_up = !request->history_failed && history_catch_up(request);
     if (find_in_history(request, found))
         return true;
     if (caught_up && !request->history_failed)
@@ -117,7 +120,7 @@ static void put_progress(struct request *request, const struct item *window)
               request->window_id);
     buffer_format(&query.sql, " WHERE (place - 1) %% (total / %d + 1) = 0 ORDER BY place",
                   CURVE_POINTS);
-    archive_select(request, &query, &points);
+    history_query(request, &query, &points);
 
     json_open_list(&request->body, "progress");
     for (size_t i = 0; i < points.count; i++)

@@ -1,4 +1,4 @@
-#include "collector/http/items.h"
+#include "collector/http/json_item_list.h"
 
 #include <stdlib.h>
 

@@ -1,9 +1,14 @@
-#include "collector/http/records.h"
+/* Builds one page of windows, alerts or anomalies, which are called records here. A record moves
+ * from a worker's memory to history when it ends, and for a moment it is in neither. So the page is
+ * merged from three sources: the live state, the records that have just ended, and history. Each
+ * record has the key "TIME_ID", which orders the list, finds the records that two sources share,
+ * and is the cursor of the next page. */
+#include "collector/http/merged_list.h"
 
 #include <stdio.h>
 
-#include "collector/http/archive.h"
-#include "collector/http/recent.h"
+#include "collector/http/history_queries.h"
+#include "collector/http/just_ended.h"
 
 struct search {
     struct request *request;
@@ -42,8 +47,8 @@ static bool is_missing_from(const struct item *record, const void *records)
     return !items_find(records, record->key);
 }
 
-void records_add_source(struct query *query, const struct record_type *type,
-                        const struct parameters *parameters)
+void merged_list_add_source(struct query *query, const struct record_type *type,
+                            const struct parameters *parameters)
 {
     char sql[64];
 
@@ -62,7 +67,7 @@ static void fetch_stored(const struct search *search, struct items *stored)
     char time[TIME_TEXT_SIZE] = "";
 
     buffer_format(&query.sql, "SELECT %s", type->columns);
-    records_add_source(&query, type, search->parameters);
+    merged_list_add_source(&query, type, search->parameters);
     if (search->cursor) {
         memcpy(time, search->cursor, sizeof time - 1);
         buffer_format(&query.sql, " AND (%s, %s) < ", type->began, type->id);
@@ -71,7 +76,7 @@ static void fetch_stored(const struct search *search, struct items *stored)
     }
     buffer_format(&query.sql, " ORDER BY %s DESC, %s DESC LIMIT %zu", type->began, type->id,
                   (size_t)search->parameters->of[PAGE_LIMIT].number + 1);
-    archive_select(search->request, &query, stored);
+    history_query(search->request, &query, stored);
     prepare(type, stored, type->stored_state);
 }
 
@@ -89,9 +94,9 @@ static void settle(const struct search *search, struct items *gone)
     for (size_t i = 0; i < gone->count; i++)
         buffer_format(&query.sql, "'%s'%s", item_text(&gone->at[i], type->id),
                       i + 1 < gone->count ? "," : ")");
-    archive_select(search->request, &query, &stored);
+    history_query(search->request, &query, &stored);
     prepare(type, &stored, NULL);
-    recent_forget(search->request->api->recent[type->recent], &stored);
+    just_ended_forget(search->request->api->just_ended[type->just_ended], &stored);
     items_keep(gone, is_missing_from, &stored);
     items_free(&stored);
 }
@@ -107,14 +112,14 @@ static bool wants_state(const struct search *search, const char *state)
 static void fetch_unstored(const struct search *search, struct items *live, struct items *gone)
 {
     const struct record_type *type = search->type;
-    struct recent *recent = search->request->api->recent[type->recent];
+    struct just_ended *just_ended = search->request->api->just_ended[type->just_ended];
     int64_t began_us = monotonic_us();
 
     type->list_live(search->request, live);
     prepare(type, live, type->live_state);
-    recent_note(recent, live, monotonic_us());
+    just_ended_note(just_ended, live, monotonic_us());
     if (wants_state(search, type->stored_state)) {
-        recent_list_gone(recent, live, began_us, gone);
+        just_ended_list_gone(just_ended, live, began_us, gone);
         prepare(type, gone, type->gone_state);
         items_keep(gone, is_wanted, search);
         settle(search, gone);
@@ -133,7 +138,8 @@ static void merge(struct items *records, struct items *more)
     items_sort(records);
 }
 
-void records_collect(struct request *request, const struct record_type *type, struct items *records)
+void merged_list_collect(struct request *request, const struct record_type *type,
+                         struct items *records)
 {
     struct search search = {request, type, &request->parameters,
                             parameter_text(&request->parameters, PAGE_AFTER_RECORD)};
@@ -147,4 +153,23 @@ void records_collect(struct request *request, const struct record_type *type, st
     merge(records, &live);
     merge(records, &gone);
     items_reverse(records);
+}
+
+/* An export is fetched a page at a time, so that only its CSV is ever held whole. */
+void merged_list_answer(struct request *request, const struct record_type *type,
+                        const char *const *columns)
+{
+    uint64_t *limit = &request->parameters.of[PAGE_LIMIT].number, left = *limit;
+
+    do {
+        struct items records = {0};
+
+        if (request->next[0])
+            parameter_set(&request->parameters, PAGE_AFTER_RECORD, request->next);
+        request->next[0] = '\0';
+        *limit = left < PAGE_MAXIMUM ? left : PAGE_MAXIMUM;
+        left -= *limit;
+        merged_list_collect(request, type, &records);
+        request_answer_list(request, &records, columns);
+    } while (left && request->next[0] && request->status == MHD_HTTP_OK);
 }

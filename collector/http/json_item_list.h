@@ -1,7 +1,7 @@
 /* Lists of items, which arrive as JSON lines from sessions or from history. */
 #pragma once
 
-#include "collector/http/item.h"
+#include "collector/http/json_item.h"
 
 /* {0} is an empty list. Adding to it moves the items. */
 struct items {

@@ -1,4 +1,4 @@
-#include "collector/http/query.h"
+#include "collector/http/sql_builder.h"
 
 #include <stdio.h>
 

@@ -1,4 +1,5 @@
-#include "collector/http/resources.h"
+/* The table of paths: for each, the function that answers it and the parameters that it takes. */
+#include "collector/http/paths.h"
 
 #include "support/memory.h"
 

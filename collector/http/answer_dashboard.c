@@ -1,7 +1,8 @@
-/* The files that are built into the program. None holds data, so the dashboard needs no token. */
+/* The dashboard's files and /api/v1/openapi.json, which are built into the program. The dashboard's
+ * files hold no data, so they need no token. */
 #include <stdlib.h>
 
-#include "collector/http/resources.h"
+#include "collector/http/paths.h"
 #include "support/embedded.h"
 #include "support/memory.h"
 

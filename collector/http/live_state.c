@@ -1,4 +1,7 @@
-#include "collector/http/live.h"
+/* Only a worker may touch its routers' state. So each function here has the workers run a visitor,
+ * which writes JSON lines in short steps between a router's messages, while the request's thread
+ * waits. Routers that the request's filters rule out are passed over. */
+#include "collector/http/live_state.h"
 
 #include <inttypes.h>
 #include <stdio.h>

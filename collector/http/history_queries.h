@@ -2,15 +2,15 @@
  * database that hangs does not hold up every page. For any thread. */
 #pragma once
 
-#include "collector/http/query.h"
 #include "collector/http/request.h"
+#include "collector/http/sql_builder.h"
 
-struct archive *archive_open(const struct http_sources *sources);
-void archive_close(struct archive *archive);
+struct history_queries *history_queries_open(const struct http_sources *sources);
+void history_queries_close(struct history_queries *history);
 /* "sqlite", "postgres", or NULL without history. */
-const char *archive_kind(const struct archive *archive);
+const char *history_queries_kind(const struct history_queries *history);
 
 /* Appends the rows, and frees the query. A failure is noted in the request. */
-void archive_select(struct request *request, struct query *query, struct items *rows);
+void history_query(struct request *request, struct query *query, struct items *rows);
 /* Waits a moment for the events so far to reach history. False if they have not. */
-bool archive_catch_up(struct request *request);
+bool history_catch_up(struct request *request);

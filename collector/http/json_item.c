@@ -1,4 +1,4 @@
-#include "collector/http/item.h"
+#include "collector/http/json_item.h"
 
 #include <jansson.h>
 #include <stdlib.h>

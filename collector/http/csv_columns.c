@@ -1,4 +1,4 @@
-#include "collector/http/columns.h"
+#include "collector/http/csv_columns.h"
 
 #include <stddef.h>
 

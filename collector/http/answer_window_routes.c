@@ -1,9 +1,10 @@
-/* The routes that a window concerns. */
-#include "collector/http/archive.h"
-#include "collector/http/columns.h"
-#include "collector/http/live.h"
-#include "collector/http/resources.h"
-#include "collector/http/window.h"
+/* /api/v1/windows/ID/routes: the routes that a window concerns. Stale ones are searched for in the
+ * router's table, and the others are read from history. */
+#include "collector/http/answer_window.h"
+#include "collector/http/csv_columns.h"
+#include "collector/http/history_queries.h"
+#include "collector/http/live_state.h"
+#include "collector/http/paths.h"
 
 static void fetch_stale(struct request *request, struct items *routes)
 {
@@ -28,7 +29,7 @@ static void fetch_purged(struct request *request, struct items *routes)
         request->window_id);
     buffer_format(&query.sql, " ORDER BY sequence LIMIT %zu OFFSET %zu",
                   (size_t)of[PAGE_LIMIT].number + 1, (size_t)of[PAGE_OFFSET].number);
-    archive_select(request, &query, routes);
+    history_query(request, &query, routes);
     for (size_t i = 0; i < routes->count; i++)
         item_flatten(&routes->at[i], "attributes");
 }
@@ -40,7 +41,7 @@ static void fetch_embedded(struct request *request, struct items *holders, const
     if (!holders->count) {
         struct query query = {0};
         query_add(&query, sql, request->window_id);
-        archive_select(request, &query, holders);
+        history_query(request, &query, holders);
     }
     if (holders->count)
         items_add_members(routes, holders->at, "routes",

@@ -1,0 +1,36 @@
+/* Lists of things that begin and end, newest first. Each is taken from the best place that has it:
+ * history once it holds the end, else the live state, else the memory of it (just_ended.h). */
+#pragma once
+
+#include "collector/http/request.h"
+#include "collector/http/sql_builder.h"
+
+/* The columns that say which router, peer and family a record is about. */
+#define RECORD_SUBJECT                                                                            \
+    "connection_id, source, router, router_name, peer_id, peer, peer_asn, peer_rd, peer_bgp_id, " \
+    "peer_type, afi, safi"
+
+struct record_type {
+    const char *table, *columns;
+    const char *id, *began, *ended; /* fields; `ended` is absent until the end */
+
+    /* The rest is zero for a type that only history has. */
+    void (*list_live)(const struct request *, struct items *);
+    enum just_ended_kind just_ended;
+    enum parameter state_parameter;
+    const char *live_state, *gone_state, *stored_state;
+    const char *bulky; /* a field of live records that lists leave out */
+};
+
+extern const struct record_type window_records, alert_records, anomaly_records;
+
+/* Fills the empty `records` with the page that the request's parameters ask for, and some more if
+ * there are. */
+void merged_list_collect(struct request *request, const struct record_type *type,
+                         struct items *records);
+/* Answers the request with such a page, as JSON or as CSV with these columns. */
+void merged_list_answer(struct request *request, const struct record_type *type,
+                        const char *const *columns);
+/* Appends " FROM ... WHERE ..." for the ended records that pass the parameters' filters. */
+void merged_list_add_source(struct query *query, const struct record_type *type,
+                            const struct parameters *parameters);
