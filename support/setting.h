@@ -22,6 +22,9 @@ enum setting_type {
                          "--FLAG NAME=VALUE"; values are treated as secrets */
 };
 
+/* A size or a duration whose preset is "auto" holds this until the operator gives a value. */
+enum { SETTING_AUTO = -1 };
+
 struct text_list {
     char **items;
     size_t count;

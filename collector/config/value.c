@@ -140,11 +140,21 @@ static bool check_range(const struct setting *setting, double value, struct erro
     return false;
 }
 
+static bool takes_auto(const struct setting *setting)
+{
+    return (setting->type == SETTING_BYTES || setting->type == SETTING_DURATION) &&
+           setting->preset && strcmp(setting->preset, "auto") == 0;
+}
+
 static bool parse_quantity(const struct setting *setting, const char *text, void *field,
                            struct error *error)
 {
     double value = 0;
 
+    if (takes_auto(setting) && strcasecmp(text, "auto") == 0) {
+        *(int64_t *)field = SETTING_AUTO;
+        return true;
+    }
     if (!quantity_parse(setting->type, text, &value, error) || !check_range(setting, value, error))
         return false;
     if (setting->type == SETTING_SHARE)
@@ -260,6 +270,10 @@ static void format_list(const struct text_list *list, struct buffer *out)
 
 void value_format(const struct setting *setting, const void *field, struct buffer *out)
 {
+    if (takes_auto(setting) && *(const int64_t *)field == SETTING_AUTO) {
+        buffer_put_text(out, "auto");
+        return;
+    }
     switch (setting->type) {
     case SETTING_BOOL:
         buffer_put_text(out, *(const bool *)field ? "yes" : "no");
