@@ -32,6 +32,8 @@ void router_announce(struct session *session, struct cursor information)
     learn_identity(session, information);
     if (!session->announced)
         session->since_us = session->feed.emitter.time_us;
+    if (!session->announced)
+        session->feed.emitter.router.id = router_id_of(&session->feed.emitter.router, false);
     session->announced = true;
 
     struct buffer *out = event_begin(about_peer(&session->feed, NULL), EVENT_ROUTER_UP);

@@ -24,9 +24,11 @@ void batch_reader_init(struct batch_reader *reader, const uint8_t *batch, size_t
     struct cursor *bytes = &reader->bytes;
 
     *reader = (struct batch_reader){.bytes = cursor_of(batch, length)};
-    if (cursor_u8(bytes) != BATCH_FORMAT_VERSION)
+    reader->version = cursor_u8(bytes);
+    if (reader->version < 1 || reader->version > BATCH_FORMAT_VERSION)
         cursor_fail(bytes);
     reader->router.connection = cursor_u64(bytes);
+    reader->router.id = reader->version > 1 ? cursor_u64(bytes) : 0;
     reader->router.address = read_address(bytes);
     reader->router.from_wire = cursor_u8(bytes);
     cursor_copy(bytes, reader->router.name, cursor_u8(bytes));
@@ -108,6 +110,7 @@ static void start_batch(struct batch_writer *writer, const struct event_router *
     writer->last_routes = 0;
     buffer_put_u8(out, BATCH_FORMAT_VERSION);
     buffer_put_u64(out, router->connection);
+    buffer_put_u64(out, router->id);
     put_address(out, &router->address);
     buffer_put_u8(out, router->from_wire);
     buffer_put_u8(out, (uint8_t)name_length);

@@ -7,7 +7,7 @@
 #include "sinks/event/event.h"
 #include "support/buffer.h"
 
-enum { BATCH_FORMAT_VERSION = 1 };
+enum { BATCH_FORMAT_VERSION = 2 };
 
 struct route_group {
     enum route_action action;
@@ -43,6 +43,7 @@ static inline uint64_t record_event_count(const struct record *record)
 
 struct batch_reader {
     struct cursor bytes;
+    uint8_t version;
     struct event_router router;
     struct event_peer peer;
 };

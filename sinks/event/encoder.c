@@ -7,7 +7,7 @@
 
 static bool same_router(const struct event_router *a, const struct event_router *b)
 {
-    return a->connection == b->connection && a->from_wire == b->from_wire &&
+    return a->connection == b->connection && a->id == b->id && a->from_wire == b->from_wire &&
            address_equal(&a->address, &b->address) && strcmp(a->name, b->name) == 0;
 }
 

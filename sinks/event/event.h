@@ -42,10 +42,11 @@ enum route_action { ROUTE_ANNOUNCE, ROUTE_WITHDRAW, ROUTE_PURGE, ROUTE_ACTION_CO
 /* Each ends with NULL. */
 extern const char *const event_type_names[], *const view_names[], *const route_action_names[];
 
-enum { EVENT_VERSION = 1, ROUTER_NAME_SIZE = 256, EVENT_ID_SIZE = 40 };
+enum { EVENT_VERSION = 1, ROUTER_NAME_SIZE = 256, EVENT_ID_SIZE = 40, ROUTER_ID_SIZE = 17 };
 
 struct event_router {
     uint64_t connection;    /* random, and the first half of every identifier */
+    uint64_t id;            /* 0 for the collector's own events, and in batches of format 1 */
     struct address address; /* none for the collector's own events */
     bool from_wire;         /* plain BGP, not BMP */
     char name[ROUTER_NAME_SIZE];
@@ -63,6 +64,12 @@ static inline bool event_peer_equal(const struct event_peer *a, const struct eve
     return a->asn == b->asn && a->bgp_id == b->bgp_id && a->rd == b->rd &&
            address_equal(&a->address, &b->address);
 }
+
+/* A hash that is the same on every connection, restart and collector, and never 0. It is of the
+ * address and the name; with `by_name`, a router that has a name keeps it at any address. */
+uint64_t router_id_of(const struct event_router *router, bool by_name);
+/* 16 hex digits. Returns `text`, or NULL for 0. */
+char *router_id_format(uint64_t id, char text[ROUTER_ID_SIZE]);
 
 /* "0123456789abcdef-17", with `tag` before the number: "" for an event, "w" for a window, "a" for
  * an alert, "p" for a peer. Returns `text`. */

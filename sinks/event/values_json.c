@@ -32,6 +32,9 @@ void json_family(struct buffer *out, struct family family)
 void json_route_source(struct buffer *out, const struct event_router *router,
                        const struct event_peer *peer)
 {
+    char id[ROUTER_ID_SIZE];
+
+    json_text(out, "router_id", router_id_format(router->id, id));
     json_address(out, "router", &router->address);
     json_text(out, "router_name", router->name[0] ? router->name : NULL);
     json_text(out, "source", router->from_wire ? "wire" : NULL);
