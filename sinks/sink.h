@@ -25,6 +25,8 @@ struct sink_context {
 
     /* Reports an event that the destination will never accept, so that the sink can go on. */
     void (*set_aside)(const struct sink_context *, struct cursor event_json, const char *why);
+    /* Logs the sentence, and reports it to every sink as an anomaly. */
+    void (*anomaly)(const struct sink_context *, const char *code, const char *message);
     /* For a write() that takes long: it is getting on, and all up to `delivered` is done with. */
     void (*note_progress)(const struct sink_context *, uint64_t delivered);
 };
@@ -44,6 +46,9 @@ struct sink_driver {
 
     /* Of route events. May be NULL, for no. */
     bool (*takes_only_purges)(const void *options);
+
+    /* Before `serve` opens the outbox: gives back space if the disk is full. May be NULL. */
+    void (*make_room)(const void *options, const char *data_dir);
 
     /* Checks the options and touches neither network nor disk; `check-config` calls it too.
      * The options outlive the sink. NULL on failure. */

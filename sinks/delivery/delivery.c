@@ -32,6 +32,12 @@ const struct setting outbox_settings[] = {
      .offset = offsetof(struct outbox_options, backlog_after_us),
      .preset = "5m",
      .help = "Raise sink_backlog when a sink is this far behind; 0 for never."},
+    {.key = "keep_delivered",
+     .type = SETTING_DURATION,
+     .offset = offsetof(struct outbox_options, keep_delivered_us),
+     .preset = "5m",
+     .help =
+         "How long to keep what a database has taken, in case it loses that; 0 for not at all."},
     {.key = "keep_removed",
      .type = SETTING_DURATION,
      .offset = offsetof(struct outbox_options, keep_removed_us),
@@ -52,6 +58,7 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
 {
     const struct delivery_options *options = delivery->options;
     struct runner *runner = &delivery->runners[delivery->runner_count];
+    bool only_purges = driver->takes_only_purges && driver->takes_only_purges(sink_options);
 
     runner->context =
         (struct sink_context){.data_dir = options->data_dir,
@@ -60,18 +67,18 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
                               .replaying = options->replaying,
                               .abandon = &delivery->abandon,
                               .set_aside = runner_set_aside,
+                              .anomaly = runner_anomaly,
                               .note_progress = runner_note_progress};
     runner->sink = driver->create(sink_options, &runner->context, error);
     if (!runner->sink)
         return false;
     runner->delivery = delivery;
     runner->driver = driver;
-    runner->filter = filter;
+    runner->kinds = kinds_of_filter(filter, only_purges);
     runner->status.name = driver->name;
     runner->status.progress_us = monotonic_us();
     delivery->runner_count++;
-    if (filter->types >> EVENT_ROUTE & 1 &&
-        !(driver->takes_only_purges && driver->takes_only_purges(sink_options)))
+    if (filter->types >> EVENT_ROUTE & 1 && !only_purges)
         delivery->route_views |= filter->views;
     return true;
 }
@@ -119,6 +126,16 @@ static bool create_sinks(struct delivery *delivery, struct error *error)
     return true;
 }
 
+/* The outbox cannot be opened on a disk that a sink has filled. */
+static void let_sinks_make_room(const struct delivery_options *options)
+{
+    struct sink_row row;
+
+    for (size_t i = 0; (row = sink_row(options, i)).driver; i++)
+        if (row.wanted && row.driver->make_room)
+            row.driver->make_room(row.options, options->data_dir);
+}
+
 static struct delivery *new_delivery(const struct delivery_options *options)
 {
     struct delivery *delivery = must_calloc(1, sizeof *delivery);
@@ -139,6 +156,7 @@ static void free_delivery(struct delivery *delivery)
 {
     destroy_sinks(delivery);
     notices_free(&delivery->notices);
+    holds_free(&delivery->holds);
     if (delivery->outbox)
         outbox_close(delivery->outbox);
     shedder_close_gaps(&delivery->writer.shedder, NEVER, &delivery->queue);
@@ -161,9 +179,11 @@ struct delivery *delivery_start(const struct delivery_options *options, struct e
     struct delivery *delivery = new_delivery(options);
     struct outbox_recovery recovery;
 
+    if (options->data_dir && !options->replaying)
+        let_sinks_make_room(options);
     delivery->outbox = outbox_open(options->data_dir, delivery->max_bytes, &recovery, error);
     if (!delivery->outbox || !create_sinks(delivery, error) ||
-        !housekeeping_resume(delivery, &recovery, error)) {
+        !delivery_resume(delivery, &recovery, error)) {
         free_delivery(delivery);
         return NULL;
     }
@@ -244,6 +264,15 @@ static void enter_phase(struct delivery *delivery, enum phase phase)
     pthread_cond_broadcast(&delivery->wake_runners);
 }
 
+/* With the lock. A sink that is down is waited for only if something is waiting for it. */
+static bool has_work(const struct runner *runner)
+{
+    if (runner->given_up)
+        return false;
+    return !runner->tried || runner->backlog.events ||
+           (runner->status.connected && runner->delivered < runner->delivery->head.position);
+}
+
 /* With the lock. Patience is counted from `since_us` at the earliest. */
 static bool worth_waiting(const struct delivery *delivery, int64_t since_us, int64_t patience_us)
 {
@@ -253,8 +282,7 @@ static bool worth_waiting(const struct delivery *delivery, int64_t since_us, int
     if (!delivery->drained && early && !delivery->failed)
         return true;
     for (const struct runner *runner = delivery->runners; runner->driver; runner++)
-        if ((runner->delivered < delivery->head.position || !runner->tried) && !runner->given_up &&
-            (early || now_us - runner->status.progress_us < patience_us))
+        if (has_work(runner) && (early || now_us - runner->status.progress_us < patience_us))
             return true;
     return false;
 }
@@ -286,7 +314,7 @@ static bool check_all_delivered(struct delivery *delivery, struct error *error)
         return false;
     for (const struct runner *runner = delivery->runners; runner->driver; runner++) {
         const char *why = runner->status.last_error.message;
-        uint64_t left = delivery->head.events - runner->behind.events;
+        uint64_t left = runner->backlog.events;
         if (left)
             return error_set(error, "%s: %" PRIu64 " events %s: %s", runner->driver->name, left,
                              delivery->options->data_dir ? "wait in the outbox for the next start"
@@ -314,13 +342,12 @@ enum delivery_end delivery_stop(struct delivery *delivery, int64_t patience_us, 
 
 static struct sink_status sink_status(const struct runner *runner, int64_t now_us)
 {
-    const struct outbox_mark *head = &runner->delivery->head;
     struct sink_status status = runner->status;
 
-    if (runner->delivered >= head->position)
+    if (!runner->backlog.events)
         return status;
-    status.backlog_events = head->events - runner->behind.events;
-    status.backlog_bytes = head->bytes - runner->behind.bytes;
+    status.backlog_events = runner->backlog.events;
+    status.backlog_bytes = runner->backlog.bytes;
     if (runner->oldest_stored_us && now_us > runner->oldest_stored_us)
         status.backlog_age_us = now_us - runner->oldest_stored_us;
     return status;

@@ -14,7 +14,7 @@ struct outbox_options {
     uint64_t max_bytes;
     unsigned when_full;       /* enum when_full */
     int64_t backlog_after_us; /* 0 for no `sink_backlog` alert */
-    int64_t keep_removed_us;
+    int64_t keep_delivered_us, keep_removed_us;
 };
 
 extern const struct setting outbox_settings[];
@@ -67,6 +67,7 @@ struct sink_status {
     const char *name;
     bool connected;
     uint64_t delivered_events, backlog_events, backlog_bytes, failures, set_aside;
+    uint64_t losses; /* times that its database had lost events which the outbox had freed */
     int64_t backlog_age_us;
     struct error last_error; /* empty while healthy */
 };

@@ -3,143 +3,48 @@
 #include <sys/param.h>
 
 #include "sinks/delivery/internal.h"
-#include "sinks/delivery/unfinished.h"
 #include "support/log.h"
-#include "support/memory.h"
 
 /* `outbox_full` resolves after this long with room, so that it does not flap. */
 #define SETTLING_TIME (2 * SECOND)
 
-struct backlog {
-    uint64_t events, bytes;
-};
+/* The writer sweeps for this long at most before it stores batches again. */
+#define SWEEP_TIME (10 * MILLISECOND)
 
-static struct backlog backlog_after(struct delivery *delivery, uint64_t position)
-{
-    int64_t stored_us = 0;
-    struct outbox_mark head = outbox_head(delivery->outbox);
-    struct outbox_mark behind = outbox_behind(delivery->outbox, position, &stored_us);
-
-    return (struct backlog){head.events - behind.events, head.bytes - behind.bytes};
-}
-
-static struct runner *find_runner(struct delivery *delivery, const char *name)
-{
-    for (size_t i = 0; i < delivery->runner_count; i++)
-        if (strcmp(delivery->runners[i].driver->name, name) == 0)
-            return &delivery->runners[i];
-    return NULL;
-}
-
-/* A sink may be missing by mistake, so its backlog is kept for a while. */
-static bool keep_removed(struct delivery *delivery, const struct outbox_cursor *cursor)
-{
-    struct writer *writer = &delivery->writer;
-    uint64_t backlog = backlog_after(delivery, cursor->position).events;
-
-    if (!backlog || writer->removed_count == COUNT_OF(writer->removed))
-        return false;
-    log_warning("the %s sink is no longer configured and has not taken %" PRIu64 " events; they "
-                "are kept for %" PRId64 " s, or until the outbox needs the room",
-                cursor->sink, backlog, delivery->options->outbox.keep_removed_us / SECOND);
-    writer->removed[writer->removed_count++] = *cursor;
-    writer->removed_until_us = monotonic_us() + delivery->options->outbox.keep_removed_us;
-    return true;
-}
-
-/* A new sink starts with the next event, unless its cursor may have gone with a damaged file.
- * Leaves in `cursors` those to drop, and returns their number. */
-static size_t assign_cursors(struct delivery *delivery, struct outbox_cursor *cursors, size_t count,
-                             bool rebuilt)
-{
-    size_t unwanted = 0;
-
-    for (size_t i = 0; i < delivery->runner_count; i++)
-        delivery->runners[i].delivered = rebuilt ? 0 : outbox_head(delivery->outbox).position;
-    for (size_t i = 0; i < count; i++) {
-        struct runner *runner = find_runner(delivery, cursors[i].sink);
-        if (runner)
-            runner->delivered = cursors[i].position;
-        else if (!keep_removed(delivery, &cursors[i]))
-            cursors[unwanted++] = cursors[i];
-    }
-    return unwanted;
-}
-
-static void report_recovery(struct delivery *delivery, const struct outbox_recovery *recovery,
-                            size_t ended)
-{
-    if (recovery->crashed || ended)
-        log_warning("the last run did not stop cleanly; %zu windows, alerts and connections that "
-                    "it left open end as feed_lost",
-                    ended);
-    if (recovery->rebuilt)
-        notices_anomaly(&delivery->notices, "outbox_damaged",
-                        "The outbox was damaged, and has been rebuilt from what could be read. At "
-                        "least %" PRIu64 " events are lost to any sink that had not taken them. "
-                        "The old file is outbox.db.damaged.",
-                        recovery->lost_events);
-    else if (recovery->lost_events)
-        notices_anomaly(&delivery->notices, "outbox_damaged",
-                        "The outbox had a torn tail. Its last %" PRIu64 " events are lost to any "
-                        "sink that had not taken them.",
-                        recovery->lost_events);
-}
-
-static void measure_backlog(struct delivery *delivery, struct runner *runner, uint64_t position)
-{
-    int64_t stored_us = 0;
-    struct outbox_mark behind = outbox_behind(delivery->outbox, position, &stored_us);
-
-    pthread_mutex_lock(&delivery->lock);
-    runner->behind = behind;
-    runner->oldest_stored_us = stored_us;
-    pthread_mutex_unlock(&delivery->lock);
-}
-
-bool housekeeping_resume(struct delivery *delivery, const struct outbox_recovery *recovery,
-                         struct error *error)
-{
-    struct outbox *outbox = delivery->outbox;
-    struct outbox_cursor cursors[2 * MAX_SINKS];
-    size_t count = outbox_cursors(outbox, cursors, COUNT_OF(cursors));
-    size_t unwanted = assign_cursors(delivery, cursors, count, recovery->rebuilt);
-
-    delivery->first_head = outbox_head(outbox);
-    outbox_begin(outbox);
-    for (size_t i = 0; i < unwanted; i++)
-        outbox_drop_cursor(outbox, cursors[i].sink);
-    for (struct runner *runner = delivery->runners; runner->driver; runner++) {
-        runner->saved = runner->delivered;
-        outbox_set_cursor(outbox, runner->driver->name, runner->saved);
-    }
-    size_t ended = unfinished_end_all(outbox, clock_now().wall_us);
-    /* Synced, or another crash could give the endings' ids to other events. */
-    if (!outbox_commit(outbox, error) || !outbox_sync(outbox, error))
-        return false;
-    delivery->head = outbox_head(outbox);
-    for (struct runner *runner = delivery->runners; runner->driver; runner++)
-        measure_backlog(delivery, runner, runner->delivered);
-    report_recovery(delivery, recovery, ended);
-    return true;
-}
+/* Delivered events are not kept on a disk that has less than this to spare. */
+enum { ROOMY_DISK_BYTES = 64 << 20 };
 
 static void forget_removed(struct delivery *delivery)
 {
     struct writer *writer = &delivery->writer;
-    const struct outbox_cursor *cursor = &writer->removed[writer->removed_count - 1];
-    uint64_t backlog = backlog_after(delivery, cursor->position).events;
+    struct hold *hold = writer->removed[writer->removed_count - 1];
     struct error error;
 
-    outbox_begin(delivery->outbox);
-    outbox_drop_cursor(delivery->outbox, cursor->sink);
-    if (!outbox_commit(delivery->outbox, &error))
+    pthread_mutex_lock(&delivery->holds.lock);
+    struct outbox_cursor cursor = hold->cursor;
+    uint64_t backlog = outbox_tally(delivery->outbox, cursor.position, LAST_POSITION).events;
+    bool dropped = holds_drop(&delivery->holds, hold, &error);
+    pthread_mutex_unlock(&delivery->holds.lock);
+    if (!dropped)
         return;
     notices_anomaly(&delivery->notices, "backlog_discarded",
                     "The %s sink is no longer configured. The %" PRIu64
                     " events that it had not taken are discarded.",
-                    cursor->sink, backlog);
+                    cursor.sink, backlog);
     writer->removed_count--;
+}
+
+static void measure_age(struct delivery *delivery, struct runner *runner)
+{
+    pthread_mutex_lock(&delivery->lock);
+    uint64_t position = MAX(runner->delivered, runner->idle_until);
+    bool waiting = runner->backlog.events;
+    pthread_mutex_unlock(&delivery->lock);
+
+    int64_t stored_us = waiting ? outbox_next_stored_us(delivery->outbox, position) : 0;
+    pthread_mutex_lock(&delivery->lock);
+    runner->oldest_stored_us = stored_us;
+    pthread_mutex_unlock(&delivery->lock);
 }
 
 static void check_backlog(struct delivery *delivery, size_t index, const struct sink_status *sink)
@@ -163,52 +68,47 @@ static void check_backlog(struct delivery *delivery, size_t index, const struct 
     notices_fire(&delivery->notices, index, &cause);
 }
 
-static bool save_and_trim(struct delivery *delivery, const uint64_t *cursors)
+/* Delivered events may take half of the outbox, and a fifth of the room on its disk. */
+static bool is_crowded(const struct delivery *delivery, struct outbox_space space)
 {
-    struct outbox *outbox = delivery->outbox;
-    uint64_t slowest = outbox_head(outbox).position;
-    struct error error;
-
-    for (size_t i = 0; i < delivery->writer.removed_count; i++)
-        if (delivery->writer.removed[i].position < slowest)
-            slowest = delivery->writer.removed[i].position;
-    outbox_begin(outbox);
-    for (size_t i = 0; i < delivery->runner_count; i++) {
-        if (cursors[i] != delivery->runners[i].saved)
-            outbox_set_cursor(outbox, delivery->runners[i].driver->name, cursors[i]);
-        if (cursors[i] < slowest)
-            slowest = cursors[i];
-    }
-    bool more = outbox_trim(outbox, slowest);
-    if (!outbox_commit(outbox, &error)) {
-        if (outbox_damaged(outbox))
-            delivery_fail(delivery, &error);
-        return false;
-    }
-    for (size_t i = 0; i < delivery->runner_count; i++)
-        delivery->runners[i].saved = cursors[i];
-    return more;
+    return space.used_bytes > delivery->max_bytes / 2 ||
+           space.disk_bytes < MAX(4 * space.used_bytes, ROOMY_DISK_BYTES);
 }
 
-bool housekeeping_run(struct delivery *delivery)
+/* Saves the cursors and frees some batches. True if there is more to free. */
+static bool sweep(struct delivery *delivery)
+{
+    bool crowded = is_crowded(delivery, outbox_space(delivery->outbox));
+    struct error error;
+    bool more = false;
+
+    pthread_mutex_lock(&delivery->holds.lock);
+    pthread_mutex_lock(&delivery->lock);
+    for (struct runner *runner = delivery->runners; runner->driver; runner++)
+        hold_follow(runner->hold, runner->delivered, runner->status.connected, monotonic_us());
+    pthread_mutex_unlock(&delivery->lock);
+    bool swept = holds_sweep(&delivery->holds, crowded, &more, &error);
+    pthread_mutex_unlock(&delivery->holds.lock);
+    return swept && more;
+}
+
+bool housekeeping_run(struct delivery *delivery, enum phase phase)
 {
     struct writer *writer = &delivery->writer;
-    uint64_t cursors[MAX_SINKS] = {0};
+    int64_t until_us = monotonic_us() + SWEEP_TIME;
     struct delivery_status status;
 
     if (writer->removed_count && (writer->tight || monotonic_us() >= writer->removed_until_us))
         forget_removed(delivery);
-    pthread_mutex_lock(&delivery->lock);
-    bool running = delivery->phase == PHASE_RUNNING;
-    for (size_t i = 0; i < delivery->runner_count; i++)
-        cursors[i] = delivery->runners[i].delivered;
-    pthread_mutex_unlock(&delivery->lock);
-    for (size_t i = 0; i < delivery->runner_count; i++)
-        measure_backlog(delivery, &delivery->runners[i], cursors[i]);
+    for (struct runner *runner = delivery->runners; runner->driver; runner++)
+        measure_age(delivery, runner);
     delivery_status(delivery, &status);
-    for (size_t i = 0; running && i < delivery->runner_count; i++)
+    for (size_t i = 0; phase == PHASE_RUNNING && i < delivery->runner_count; i++)
         check_backlog(delivery, i, &status.sinks[i]);
-    return save_and_trim(delivery, cursors);
+    while (sweep(delivery))
+        if (monotonic_us() >= until_us)
+            return true;
+    return outbox_shrink(delivery->outbox);
 }
 
 /* Of sinks that are equally far behind, one that is failing. */
@@ -248,10 +148,27 @@ static void raise_full(struct delivery *delivery, struct outbox_space space, boo
 }
 
 /* Only reading on ends what is unfinished, so that alone must never reach a limit. Batches fill at
- * least half of their pages: beside little else, it is what the file uses that decides. */
-static bool reaches(struct delivery *delivery, struct outbox_space space, uint64_t limit)
+ * least a third of their pages: beside little else, it is what the file uses that decides. */
+static bool reaches(struct outbox_space space, uint64_t limit)
 {
-    return space.used_bytes >= limit && 3 * backlog_after(delivery, 0).bytes >= limit;
+    return space.used_bytes >= limit && 3 * space.batch_bytes >= limit;
+}
+
+static bool is_tight(const struct delivery *delivery, struct outbox_space space)
+{
+    return space.disk_low || reaches(space, delivery->max_bytes / 10 * 9);
+}
+
+/* What no sink still waits for is freed first, so that it never makes the outbox full. */
+static struct outbox_space make_room(struct delivery *delivery)
+{
+    struct outbox_space space = outbox_space(delivery->outbox);
+
+    for (bool more = true; more && is_tight(delivery, space);) {
+        more = sweep(delivery);
+        space = outbox_space(delivery->outbox);
+    }
+    return space;
 }
 
 /* The last tenth is kept for what is on its way and, when shedding, for what is never shed. */
@@ -259,13 +176,12 @@ void housekeeping_check_space(struct delivery *delivery)
 {
     const struct delivery_options *options = delivery->options;
     struct writer *writer = &delivery->writer;
-    struct outbox_space space = outbox_space(delivery->outbox);
+    struct outbox_space space = make_room(delivery);
 
-    writer->tight = space.disk_low || reaches(delivery, space, delivery->max_bytes / 10 * 9);
+    writer->tight = is_tight(delivery, space);
     bool full = writer->tight || *writer->failure.message;
-    bool blocked =
-        *writer->failure.message ||
-        (writer_may_shed(options) ? reaches(delivery, space, delivery->max_bytes) : full);
+    bool blocked = *writer->failure.message ||
+                   (writer_may_shed(options) ? reaches(space, delivery->max_bytes) : full);
     pthread_mutex_lock(&delivery->lock);
     delivery->used_bytes = space.used_bytes;
     delivery->full = full;

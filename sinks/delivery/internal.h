@@ -1,13 +1,14 @@
 /* What the threads of a delivery share. Routers' threads fill `queue`; the writer moves it to the
  * outbox and does the housekeeping; a runner for each sink reads the outbox.
  *
- * Locks are taken in the order notices, delivery; the outbox's is never held with either. */
+ * Locks are taken in the order holds, notices, delivery. The outbox's may follow only the first. */
 #pragma once
 
 #include "sinks/delivery/delivery.h"
+#include "sinks/delivery/holds.h"
 #include "sinks/delivery/notices.h"
 #include "sinks/delivery/shedder.h"
-#include "sinks/outbox/outbox.h"
+#include "sinks/delivery/unfinished.h"
 #include "support/clock.h"
 #include "support/thread.h"
 
@@ -15,7 +16,9 @@ struct runner {
     struct sink_context context; /* first, so that its callbacks find the runner */
     struct delivery *delivery;
     const struct sink_driver *driver;
-    const struct event_filter *filter;
+    uint64_t kinds; /* of the records that it takes */
+    uint64_t began; /* it was added after this position */
+    struct hold *hold;
     void *sink;
     pthread_t thread;
     atomic_bool reopen;
@@ -24,13 +27,14 @@ struct runner {
     struct outbox_reading reading;
     struct buffer flights; /* writes that are not yet confirmed */
     uint64_t sent;
-
-    uint64_t saved; /* the writer's own: the cursor as the outbox has it */
+    struct open_lists open; /* for close_stale(), which is due at its position */
+    bool closing_due;
 
     /* Under the delivery's lock. */
     uint64_t delivered;
-    struct outbox_mark behind; /* trails `delivered` by one round of housekeeping */
-    int64_t oldest_stored_us;  /* of its backlog; 0 for none */
+    struct tally backlog;
+    uint64_t idle_until;      /* nothing of the backlog is at or before this position */
+    int64_t oldest_stored_us; /* of its backlog; 0 for none */
     bool tried, given_up;
     struct sink_status status; /* but for the backlog */
 };
@@ -47,8 +51,8 @@ struct writer {
     struct error failure; /* why commits fail, while they do */
     int64_t housekeeping_due_us, last_full_us;
 
-    /* Cursors of sinks that have left the configuration with a backlog. */
-    struct outbox_cursor removed[MAX_SINKS];
+    /* Of sinks that have left the configuration with a backlog. */
+    struct hold *removed[MAX_SINKS];
     size_t removed_count;
     int64_t removed_until_us;
 };
@@ -60,6 +64,7 @@ struct delivery {
     uint64_t max_bytes;
     size_t usual_queue_limit;
     struct outbox *outbox;
+    struct holds holds;
     struct notices notices;
     struct writer writer;
     struct runner runners[MAX_SINKS]; /* one with no driver ends them */
@@ -91,12 +96,15 @@ bool writer_may_shed(const struct delivery_options *options);
 void *writer_run(void *argument);
 void *runner_run(void *argument);
 void runner_set_aside(const struct sink_context *context, struct cursor event, const char *why);
+void runner_anomaly(const struct sink_context *context, const char *code, const char *message);
 void runner_note_progress(const struct sink_context *context, uint64_t delivered);
+/* After connect() has `found` a position: reports what is lost, and returns where to go on. */
+uint64_t runner_settle_cursor(struct runner *runner, uint64_t found);
 
 /* Before the threads start: gives each runner its cursor, and ends what a crash left open. */
-bool housekeeping_resume(struct delivery *delivery, const struct outbox_recovery *recovery,
-                         struct error *error);
+bool delivery_resume(struct delivery *delivery, const struct outbox_recovery *recovery,
+                     struct error *error);
 /* Saves cursors, frees batches and measures backlogs. True if there is more to free. */
-bool housekeeping_run(struct delivery *delivery);
+bool housekeeping_run(struct delivery *delivery, enum phase phase);
 /* Decides whether the outbox takes more, and raises or resolves `outbox_full`. */
 void housekeeping_check_space(struct delivery *delivery);

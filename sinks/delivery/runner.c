@@ -1,4 +1,6 @@
 /* The thread of one sink: connects, feeds it from the outbox, and starts over when it fails. */
+#include <sys/param.h>
+
 #include "sinks/delivery/internal.h"
 #include "support/log.h"
 
@@ -12,7 +14,7 @@ enum { DEFAULT_WRITE_BYTES = 512 << 10 };
 
 struct flight {
     uint64_t position;
-    uint64_t events; /* that the sink's filter takes */
+    struct tally taken;
 };
 
 void runner_set_aside(const struct sink_context *context, struct cursor event, const char *why)
@@ -27,43 +29,43 @@ void runner_set_aside(const struct sink_context *context, struct cursor event, c
     pthread_mutex_unlock(&delivery->lock);
 }
 
-static uint64_t count_taken(struct runner *runner, const struct stored_batch *batch)
+void runner_anomaly(const struct sink_context *context, const char *code, const char *message)
 {
-    struct batch_reader reader;
-    struct record record;
-    uint64_t events = 0;
+    notices_anomaly(&((struct runner *)context)->delivery->notices, code, "%s", message);
+}
 
-    batch_reader_init(&reader, batch->data, batch->length);
-    while (batch_next_taken(&reader, runner->filter, &record))
-        events += record_event_count(&record);
-    if (reader.bytes.failed)
+static struct tally count_taken(struct runner *runner, const struct stored_batch *batch)
+{
+    struct census census = {0};
+
+    if (!census_add(&census, cursor_of(batch->data, batch->length)))
         notices_anomaly(
             &runner->delivery->notices, "outbox_damaged",
             "A batch in the outbox cannot be read to its end. The %s sink skips the rest.",
             runner->driver->name);
-    return events;
+    return census_total(&census, runner->kinds);
 }
 
-/* Forgets the flights up to `position`, and returns their events. */
-static uint64_t land_flights(struct runner *runner, uint64_t position)
+/* Forgets the flights up to `position`, and returns what they held. */
+static struct tally land_flights(struct runner *runner, uint64_t position)
 {
     const struct flight *flights = (const struct flight *)runner->flights.data;
     size_t count = runner->flights.length / sizeof *flights;
     size_t landed = 0;
-    uint64_t events = 0;
+    struct tally taken = {0};
 
     for (; landed < count && flights[landed].position <= position; landed++)
-        events += flights[landed].events;
+        tally_add(&taken, flights[landed].taken);
     if (landed)
         buffer_consume(&runner->flights, landed * sizeof *flights);
-    return events;
+    return taken;
 }
 
 /* A sink counts as healthy again once it has delivered something, or has nothing to deliver. */
 static void note_delivered(struct runner *runner, uint64_t position)
 {
     struct delivery *delivery = runner->delivery;
-    uint64_t events = land_flights(runner, position);
+    struct tally landed = land_flights(runner, position);
 
     pthread_mutex_lock(&delivery->lock);
     bool moved = position > runner->delivered;
@@ -74,7 +76,9 @@ static void note_delivered(struct runner *runner, uint64_t position)
     if (moved)
         runner->status.progress_us = monotonic_us();
     runner->delivered = position;
-    runner->status.delivered_events += events;
+    runner->status.delivered_events += landed.events;
+    /* A damaged batch was counted into the backlog, and never lands. */
+    tally_subtract(&runner->backlog, position < delivery->head.position ? landed : runner->backlog);
     runner->status.connected = runner->tried = true;
     pthread_cond_broadcast(&delivery->progress);
     pthread_mutex_unlock(&delivery->lock);
@@ -147,18 +151,18 @@ static void set_pace(const struct runner *runner, uint64_t head)
         behind > FEW_BATCHES && behind < MANY_BATCHES ? monotonic_us() + PRESSURE_LAPSE : 0;
 }
 
-static bool send_next(struct runner *runner, uint64_t head, bool *fatal, struct error *error)
+static bool send_next(struct runner *runner, uint64_t last, bool *fatal, struct error *error)
 {
     struct delivery *delivery = runner->delivery;
     struct outbox_reading *reading = &runner->reading;
     size_t bytes = runner->driver->write_bytes ? runner->driver->write_bytes : DEFAULT_WRITE_BYTES;
 
-    if (!outbox_read(delivery->outbox, runner->sent, bytes, reading, error)) {
-        *fatal = outbox_damaged(delivery->outbox);
+    if (!outbox_read(delivery->outbox, runner->sent, last, bytes, reading, error)) {
+        *fatal = outbox_damaged(delivery->outbox, error);
         return false;
     }
     if (!reading->count)
-        runner->sent = head;
+        runner->sent = last;
     board_batches(runner);
     if (!reading->count)
         return true;
@@ -207,6 +211,37 @@ static void pass_on_reopen(struct runner *runner)
         runner->driver->reopen(runner->sink);
 }
 
+/* Flights up to the position that connect() has found did land. The others are dropped. */
+static void go_on_from(struct runner *runner, uint64_t found)
+{
+    uint64_t landed = land_flights(runner, found).events;
+
+    pthread_mutex_lock(&runner->delivery->lock);
+    runner->status.delivered_events += landed;
+    pthread_mutex_unlock(&runner->delivery->lock);
+    runner->flights.length = 0;
+    runner->sent = runner_settle_cursor(runner, found);
+    note_delivered(runner, runner->sent);
+}
+
+static void plan_closing(struct runner *runner)
+{
+    runner->closing_due = runner->driver->close_stale && !runner->context.replaying &&
+                          unfinished_list(runner->delivery->outbox, &runner->open);
+}
+
+static bool close_stale_if_due(struct runner *runner, struct error *error)
+{
+    struct open_lists *open = &runner->open;
+
+    if (!runner->closing_due || runner->delivered < open->position)
+        return true;
+    struct open_items items = {buffer_text(&open->windows), buffer_text(&open->alerts),
+                               buffer_text(&open->connections)};
+    runner->closing_due = false;
+    return runner->driver->close_stale(runner->sink, &items, error);
+}
+
 /* Returns on a failure, or when the delivery stops. */
 static void run_connection(struct runner *runner, bool *fatal, struct error *error)
 {
@@ -215,13 +250,13 @@ static void run_connection(struct runner *runner, bool *fatal, struct error *err
     pass_on_reopen(runner);
     if (!runner->driver->connect(runner->sink, &position, fatal, error))
         return;
-    note_delivered(runner, position);
-    runner->sent = position;
-    runner->flights.length = 0;
-    while (!runner->delivery->abandon) {
+    go_on_from(runner, position);
+    plan_closing(runner);
+    while (!runner->delivery->abandon && close_stale_if_due(runner, error)) {
         uint64_t head = wait_for_batches(runner);
+        uint64_t last = runner->closing_due ? MIN(head, runner->open.position) : head;
         pass_on_reopen(runner);
-        if (head > runner->sent && !send_next(runner, head, fatal, error))
+        if (last > runner->sent && !send_next(runner, last, fatal, error))
             return;
         if (!confirm(runner, error))
             return;
@@ -265,5 +300,6 @@ void *runner_run(void *argument)
     }
     outbox_reading_free(&runner->reading);
     buffer_free(&runner->flights);
+    open_lists_free(&runner->open);
     return NULL;
 }

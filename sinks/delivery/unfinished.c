@@ -5,6 +5,7 @@
 
 #include "sinks/event/members.h"
 #include "support/clock.h"
+#include "support/json.h"
 #include "support/memory.h"
 
 /* The connection is gone, and so is the number of its last event. None gets this far. */
@@ -78,6 +79,42 @@ void unfinished_append(struct outbox *outbox, struct cursor batch)
 void unfinished_note_gap(struct outbox *outbox, const struct record *gap)
 {
     track_connection(outbox, "g", gap, true);
+}
+
+static void list_key(void *context, const char *key)
+{
+    struct open_lists *open = context;
+    uint64_t connection = 0, number = 0;
+
+    if (event_id_parse(key, "w", &connection, &number)) {
+        json_text(&open->windows, NULL, key);
+    } else if (event_id_parse(key, "a", &connection, &number)) {
+        json_text(&open->alerts, NULL, key);
+    } else if (event_id_parse(key, "r", &connection, &number)) {
+        json_key(&open->connections, NULL);
+        json_put_string(&open->connections, key, strcspn(key, "-"));
+    }
+}
+
+bool unfinished_list(struct outbox *outbox, struct open_lists *open)
+{
+    struct buffer *lists[] = {&open->windows, &open->alerts, &open->connections};
+
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        lists[i]->length = 0;
+        json_open_list(lists[i], NULL);
+    }
+    bool listed = outbox_each_unfinished(outbox, list_key, open, &open->position);
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        json_close_list(lists[i]);
+    return listed;
+}
+
+void open_lists_free(struct open_lists *open)
+{
+    buffer_free(&open->windows);
+    buffer_free(&open->alerts);
+    buffer_free(&open->connections);
 }
 
 static void set_text(json_t *members, const char *key, const char *text)

@@ -1,8 +1,20 @@
 /* Keeps the last event of each open window, firing alert and connected router beside the batches,
- * so that the next start can end what a crash left open. All calls are for use in a transaction. */
+ * so that the next start can end what a crash left open. */
 #pragma once
 
 #include "sinks/outbox/outbox.h"
+
+/* What is open at one position, as the JSON arrays of `struct open_items`. {0} is ready for use. */
+struct open_lists {
+    uint64_t position;
+    struct buffer windows, alerts, connections;
+};
+
+/* Lists what is open at the outbox's head. False if that cannot be read. */
+bool unfinished_list(struct outbox *outbox, struct open_lists *open);
+void open_lists_free(struct open_lists *open);
+
+/* The rest is for use in a transaction. */
 
 /* Appends the batch, and notes what it opens and ends. */
 void unfinished_append(struct outbox *outbox, struct cursor batch);

@@ -2,7 +2,6 @@
 #include <unistd.h>
 
 #include "sinks/delivery/internal.h"
-#include "sinks/delivery/unfinished.h"
 
 /* Commits are this far apart, so that the small batches of many routers share one. */
 #define COMMIT_INTERVAL (3 * MILLISECOND)
@@ -84,7 +83,8 @@ static struct cursor next_transaction(const struct writer *writer)
     return cursor_take(&waiting, waiting.length - rest.length);
 }
 
-static bool commit_some(struct delivery *delivery, enum phase phase, struct error *error)
+static bool commit_some(struct delivery *delivery, enum phase phase, struct census *census,
+                        struct error *error)
 {
     struct writer *writer = &delivery->writer;
     struct cursor frames = next_transaction(writer);
@@ -95,8 +95,12 @@ static bool commit_some(struct delivery *delivery, enum phase phase, struct erro
     if (phase != PHASE_CLOSING && !outbox_can_take(delivery->outbox, bytes, error))
         return false;
     outbox_begin(delivery->outbox);
-    while (frames.length)
-        unfinished_append(delivery->outbox, frame_next(&frames));
+    *census = (struct census){0};
+    while (frames.length) {
+        struct cursor batch = frame_next(&frames);
+        census_add(census, batch);
+        unfinished_append(delivery->outbox, batch);
+    }
     if (last)
         shedder_save(&writer->shedder, delivery->outbox);
     if (!outbox_commit(delivery->outbox, error))
@@ -109,11 +113,18 @@ static bool commit_some(struct delivery *delivery, enum phase phase, struct erro
     return true;
 }
 
-static void publish_head(struct delivery *delivery)
+static void publish_head(struct delivery *delivery, const struct census *stored)
 {
     struct outbox_mark head = outbox_head(delivery->outbox);
 
     pthread_mutex_lock(&delivery->lock);
+    for (struct runner *runner = delivery->runners; runner->driver; runner++) {
+        if (!runner->backlog.events) {
+            runner->idle_until = delivery->head.position;
+            runner->oldest_stored_us = 0;
+        }
+        tally_add(&runner->backlog, census_total(stored, runner->kinds));
+    }
     delivery->head = head;
     delivery->shed_events = delivery->writer.shedder.shed_events;
     pthread_cond_broadcast(&delivery->wake_runners);
@@ -125,11 +136,10 @@ static void store_frames(struct delivery *delivery, enum phase phase)
 {
     struct writer *writer = &delivery->writer;
     struct error error = {0};
+    struct census census;
 
-    while (!holds_nothing(writer) && commit_some(delivery, phase, &error))
-        publish_head(delivery);
-    if (*error.message && outbox_damaged(delivery->outbox))
-        delivery_fail(delivery, &error);
+    while (!holds_nothing(writer) && commit_some(delivery, phase, &census, &error))
+        publish_head(delivery, &census);
     writer->failure = error;
 }
 
@@ -141,12 +151,21 @@ static void keep_house(struct delivery *delivery, enum phase phase)
     int64_t interval_us = delivery->options->data_dir ? HOUSEKEEPING_INTERVAL : COMMIT_INTERVAL;
 
     if (now_us >= writer->housekeeping_due_us || phase == PHASE_CLOSING)
-        writer->housekeeping_due_us = housekeeping_run(delivery) ? now_us : now_us + interval_us;
+        writer->housekeeping_due_us =
+            housekeeping_run(delivery, phase) ? now_us : now_us + interval_us;
     if (phase == PHASE_RUNNING)
         housekeeping_check_space(delivery);
     else
         for (size_t slot = 0; slot <= SLOT_OUTBOX_FULL; slot++)
             notices_resolve(&delivery->notices, slot, "feed_lost");
+}
+
+static void watch_outbox(struct delivery *delivery)
+{
+    struct error error;
+
+    if (outbox_damaged(delivery->outbox, &error))
+        delivery_fail(delivery, &error);
 }
 
 static void report_drained(struct delivery *delivery)
@@ -168,6 +187,7 @@ void *writer_run(void *argument)
 
         store_frames(delivery, phase);
         keep_house(delivery, phase);
+        watch_outbox(delivery);
         if (phase != PHASE_RUNNING)
             report_drained(delivery);
         if (phase == PHASE_CLOSING && (delivery->drained || *writer->failure.message))

@@ -2,7 +2,8 @@
 
 #include <xxhash.h>
 
-/* A batch's `events` and `bytes` are the totals before it; those of `state` are after the last. */
+/* Format 1. A batch's `events` and `bytes` are the totals before it; those of `state` are after the
+ * last. */
 static const char schema[] =
     "PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL; BEGIN;"
     "CREATE TABLE state (identity INTEGER, position INTEGER, events INTEGER, bytes INTEGER);"
@@ -11,6 +12,13 @@ static const char schema[] =
     "CREATE TABLE batches (position INTEGER PRIMARY KEY, events INTEGER, bytes INTEGER,"
     " event_count INTEGER, stored_us INTEGER, checksum INTEGER, data BLOB);"
     "INSERT INTO state VALUES (0, 0, 0, 0); PRAGMA user_version = 1; COMMIT";
+
+/* Format 2 frees events from any batch, and so counts how many it has freed. The new columns of a
+ * cursor are those of `struct outbox_cursor`; NULL reads as 0. */
+static const char to_format_2[] = "BEGIN; ALTER TABLE state ADD freed INTEGER;"
+                                  "ALTER TABLE cursors ADD began INTEGER;"
+                                  "ALTER TABLE cursors ADD freed INTEGER;"
+                                  "PRAGMA user_version = 2; COMMIT";
 
 /* Debian's SQLite would otherwise overwrite every freed page with zeros. */
 static const char tuning[] = "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
@@ -65,7 +73,7 @@ bool database_execute(sqlite3 *database, const char *sql)
 
 bool database_make_tables(sqlite3 *database)
 {
-    return database_execute(database, schema);
+    return database_execute(database, schema) && database_execute(database, to_format_2);
 }
 
 sqlite3 *database_connect(const char *path, struct error *error)
@@ -105,7 +113,9 @@ static enum verdict make_ready(sqlite3 *database, struct error *error)
         return failure_verdict(database, error);
     if (database_number(database, "SELECT quick_check = 'ok' FROM pragma_quick_check") &&
         database_number(database, "SELECT count(*) FROM state") == 1)
-        return USABLE;
+        return version != 1 || database_execute(database, to_format_2)
+                   ? USABLE
+                   : failure_verdict(database, error);
     /* A check that could not be made is no reason for a rebuild, which may lose events. */
     int result = sqlite3_errcode(database);
     bool unchecked = result == SQLITE_NOMEM || result == SQLITE_IOERR || result == SQLITE_BUSY;

@@ -5,7 +5,7 @@
 
 #include "sinks/outbox/outbox.h"
 
-enum { OUTBOX_FORMAT_VERSION = 1, OUTBOX_PAGE_SIZE = 8192 };
+enum { OUTBOX_FORMAT_VERSION = 2, OUTBOX_PAGE_SIZE = 8192 };
 
 /* A connection for one thread at a time. NULL on failure. */
 sqlite3 *database_connect(const char *path, struct error *error);

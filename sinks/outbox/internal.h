@@ -5,22 +5,26 @@
 #include "sinks/outbox/marker.h"
 #include "sinks/outbox/syncer.h"
 
-#define OUTBOX_STATEMENTS(X)                                                                     \
-    X(BEGIN, "BEGIN IMMEDIATE")                                                                  \
-    X(COMMIT, "COMMIT")                                                                          \
-    X(APPEND, "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?, ?)")                                \
-    X(READ, "SELECT position, checksum, data FROM batches WHERE position > ? ORDER BY position") \
-    X(BEHIND, "SELECT events, bytes, stored_us FROM batches WHERE position > ?"                  \
-              " ORDER BY position LIMIT 1")                                                      \
-    X(TRIM, "DELETE FROM batches WHERE position IN"                                              \
-            " (SELECT position FROM batches WHERE position <= ? ORDER BY position LIMIT ?)")     \
-    X(SAVE_STATE, "UPDATE state SET identity = ?, position = ?, events = ?, bytes = ?")          \
-    X(CURSORS, "SELECT sink, position FROM cursors")                                             \
-    X(SET_CURSOR, "INSERT OR REPLACE INTO cursors VALUES (?2, ?1)")                              \
-    X(DROP_CURSOR, "DELETE FROM cursors WHERE sink = ?")                                         \
-    X(UNFINISHED, "SELECT data FROM unfinished ORDER BY rowid")                                  \
-    X(REMEMBER, "INSERT INTO unfinished VALUES (?1, ?2) ON CONFLICT DO UPDATE SET data = ?2")    \
-    X(FORGET, "DELETE FROM unfinished WHERE key = ?")                                            \
+#define OUTBOX_STATEMENTS(X)                                                                       \
+    X(BEGIN, "BEGIN IMMEDIATE")                                                                    \
+    X(COMMIT, "COMMIT")                                                                            \
+    X(APPEND, "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?, ?)")                                  \
+    X(READ, "SELECT position, checksum, data FROM batches WHERE position > ? AND position <= ?"    \
+            " ORDER BY position")                                                                  \
+    X(TALLY, "SELECT sum(event_count), sum(length(data)) FROM batches"                             \
+             " WHERE position > ? AND position <= ?")                                              \
+    X(NEXT, "SELECT stored_us FROM batches WHERE position > ? ORDER BY position LIMIT 1")          \
+    X(FIND, "SELECT events, bytes, event_count, stored_us, length(data) FROM batches"              \
+            " WHERE position = ?")                                                                 \
+    X(DELETE, "DELETE FROM batches WHERE position = ?")                                            \
+    X(SAVE_STATE, "UPDATE state SET identity = ?, position = ?, events = ?, bytes = ?, freed = ?") \
+    X(CURSORS, "SELECT sink, position, began, freed FROM cursors")                                 \
+    X(SET_CURSOR, "INSERT OR REPLACE INTO cursors VALUES (?4, ?1, ?2, ?3)")                        \
+    X(DROP_CURSOR, "DELETE FROM cursors WHERE sink = ?")                                           \
+    X(UNFINISHED, "SELECT data FROM unfinished ORDER BY rowid")                                    \
+    X(UNFINISHED_KEYS, "SELECT key FROM unfinished")                                               \
+    X(REMEMBER, "INSERT INTO unfinished VALUES (?1, ?2) ON CONFLICT DO UPDATE SET data = ?2")      \
+    X(FORGET, "DELETE FROM unfinished WHERE key = ?")                                              \
     X(FORGET_ALL, "DELETE FROM unfinished")
 
 #define AS_STATEMENT(id, sql) STATEMENT_##id,
@@ -29,18 +33,20 @@ enum statement { OUTBOX_STATEMENTS(AS_STATEMENT) STATEMENT_COUNT };
 struct outbox {
     char id[17];
     struct syncer *syncer; /* NULL in memory */
-    atomic_bool damaged;
 
     /* One connection serves all threads: no reader can then hold up a checkpoint. */
     pthread_mutex_t lock;
     sqlite3 *database;
     sqlite3_stmt *statements[STATEMENT_COUNT];
     struct marker marker;
-    struct outbox_mark head;    /* as committed */
-    struct outbox_mark written; /* as the open transaction has it */
-    uint64_t last_position;     /* that may ever have been given out */
+    struct outbox_mark head;         /* as committed */
+    struct outbox_mark written;      /* as the open transaction has it */
+    struct tally held, held_written; /* what the batches hold, in the same two senses */
+    bool state_changed;              /* the open transaction must save the totals */
+    uint64_t last_position;          /* that may ever have been given out */
     uint64_t used_bytes, spare_bytes;
     struct error failure; /* of the open transaction */
+    struct error damage;  /* the first sign of it, or empty */
 };
 
 /* The statement, with its first parameters bound to `numbers`. */
@@ -48,5 +54,3 @@ sqlite3_stmt *outbox_statement(struct outbox *outbox, enum statement which, cons
                                int count);
 /* Resets a statement that has been stepped, and tells whether it went well. */
 bool outbox_finish(struct outbox *outbox, sqlite3_stmt *statement, struct error *error);
-/* In a transaction: keeps the totals and the last position, which else the batches would tell. */
-void outbox_save_state(struct outbox *outbox);

@@ -27,7 +27,7 @@ static struct outbox_mark find_head(sqlite3 *database)
     static const char sql[] =
         "SELECT position, events, bytes FROM state UNION ALL"
         " SELECT position, events + event_count, bytes + length(data) FROM batches"
-        " WHERE position = (SELECT max(position) FROM batches) ORDER BY 1 DESC";
+        " WHERE position = (SELECT max(position) FROM batches) ORDER BY 1 DESC, 2 DESC";
     struct outbox_mark head = {0};
     sqlite3_stmt *row = NULL;
 
@@ -39,14 +39,15 @@ static struct outbox_mark find_head(sqlite3 *database)
     return head;
 }
 
-/* Events that the totals count and no batch holds, from the slowest sink's cursor on. */
+/* Events that were neither freed nor are in a batch. Format 1 freed only from the front, and so
+ * kept no count. */
 static uint64_t count_holes(struct outbox *outbox)
 {
-    uint64_t accounted = database_number(
-        outbox->database, "SELECT min(events) + sum(event_count) FROM batches WHERE position >"
-                          " (SELECT coalesce(min(position), 0) FROM cursors)");
+    static const char sql[] =
+        "SELECT coalesce(freed, (SELECT min(events) FROM batches), events) FROM state";
+    uint64_t accounted = database_number(outbox->database, sql) + outbox->held.events;
 
-    return accounted && accounted < outbox->head.events ? outbox->head.events - accounted : 0;
+    return accounted < outbox->head.events ? outbox->head.events - accounted : 0;
 }
 
 /* A sink that keeps its own cursor may have seen positions that a power cut took from the outbox,
@@ -66,12 +67,13 @@ static void resume(struct outbox *outbox, struct outbox_recovery *recovery)
     uint64_t identity = database_number(outbox->database, "SELECT identity FROM state");
 
     outbox->head = find_head(outbox->database);
-    if (!identity && recovery->rebuilt)
+    outbox->held = outbox_tally(outbox, 0, LAST_POSITION);
+    if (identity && recovery->rebuilt)
+        recovery->lost_events = count_holes(outbox);
+    else if (recovery->rebuilt)
         identity = marker->identity;
     if (marker->identity == identity && marker->events > outbox->head.events)
-        recovery->lost_events = marker->events - outbox->head.events;
-    if (recovery->rebuilt)
-        recovery->lost_events += count_holes(outbox);
+        recovery->lost_events += marker->events - outbox->head.events;
     outbox->last_position = first_unused_position(MAX(outbox->head.position, marker->position));
     marker->identity = identity ? identity : random_u64() | 1;
     marker->running = true;
@@ -100,7 +102,7 @@ static bool open_file(struct outbox *outbox, const char *directory, uint64_t max
 static bool record_start(struct outbox *outbox, struct error *error)
 {
     outbox_begin(outbox);
-    outbox_save_state(outbox);
+    outbox->state_changed = true;
     if (!outbox_commit(outbox, error) || !outbox_sync(outbox, error))
         return false;
     if (outbox->syncer)
@@ -143,7 +145,7 @@ void outbox_close(struct outbox *outbox)
 {
     struct error error;
 
-    if (outbox->syncer && outbox_sync(outbox, &error) && !outbox->damaged) {
+    if (outbox->syncer && outbox_sync(outbox, &error) && !outbox_damaged(outbox, &error)) {
         outbox->marker.running = false;
         marker_write(&outbox->marker);
     }
@@ -160,7 +162,13 @@ bool outbox_sync(struct outbox *outbox, struct error *error)
     return !outbox->syncer || syncer_sync(outbox->syncer, error);
 }
 
-bool outbox_damaged(struct outbox *outbox)
+bool outbox_damaged(struct outbox *outbox, struct error *error)
 {
-    return outbox->damaged;
+    pthread_mutex_lock(&outbox->lock);
+    bool damaged = *outbox->damage.message;
+    if (damaged)
+        error_set(error, "the outbox is damaged, and the next start rebuilds it: %s",
+                  outbox->damage.message);
+    pthread_mutex_unlock(&outbox->lock);
+    return damaged;
 }

@@ -2,13 +2,41 @@
  * and the events that a crash would leave unfinished. For any thread. */
 #pragma once
 
+#include <sys/param.h>
+
 #include "sinks/sink.h"
 
 struct outbox;
 
-/* A point in the sequence of batches, with running totals, so that a backlog is a subtraction. */
+/* A point in the sequence of batches, with the totals of all that were ever appended up to it. */
 struct outbox_mark {
     uint64_t position, events, bytes;
+};
+
+#define LAST_POSITION ((uint64_t)INT64_MAX)
+
+struct tally {
+    uint64_t events, bytes;
+};
+
+static inline void tally_add(struct tally *tally, struct tally more)
+{
+    tally->events += more.events;
+    tally->bytes += more.bytes;
+}
+
+/* Stops at zero. */
+static inline void tally_subtract(struct tally *tally, struct tally less)
+{
+    tally->events -= MIN(tally->events, less.events);
+    tally->bytes -= MIN(tally->bytes, less.bytes);
+}
+
+struct outbox_cursor {
+    char sink[32];
+    uint64_t position; /* the sink has delivered all up to here */
+    uint64_t began;    /* it was added after this position */
+    uint64_t freed;    /* the last batch that has given up an event which it takes */
 };
 
 /* What opening found. */
@@ -26,8 +54,8 @@ void outbox_close(struct outbox *outbox);
 const char *outbox_id(const struct outbox *outbox);
 /* Puts every commit on the disk now. Otherwise that happens twice a second. */
 bool outbox_sync(struct outbox *outbox, struct error *error);
-/* True once the file has proved damaged. The next outbox_open() rebuilds it. */
-bool outbox_damaged(struct outbox *outbox);
+/* True, with the reason, once the file has proved damaged. The next outbox_open() rebuilds it. */
+bool outbox_damaged(struct outbox *outbox, struct error *error);
 
 /* A transaction keeps other threads out until outbox_commit(), which reports the first failure of
  * the calls between and then undoes them all. */
@@ -36,9 +64,9 @@ bool outbox_commit(struct outbox *outbox, struct error *error);
 
 /* Positions rise and are never used twice, but they are not consecutive across starts. */
 void outbox_append(struct outbox *outbox, struct cursor batch, uint64_t events);
-/* Frees some of the batches up to `position`. True if there is more to free. */
-bool outbox_trim(struct outbox *outbox, uint64_t position);
-void outbox_set_cursor(struct outbox *outbox, const char *sink, uint64_t position);
+/* Puts a part of a stored batch in its place. An empty one deletes it. */
+void outbox_replace(struct outbox *outbox, uint64_t position, struct cursor batch, uint64_t events);
+void outbox_set_cursor(struct outbox *outbox, const struct outbox_cursor *cursor);
 void outbox_drop_cursor(struct outbox *outbox, const char *sink);
 /* Keeps a batch under `key` until it is replaced or, with an empty batch, forgotten. */
 void outbox_set_unfinished(struct outbox *outbox, const char *key, struct cursor batch);
@@ -49,20 +77,22 @@ void outbox_take_unfinished(struct outbox *outbox, struct buffer *batches);
 
 /* After the last batch committed. */
 struct outbox_mark outbox_head(struct outbox *outbox);
-/* The totals before the first batch after `position`, and when that was stored (0 for none). */
-struct outbox_mark outbox_behind(struct outbox *outbox, uint64_t position, int64_t *stored_us);
-
-struct outbox_cursor {
-    char sink[32];
-    uint64_t position;
-};
-
+/* What is stored after one position, up to another. */
+struct tally outbox_tally(struct outbox *outbox, uint64_t after, uint64_t through);
+/* When the first batch after `position` was stored; 0 for none. */
+int64_t outbox_next_stored_us(struct outbox *outbox, uint64_t position);
 size_t outbox_cursors(struct outbox *outbox, struct outbox_cursor *cursors, size_t capacity);
+/* Visits the keys of what is unfinished at the head, and gives the head's position. */
+bool outbox_each_unfinished(struct outbox *outbox, void (*visit)(void *context, const char *key),
+                            void *context, uint64_t *position);
+/* Gives some free pages back to the file system. True if there are more to give. */
+bool outbox_shrink(struct outbox *outbox);
 
 struct outbox_space {
     uint64_t used_bytes;
-    uint64_t disk_bytes; /* free on the disk and within the file */
-    bool disk_low;       /* what is left is needed for the batches that are on their way */
+    uint64_t batch_bytes; /* the batches themselves, without their pages */
+    uint64_t disk_bytes;  /* free on the disk and within the file */
+    bool disk_low;        /* what is left is needed for the batches that are on their way */
 };
 
 /* On a disk that is short of room, these two may wait for a sync. */
@@ -78,8 +108,9 @@ struct outbox_reading {
     struct buffer data, index;
 };
 
-/* The batches after `position`, until there are `enough_bytes`. They last until the next read. */
-bool outbox_read(struct outbox *outbox, uint64_t position, size_t enough_bytes,
+/* The batches after one position and up to another, until there are `enough_bytes`. They last until
+ * the next read. */
+bool outbox_read(struct outbox *outbox, uint64_t after, uint64_t through, size_t enough_bytes,
                  struct outbox_reading *reading, struct error *error);
 void outbox_reading_free(struct outbox_reading *reading);
 

@@ -11,21 +11,47 @@ struct outbox_mark outbox_head(struct outbox *outbox)
     return head;
 }
 
-struct outbox_mark outbox_behind(struct outbox *outbox, uint64_t position, int64_t *stored_us)
+struct tally outbox_tally(struct outbox *outbox, uint64_t after, uint64_t through)
+{
+    struct tally tally = {0};
+    struct error ignored; /* the sink's own read reports it */
+
+    pthread_mutex_lock(&outbox->lock);
+    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_TALLY, (uint64_t[]){after, through}, 2);
+    if (sqlite3_step(row) == SQLITE_ROW)
+        tally = (struct tally){column_number(row, 0), column_number(row, 1)};
+    outbox_finish(outbox, row, &ignored);
+    pthread_mutex_unlock(&outbox->lock);
+    return tally;
+}
+
+int64_t outbox_next_stored_us(struct outbox *outbox, uint64_t position)
 {
     struct error ignored; /* the sink's own read reports it */
 
     pthread_mutex_lock(&outbox->lock);
-    struct outbox_mark mark = {position, outbox->head.events, outbox->head.bytes};
-    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_BEHIND, &position, 1);
-    *stored_us = 0;
-    if (sqlite3_step(row) == SQLITE_ROW) {
-        mark = (struct outbox_mark){position, column_number(row, 0), column_number(row, 1)};
-        *stored_us = sqlite3_column_int64(row, 2);
-    }
+    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_NEXT, &position, 1);
+    int64_t stored_us = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_int64(row, 0) : 0;
     outbox_finish(outbox, row, &ignored);
     pthread_mutex_unlock(&outbox->lock);
-    return mark;
+    return stored_us;
+}
+
+bool outbox_each_unfinished(struct outbox *outbox, void (*visit)(void *context, const char *key),
+                            void *context, uint64_t *position)
+{
+    struct error ignored; /* damage fails the next transaction too */
+
+    pthread_mutex_lock(&outbox->lock);
+    sqlite3_stmt *row = outbox->statements[STATEMENT_UNFINISHED_KEYS];
+    while (sqlite3_step(row) == SQLITE_ROW) {
+        const char *key = (const char *)sqlite3_column_text(row, 0);
+        visit(context, key ? key : "");
+    }
+    bool whole = outbox_finish(outbox, row, &ignored);
+    *position = outbox->head.position;
+    pthread_mutex_unlock(&outbox->lock);
+    return whole;
 }
 
 size_t outbox_cursors(struct outbox *outbox, struct outbox_cursor *cursors, size_t capacity)
@@ -37,8 +63,10 @@ size_t outbox_cursors(struct outbox *outbox, struct outbox_cursor *cursors, size
     pthread_mutex_lock(&outbox->lock);
     for (; count < capacity && sqlite3_step(row) == SQLITE_ROW; count++) {
         const char *sink = (const char *)sqlite3_column_text(row, 0);
+        cursors[count] = (struct outbox_cursor){.position = column_number(row, 1),
+                                                .began = column_number(row, 2),
+                                                .freed = column_number(row, 3)};
         snprintf(cursors[count].sink, sizeof cursors[count].sink, "%s", sink ? sink : "");
-        cursors[count].position = column_number(row, 1);
     }
     outbox_finish(outbox, row, &ignored);
     pthread_mutex_unlock(&outbox->lock);
@@ -76,23 +104,22 @@ static void verify_batches(struct outbox_reading *reading)
     }
 }
 
-bool outbox_read(struct outbox *outbox, uint64_t position, size_t enough_bytes,
+bool outbox_read(struct outbox *outbox, uint64_t after, uint64_t through, size_t enough_bytes,
                  struct outbox_reading *reading, struct error *error)
 {
     reading->data.length = reading->index.length = reading->count = reading->damaged = 0;
     pthread_mutex_lock(&outbox->lock);
-    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_READ, &position, 1);
+    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_READ, (uint64_t[]){after, through}, 2);
     bool in_order = true;
     while (in_order && reading->data.length < enough_bytes && sqlite3_step(row) == SQLITE_ROW) {
-        in_order =
-            column_number(row, 0) > position && column_number(row, 0) <= outbox->head.position;
-        position = column_number(row, 0);
+        in_order = column_number(row, 0) > after && column_number(row, 0) <= outbox->head.position;
+        after = column_number(row, 0);
         copy_batch(row, reading);
     }
     bool read = outbox_finish(outbox, row, error);
     if (!in_order) {
-        outbox->damaged = true;
-        read = error_set(error, "the outbox is damaged: its batches are out of order");
+        read = error_set(error, "the outbox's batches are out of order");
+        outbox->damage = *error;
     }
     pthread_mutex_unlock(&outbox->lock);
     verify_batches(reading);

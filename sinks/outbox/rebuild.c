@@ -78,10 +78,11 @@ static bool copy_tables(sqlite3 *from, sqlite3 *to)
     /* This lets SQLite read a file that is cut short. */
     database_execute(from, "PRAGMA writable_schema = ON");
     return database_make_tables(to) && database_execute(to, "BEGIN") &&
-           copy_rows(from, to, "SELECT * FROM state",
-                     "UPDATE state SET identity = ?, position = ?, events = ?, bytes = ?") &&
+           copy_rows(
+               from, to, "SELECT * FROM state",
+               "UPDATE state SET identity = ?, position = ?, events = ?, bytes = ?, freed = ?") &&
            copy_rows(from, to, "SELECT * FROM cursors",
-                     "INSERT OR IGNORE INTO cursors VALUES (?, ?)") &&
+                     "INSERT OR IGNORE INTO cursors VALUES (?, ?, ?, ?)") &&
            copy_rows(from, to, "SELECT * FROM unfinished",
                      "INSERT OR IGNORE INTO unfinished VALUES (?, ?)") &&
            copy_batches(from, to, true) && copy_batches(from, to, false) &&

@@ -16,12 +16,14 @@ enum {
 
 struct sizes {
     int64_t used, spare;
+    uint64_t batches;
 };
 
 static struct sizes file_sizes(struct outbox *outbox)
 {
     pthread_mutex_lock(&outbox->lock);
-    struct sizes sizes = {(int64_t)outbox->used_bytes, (int64_t)outbox->spare_bytes};
+    struct sizes sizes = {(int64_t)outbox->used_bytes, (int64_t)outbox->spare_bytes,
+                          outbox->held.bytes};
     pthread_mutex_unlock(&outbox->lock);
     return sizes;
 }
@@ -58,6 +60,7 @@ struct outbox_space outbox_space(struct outbox *outbox)
     int64_t room = try_to_free(outbox, sizes, LOW_DISK_BYTES - sizes.spare) + sizes.spare;
 
     return (struct outbox_space){.used_bytes = (uint64_t)sizes.used,
+                                 .batch_bytes = sizes.batches,
                                  .disk_bytes = room > 0 ? (uint64_t)room : 0,
                                  .disk_low = room < LOW_DISK_BYTES};
 }

@@ -14,8 +14,8 @@ bool outbox_finish(struct outbox *outbox, sqlite3_stmt *statement, struct error 
 {
     int result = sqlite3_reset(statement);
 
-    if (database_is_damage(result))
-        outbox->damaged = true;
+    if (database_is_damage(result) && !*outbox->damage.message)
+        database_error(outbox->database, &outbox->damage);
     return result == SQLITE_OK || database_error(outbox->database, error);
 }
 
@@ -37,6 +37,8 @@ void outbox_begin(struct outbox *outbox)
     pthread_mutex_lock(&outbox->lock);
     outbox->failure.message[0] = '\0';
     outbox->written = outbox->head;
+    outbox->held_written = outbox->held;
+    outbox->state_changed = false;
     run(outbox, outbox->statements[STATEMENT_BEGIN]);
 }
 
@@ -48,6 +50,7 @@ static void note_commit(struct outbox *outbox)
     outbox->used_bytes = (pages - spare) * OUTBOX_PAGE_SIZE;
     outbox->spare_bytes = spare * OUTBOX_PAGE_SIZE;
     outbox->head = outbox->written;
+    outbox->held = outbox->held_written;
     if (outbox->marker.position == outbox->last_position &&
         outbox->marker.events == outbox->head.events)
         return;
@@ -57,8 +60,20 @@ static void note_commit(struct outbox *outbox)
         marker_write(&outbox->marker);
 }
 
+/* Keeps the totals and the last position, which the batches no longer tell once some have gone. */
+static void save_state(struct outbox *outbox)
+{
+    const struct outbox_mark *mark = &outbox->written;
+    uint64_t columns[] = {outbox->marker.identity, outbox->last_position, mark->events, mark->bytes,
+                          mark->events - outbox->held_written.events};
+
+    run(outbox, outbox_statement(outbox, STATEMENT_SAVE_STATE, columns, 5));
+}
+
 bool outbox_commit(struct outbox *outbox, struct error *error)
 {
+    if (outbox->state_changed)
+        save_state(outbox);
     run(outbox, outbox->statements[STATEMENT_COMMIT]);
     bool committed = !failed(outbox);
     if (committed) {
@@ -71,66 +86,73 @@ bool outbox_commit(struct outbox *outbox, struct error *error)
     return committed;
 }
 
-void outbox_append(struct outbox *outbox, struct cursor batch, uint64_t events)
+/* `before` has the batch's own position, and the totals of those before it. */
+static void insert_batch(struct outbox *outbox, struct outbox_mark before, uint64_t stored_us,
+                         struct cursor batch, uint64_t events)
 {
-    struct outbox_mark *mark = &outbox->written;
-    uint64_t position = ++outbox->last_position;
-    uint64_t columns[] = {position,
-                          mark->events,
-                          mark->bytes,
-                          events,
-                          (uint64_t)clock_now().wall_us,
-                          batch_checksum(position, batch)};
+    uint64_t columns[] = {before.position, before.events, before.bytes,
+                          events,          stored_us,     batch_checksum(before.position, batch)};
     sqlite3_stmt *insert = outbox_statement(outbox, STATEMENT_APPEND, columns, 6);
 
     sqlite3_bind_blob64(insert, 7, batch.data, batch.length, SQLITE_STATIC);
+    run(outbox, insert);
+    tally_add(&outbox->held_written, (struct tally){events, batch.length});
+}
+
+void outbox_append(struct outbox *outbox, struct cursor batch, uint64_t events)
+{
+    struct outbox_mark *mark = &outbox->written;
+
     /* Nothing is accepted that could not be synced. */
     if (outbox->syncer && !failed(outbox))
         syncer_healthy(outbox->syncer, &outbox->failure);
-    run(outbox, insert);
-    *mark = (struct outbox_mark){position, mark->events + events, mark->bytes + batch.length};
+    mark->position = ++outbox->last_position;
+    insert_batch(outbox, *mark, (uint64_t)clock_now().wall_us, batch, events);
+    mark->events += events;
+    mark->bytes += batch.length;
 }
 
-void outbox_save_state(struct outbox *outbox)
+/* It deletes and inserts, because SQLite merges pages that are nearly empty only on a delete. */
+void outbox_replace(struct outbox *outbox, uint64_t position, struct cursor batch, uint64_t events)
 {
-    uint64_t columns[] = {outbox->marker.identity, outbox->last_position, outbox->written.events,
-                          outbox->written.bytes};
+    sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_FIND, &position, 1);
 
-    run(outbox, outbox_statement(outbox, STATEMENT_SAVE_STATE, columns, 4));
+    if (failed(outbox))
+        return;
+    bool found = sqlite3_step(row) == SQLITE_ROW;
+    struct outbox_mark before = {position, column_number(row, 0), column_number(row, 1)};
+    struct tally whole = {column_number(row, 2), column_number(row, 4)};
+    uint64_t stored_us = column_number(row, 3);
+    if (!outbox_finish(outbox, row, &outbox->failure) || !found)
+        return;
+    run(outbox, outbox_statement(outbox, STATEMENT_DELETE, &position, 1));
+    tally_subtract(&outbox->held_written, whole);
+    outbox->state_changed = true;
+    if (batch.length)
+        insert_batch(outbox, before, stored_us, batch, events);
 }
 
 /* Free pages are reused. Once they are nearly all of the file, so that few others must move, they
  * go back to the file system. */
-static bool shrink(struct outbox *outbox)
+bool outbox_shrink(struct outbox *outbox)
 {
     const uint64_t worth_keeping = 4 << 20;
+    struct error ignored; /* the file only stays larger */
 
-    if (!outbox->syncer || failed(outbox) ||
-        outbox->spare_bytes < worth_keeping + 8 * outbox->used_bytes)
-        return false;
-    if (!database_execute(outbox->database, "PRAGMA incremental_vacuum(256)"))
+    outbox_begin(outbox);
+    bool due = outbox->syncer && !failed(outbox) &&
+               outbox->spare_bytes >= worth_keeping + 8 * outbox->used_bytes;
+    if (due && !database_execute(outbox->database, "PRAGMA incremental_vacuum(256)"))
         database_error(outbox->database, &outbox->failure);
-    return true;
+    return outbox_commit(outbox, &ignored) && due;
 }
 
-bool outbox_trim(struct outbox *outbox, uint64_t position)
+void outbox_set_cursor(struct outbox *outbox, const struct outbox_cursor *cursor)
 {
-    enum { BATCHES_AT_ONCE = 256 };
+    uint64_t columns[] = {cursor->position, cursor->began, cursor->freed};
+    sqlite3_stmt *insert = outbox_statement(outbox, STATEMENT_SET_CURSOR, columns, 3);
 
-    run(outbox,
-        outbox_statement(outbox, STATEMENT_TRIM, (uint64_t[]){position, BATCHES_AT_ONCE}, 2));
-    int freed = sqlite3_changes(outbox->database);
-    if (!freed)
-        return shrink(outbox);
-    outbox_save_state(outbox);
-    return freed == BATCHES_AT_ONCE || shrink(outbox);
-}
-
-void outbox_set_cursor(struct outbox *outbox, const char *sink, uint64_t position)
-{
-    sqlite3_stmt *insert = outbox_statement(outbox, STATEMENT_SET_CURSOR, &position, 1);
-
-    sqlite3_bind_text(insert, 2, sink, -1, SQLITE_STATIC);
+    sqlite3_bind_text(insert, 4, cursor->sink, -1, SQLITE_STATIC);
     run(outbox, insert);
 }
 

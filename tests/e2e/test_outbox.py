@@ -42,7 +42,7 @@ def test_a_second_process_is_refused(collector):
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     assert run("replay", "-", "--data-dir", tmp_path, "--jsonl", "-", stdin=SMALL).returncode == 0
     with contextlib.closing(sqlite3.connect(tmp_path / "outbox.db")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     before = (tmp_path / "outbox.db").read_bytes()
     done = run("replay", "-", "--data-dir", tmp_path, "--jsonl", "-", stdin=SMALL)
     assert done.returncode == 1 and "newer ribtide" in done.stderr

@@ -1,5 +1,6 @@
 /* A stored batch that passed its checksum and is damaged all the same, through all that reads one.
  */
+#include "sinks/delivery/holds.h"
 #include "sinks/delivery/shedder.h"
 #include "sinks/delivery/unfinished.h"
 #include "tests/fuzz/oracle.h"
@@ -26,6 +27,31 @@ static void shed(struct cursor batch)
     buffer_free(&kept);
 }
 
+static void sweep_all(struct holds *holds)
+{
+    struct error error;
+
+    for (bool more = true; more;) {
+        more = false;
+        require(holds_sweep(holds, false, &more, &error), "any batch can be swept");
+    }
+}
+
+/* A sink that takes only alerts is behind, and then catches up. */
+static void thin_and_free(struct outbox *outbox)
+{
+    struct holds holds;
+
+    holds_init(&holds, outbox);
+    struct hold *hold =
+        holds_add(&holds, &(struct outbox_cursor){.sink = "webhook"}, 1 << EVENT_ALERT, false, 0);
+    sweep_all(&holds);
+    hold_follow(hold, outbox_head(outbox).position, true, 0);
+    sweep_all(&holds);
+    require(!outbox_tally(outbox, 0, LAST_POSITION).bytes, "nothing stays that no sink holds");
+    holds_free(&holds);
+}
+
 static void recover_from_a_crash(struct cursor batch)
 {
     static struct outbox *outbox;
@@ -37,9 +63,8 @@ static void recover_from_a_crash(struct cursor batch)
     unfinished_append(outbox, batch);
     unfinished_end_all(outbox, 1790000000 * SECOND);
     require(unfinished_end_all(outbox, 1790000000 * SECOND) == 0, "what was open is ended once");
-    while (outbox_trim(outbox, INT64_MAX))
-        continue;
     require(outbox_commit(outbox, &error), "the outbox takes any batch");
+    thin_and_free(outbox);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -74,7 +74,7 @@ static uint64_t sound_batches(struct outbox *outbox)
     struct outbox_reading reading = {0};
     uint64_t found = 0;
 
-    assert_true(outbox_read(outbox, 0, SIZE_MAX, &reading, &error));
+    assert_true(outbox_read(outbox, 0, LAST_POSITION, SIZE_MAX, &reading, &error));
     for (size_t i = 0; i < reading.count; i++) {
         const struct stored_batch *batch = &reading.batches[i];
         if (!batch->length)
@@ -126,14 +126,15 @@ static void batches_cursors_and_identity_outlast_a_restart(void **state)
     struct outbox *outbox = open_outbox();
     char *id = must_strdup(outbox_id(outbox));
     struct outbox_cursor cursors[2];
-    int64_t stored_us = 0;
 
     (void)state;
     append_batches(outbox, 5);
     uint64_t third = outbox_head(outbox).position - 2;
+    struct outbox_cursor kafka = {"kafka", .position = third, .began = 7, .freed = third - 1};
     outbox_begin(outbox);
-    outbox_set_cursor(outbox, "kafka", third);
-    assert_false(outbox_trim(outbox, third));
+    outbox_set_cursor(outbox, &kafka);
+    for (uint64_t position = third - 2; position <= third; position++)
+        outbox_replace(outbox, position, (struct cursor){0}, 0);
     assert_true(outbox_commit(outbox, &error));
     outbox_close(outbox);
 
@@ -141,11 +142,11 @@ static void batches_cursors_and_identity_outlast_a_restart(void **state)
     assert_false(recovery.crashed || recovery.rebuilt || recovery.lost_events);
     assert_string_equal(outbox_id(outbox), id);
     assert_int_equal(outbox_cursors(outbox, cursors, 2), 1);
-    assert_int_equal(cursors[0].position, third);
+    assert_memory_equal(&cursors[0], &kafka, sizeof kafka);
     assert_int_equal(sound_batches(outbox), first(5) - first(3));
-    assert_int_equal(outbox_head(outbox).events - outbox_behind(outbox, third, &stored_us).events,
-                     2 * EVENTS_EACH);
-    assert_true(stored_us > 0);
+    assert_int_equal(outbox_head(outbox).events, 5 * EVENTS_EACH);
+    assert_int_equal(outbox_tally(outbox, third, LAST_POSITION).events, 2 * EVENTS_EACH);
+    assert_true(outbox_next_stored_us(outbox, third) > 0);
     outbox_close(outbox);
     free(id);
 }
