@@ -1,39 +1,18 @@
 #include "sinks/postgres/connection.h"
 
+#include <inttypes.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "support/clock.h"
 #include "support/log.h"
+#include "support/memory.h"
+
+#define SHORTEST_IDLE_LIMIT (2 * SECOND)
 
 enum { ABANDON_CHECK_MS = 50 };
-
-/* An unescaped @ or / in a password spills it into these, which libpq quotes in its errors. */
-static bool holds_spilt_password(const PQconninfoOption *option, const char *uri)
-{
-    const char *value = option->val;
-
-    if (strcmp(option->keyword, "host") == 0)
-        return value[0] != '/' && value[0] != '@' && strchr(value, '@');
-    if (strcmp(option->keyword, "port") == 0)
-        return value[strspn(value, "0123456789,")] != '\0';
-    return strcmp(option->keyword, "dbname") == 0 && strchr(value, '@') && strstr(uri, "://") &&
-           strstr(uri, value);
-}
-
-bool pg_check_uri(const char *uri, struct error *error)
-{
-    PQconninfoOption *options = PQconninfoParse(uri, NULL);
-    bool valid = options != NULL;
-
-    for (const PQconninfoOption *option = options; valid && option->keyword; option++)
-        valid = !option->val || !holds_spilt_password(option, uri);
-    PQconninfoFree(options);
-    return valid || error_set(error, "the PostgreSQL URI is not valid: write postgresql://"
-                                     "USER:PASSWORD@HOST:PORT/DATABASE?KEY=VALUE with libpq's "
-                                     "keys, and percent-encode any @, / or %% in the password");
-}
 
 void pg_forget_result(struct pg *pg)
 {
@@ -61,18 +40,26 @@ static bool fail_as_libpq_says(struct pg *pg, struct error *error)
     return fail(pg, PQerrorMessage(pg->handle), error);
 }
 
+int64_t pg_patience(const struct pg *pg)
+{
+    if (!pg->deadline_us)
+        return pg->timeout_us;
+    return MAX(MIN(pg->timeout_us, pg->deadline_us - monotonic_us()), 0);
+}
+
 static bool wait_for_socket(struct pg *pg, short events, struct error *error)
 {
     struct pollfd socket = {.fd = PQsocket(pg->handle), .events = events};
-    int64_t deadline_us = monotonic_us() + pg->timeout_us;
+    int64_t began_us = monotonic_us(), patience_us = pg_patience(pg);
     char why[64];
 
-    while (!pg->abandon || !atomic_load(pg->abandon)) {
+    while (!pg->abandoned || !pg->abandoned(pg->context)) {
         if (poll(&socket, 1, ABANDON_CHECK_MS) > 0)
             return true;
-        if (monotonic_us() >= deadline_us) {
-            snprintf(why, sizeof why, "the server did not answer within %g s",
-                     (double)pg->timeout_us / SECOND);
+        if (monotonic_us() - began_us >= patience_us) {
+            pg->host++; /* Another host gets the first try next time. */
+            snprintf(why, sizeof why, "the server did not answer within %.3g s",
+                     (double)patience_us / SECOND);
             return fail(pg, why, error);
         }
     }
@@ -152,9 +139,65 @@ bool pg_query(struct pg *pg, const char *sql, const char *const *parameters, siz
     return await_results(pg, sent, error);
 }
 
+static int64_t as_setting_ms(int64_t duration_us)
+{
+    return MIN(MAX(duration_us / MILLISECOND, 1), INT32_MAX);
+}
+
+/* The server's limit on a statement ends just before ours, so that it does not work on for nobody
+ * and the connection survives. The outbox frees what is committed, so a commit must be on disk. */
+static bool run_with_settings(struct pg *pg, const char *opening, const char *sql,
+                              struct error *error)
+{
+    char *script = must_format(
+        "%s ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = %" PRId64 ";"
+        "SET LOCAL idle_in_transaction_session_timeout = %" PRId64 "; %s"
+        "SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL jit = off;"
+        "SELECT set_config('synchronous_commit', 'local', true) "
+        "WHERE current_setting('synchronous_commit') = 'off'; %s",
+        opening, as_setting_ms(pg_patience(pg) / 10 * 9),
+        as_setting_ms(MAX(pg->timeout_us, SHORTEST_IDLE_LIMIT)),
+        pg->watches_client ? "SET LOCAL client_connection_check_interval = 250;" : "", sql);
+    bool done = pg_script(pg, script, error);
+
+    free(script);
+    return done;
+}
+
+bool pg_begin(struct pg *pg, const char *sql, struct error *error)
+{
+    return run_with_settings(pg, "BEGIN", sql, error);
+}
+
+/* The statements of one message are one transaction. */
+bool pg_transact(struct pg *pg, const char *sql, struct error *error)
+{
+    return run_with_settings(pg, "SET TRANSACTION", sql, error);
+}
+
+bool pg_commit(struct pg *pg, struct error *error)
+{
+    return pg_script(pg, "COMMIT", error);
+}
+
+bool pg_roll_back(struct pg *pg)
+{
+    struct error ignored;
+
+    if (pg->handle && PQtransactionStatus(pg->handle) != PQTRANS_IDLE &&
+        !pg_script(pg, "ROLLBACK", &ignored))
+        pg_close(pg);
+    return pg->handle != NULL;
+}
+
+const char *pg_text(const struct pg *pg, int column)
+{
+    return PQntuples(pg->result) ? PQgetvalue(pg->result, 0, column) : "";
+}
+
 uint64_t pg_number(const struct pg *pg)
 {
-    return PQntuples(pg->result) ? strtoull(PQgetvalue(pg->result, 0, 0), NULL, 10) : 0;
+    return strtoull(pg_text(pg, 0), NULL, 10);
 }
 
 uint64_t pg_rows_changed(const struct pg *pg)
@@ -182,6 +225,18 @@ bool pg_refused_data(const struct pg *pg)
            strcmp(pg->sqlstate, "54000") == 0;
 }
 
+/* query_canceled, or silence. A pooler with a time limit closes the connection too. */
+bool pg_may_have_timed_out(const struct pg *pg)
+{
+    return !pg->handle || strcmp(pg->sqlstate, "57014") == 0;
+}
+
+/* insufficient_privilege */
+bool pg_was_denied(const struct pg *pg)
+{
+    return strcmp(pg->sqlstate, "42501") == 0;
+}
+
 bool pg_check_idle(struct pg *pg, struct error *error)
 {
     return PQconsumeInput(pg->handle) || fail_as_libpq_says(pg, error);
@@ -193,11 +248,12 @@ static void log_notice(void *unused, const char *notice)
     log_debug("postgres: %.*s", (int)strcspn(notice, "\n"), notice);
 }
 
-static bool finish_connecting(struct pg *pg, struct error *error)
+bool pg_finish_connecting(struct pg *pg, struct error *error)
 {
     PostgresPollingStatusType status =
         PQstatus(pg->handle) == CONNECTION_BAD ? PGRES_POLLING_FAILED : PGRES_POLLING_WRITING;
 
+    PQsetNoticeProcessor(pg->handle, log_notice, NULL);
     for (; status != PGRES_POLLING_OK; status = PQconnectPoll(pg->handle)) {
         if (status == PGRES_POLLING_FAILED)
             return fail_as_libpq_says(pg, error);
@@ -205,22 +261,4 @@ static bool finish_connecting(struct pg *pg, struct error *error)
             return false;
     }
     return PQsetnonblocking(pg->handle, 1) == 0 || fail_as_libpq_says(pg, error);
-}
-
-bool pg_open(struct pg *pg, const char *uri, struct error *error)
-{
-    const char *const keys[] = {"fallback_application_name", "dbname", "client_encoding", NULL};
-    const char *const values[] = {"ribtide", uri, "UTF8", NULL};
-
-    pg_close(pg);
-    if (!pg_check_uri(uri, error))
-        return false;
-    pg->handle = PQconnectStartParams(keys, values, 1);
-    PQsetNoticeProcessor(pg->handle, log_notice, NULL);
-    return finish_connecting(pg, error) &&
-           pg_script(pg,
-                     "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET jit = off;"
-                     "SET idle_in_transaction_session_timeout = '1min';"
-                     "SET default_transaction_isolation = 'read committed'",
-                     error);
 }

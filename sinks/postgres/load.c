@@ -40,6 +40,8 @@ static char *format_insert(const struct history_table *table, const PGresult *na
 
 bool loader_prepare(struct loader *loader, struct error *error)
 {
+    if (!pg_begin(loader->pg, "", error))
+        return false;
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++) {
         const struct history_table *table = &history_tables[i];
 
@@ -50,7 +52,7 @@ bool loader_prepare(struct loader *loader, struct error *error)
         free(loader->inserts[i]);
         loader->inserts[i] = format_insert(table, loader->pg->result);
     }
-    return true;
+    return pg_commit(loader->pg, error);
 }
 
 /* Remembers nothing between calls: another collector's retention may drop a partition. */
@@ -66,7 +68,7 @@ bool loader_make_partitions(struct loader *loader, const struct span *span, stru
             continue;
         snprintf(sql, sizeof sql, "SELECT make_route_partition(date '1970-01-01' + %" PRId64 ")",
                  day);
-        if (!pg_script(loader->pg, sql, error))
+        if (!pg_transact(loader->pg, sql, error))
             return false;
         made = day;
     }

@@ -8,7 +8,11 @@ struct postgres_options {
     struct event_filter filter;
     bool route_events;                        /* else purges are the only routes stored */
     int64_t retention_us, route_retention_us; /* 0 keeps for ever */
+    int64_t statistics_retention_us;          /* the same, or SETTING_AUTO */
     int64_t timeout_us;
 };
 
 extern const struct sink_driver postgres_driver;
+
+/* Only brings the schema up to date, in one attempt. */
+bool postgres_migrate(const struct postgres_options *options, struct error *error);

@@ -4,7 +4,7 @@
 #include "sinks/postgres/binary.h"
 #include "support/json.h"
 
-enum { ROUTE_COLUMN_COUNT = 31 };
+enum { ROUTE_COLUMN_COUNT = 32 };
 
 static void put_rd(struct buffer *out, bool present, uint64_t rd)
 {
@@ -15,10 +15,13 @@ static void put_rd(struct buffer *out, bool present, uint64_t rd)
 
 static void put_origin(struct buffer *out, const struct record *record, const char *collector)
 {
+    char router_id[ROUTER_ID_SIZE];
+
     binary_time(out, record->time_us);
     binary_text(out, collector);
     binary_inet(out, &record->router->address);
     binary_text(out, record->router->name);
+    binary_text(out, router_id_format(record->router->id, router_id));
     binary_time(out, record->routes.router_time_us);
     binary_text(out, record->router->from_wire ? "wire" : NULL);
 }

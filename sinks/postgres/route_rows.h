@@ -6,7 +6,7 @@
 /* In the order in which they are written. */
 #define ROUTE_COLUMNS                                                            \
     "id, sequence, prefix, path_id, rd, route_type, labels, nlri, "              \
-    "time, collector, router, router_name, router_time, source, "                \
+    "time, collector, router, router_name, router_id, router_time, source, "     \
     "peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, action, window_id, " \
     "next_hop, origin, as_path, med, local_pref, communities, large_communities, attributes"
 

@@ -7,6 +7,9 @@
 #include "support/log.h"
 #include "support/memory.h"
 
+/* Indexing a big table takes as long as it takes. */
+#define MIGRATION_TIMEOUT (86400 * SECOND)
+
 static bool check_encoding(const struct pg *pg, bool *fatal, struct error *error)
 {
     const char *encoding = PQparameterStatus(pg->handle, "server_encoding");
@@ -32,6 +35,20 @@ static bool read_version(struct pg *pg, unsigned *version, struct error *error)
     return true;
 }
 
+bool pg_check_schema(struct pg *pg, unsigned *version, bool *fatal, struct error *error)
+{
+    unsigned latest = history_latest_version("postgres");
+
+    if (!check_encoding(pg, fatal, error) || !pg_begin(pg, "", error) ||
+        !read_version(pg, version, error) || !pg_commit(pg, error))
+        return false;
+    *fatal = *version > latest;
+    return !*fatal || error_set(error,
+                                "the database has schema version %u, newer than this release's "
+                                "%u; upgrade ribtide",
+                                *version, latest);
+}
+
 static bool apply(struct pg *pg, unsigned version, struct error *error)
 {
     char *script = must_format("CREATE TABLE IF NOT EXISTS schema_migrations ("
@@ -44,67 +61,80 @@ static bool apply(struct pg *pg, unsigned version, struct error *error)
     return applied;
 }
 
-bool pg_migrate(struct pg *pg, bool *fatal, struct error *error)
+/* Another collector may have migrated while this one waited for its turn. Whoever waits for a
+ * table's lock holds up all who come after, so it gives way to a long query or a dump. */
+static bool apply_missing(struct pg *pg, unsigned latest, struct error *error)
 {
-    static const char lock[] =
-        "BEGIN; SELECT pg_advisory_xact_lock(hashtext('ribtide'), hashtext('migrations'))";
-    unsigned found, latest = history_latest_version("postgres");
+    static const char take_turn[] =
+        "SET LOCAL idle_in_transaction_session_timeout = '1min';"
+        "SELECT pg_advisory_xact_lock(hashtext('ribtide'), hashtext('migrations'));"
+        "SET LOCAL lock_timeout = '2s'";
+    unsigned found;
 
-    if (!check_encoding(pg, fatal, error) || !pg_script(pg, lock, error) ||
-        !read_version(pg, &found, error))
+    if (!pg_begin(pg, take_turn, error) || !read_version(pg, &found, error))
         return false;
-    if (found > latest) {
-        *fatal = true;
-        return error_set(error,
-                         "the database has schema version %u, newer than this release's %u; "
-                         "upgrade ribtide",
-                         found, latest);
-    }
+    if (found > latest)
+        return error_set(error, "a newer release has just migrated it");
     for (unsigned version = found + 1; version <= latest; version++)
         if (!apply(pg, version, error))
             return false;
-    if (!pg_script(pg, "COMMIT", error))
+    if (!pg_commit(pg, error))
         return false;
     if (found < latest)
         log_info("postgres: brought the schema to version %u", latest);
     return true;
 }
 
-static bool run_with_cutoff(struct pg *pg, const char *sql, int64_t retention_us,
-                            struct error *error)
+bool pg_migrate(struct pg *pg, unsigned version, bool *denied, struct error *error)
 {
-    char text[TIME_TEXT_SIZE];
-    const char *cutoff = time_format(clock_now().wall_us - retention_us, text);
+    static const char advice[] = ". Run 'ribtide migrate URI' as the role that owns the schema";
+    unsigned latest = history_latest_version("postgres");
+    int64_t timeout_us = pg->timeout_us;
+    struct error why;
 
-    return pg_query(pg, sql, &cutoff, 1, error);
-}
-
-/* SKIP LOCKED lets several collectors expire at once. */
-static bool expire_rows(struct pg *pg, const struct history_table *table, int64_t retention_us,
-                        struct error *error)
-{
-    char *sql = must_format("DELETE FROM %s WHERE ctid = ANY (ARRAY("
-                            "SELECT ctid FROM %s WHERE %s LIMIT %d FOR UPDATE SKIP LOCKED))",
-                            table->name, table->name, table->expired, EXPIRY_STEP_ROWS);
-    bool done = run_with_cutoff(pg, sql, retention_us, error);
-
-    free(sql);
-    return done;
-}
-
-bool pg_expire(struct pg *pg, const struct postgres_options *options, bool *more,
-               struct error *error)
-{
-    for (size_t i = 0; options->retention_us && i < HISTORY_TABLE_COUNT; i++) {
-        if (!expire_rows(pg, &history_tables[i], options->retention_us, error))
-            return false;
-        *more |= pg_rows_changed(pg) == EXPIRY_STEP_ROWS;
-    }
-    if (!options->route_retention_us)
+    if (version == latest)
         return true;
-    if (!run_with_cutoff(pg, "SELECT drop_route_partition($1)::integer",
-                         options->route_retention_us, error))
-        return false;
-    *more |= pg_number(pg) != 0;
-    return true;
+    pg->timeout_us = MIGRATION_TIMEOUT;
+    bool migrated = apply_missing(pg, latest, &why);
+    pg->timeout_us = timeout_us;
+    *denied = pg_was_denied(pg);
+    return migrated || error_set(error, "cannot bring the schema from version %u to %u: %s%s",
+                                 version, latest, why.message, *denied ? advice : "");
+}
+
+/* What is missing, as "INSERT on gaps, peers; UPDATE on peers". Partitions are made with the rights
+ * of the function's owner. DELETE is left out, because storing goes on without retention. */
+static const char missing_rights_sql[] =
+    "WITH needed (privilege, name) AS ("
+    "  SELECT * FROM unnest('{SELECT,INSERT}'::text[]) a, unnest($1::text[]) b UNION ALL"
+    "  SELECT 'UPDATE', unnest('{sink_cursors,routers,peers,alerts,refresh_windows}'::text[])), "
+    "maker AS (SELECT * FROM pg_proc WHERE oid = 'make_route_partition'::regproc "
+    "          AND 'route_events' = ANY ($1)) "
+    "SELECT current_user, string_agg(lack, '; ') FROM ("
+    "  SELECT privilege || ' on ' || string_agg(name, ', ' ORDER BY name) FROM needed"
+    "  WHERE NOT has_table_privilege(name, privilege) GROUP BY privilege UNION ALL"
+    "  SELECT 'EXECUTE on ' || proname FROM maker"
+    "  WHERE NOT has_function_privilege(oid, 'EXECUTE') UNION ALL"
+    "  SELECT format('a way to make partitions: %s, the owner of %s, must own route_events and "
+    "have CREATE on its schema', proowner::regrole, proname) FROM maker, pg_class parent"
+    "  WHERE parent.oid = 'route_events'::regclass AND NOT (pg_has_role(proowner, relowner, "
+    "  'USAGE') AND has_schema_privilege(proowner, relnamespace, 'CREATE'))"
+    ") lacks (lack)";
+
+bool pg_check_rights(struct pg *pg, bool route_events, bool *denied, struct error *error)
+{
+    struct buffer list = {0};
+
+    buffer_put_text(&list, route_events ? "{route_events," : "{");
+    for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++)
+        buffer_format(&list, "%s,", history_tables[i].name);
+    buffer_put_text(&list, "sink_cursors}");
+
+    const char *tables = buffer_text(&list);
+    bool asked = pg_begin(pg, "", error) && pg_query(pg, missing_rights_sql, &tables, 1, error);
+    buffer_free(&list);
+    *denied = asked && *pg_text(pg, 1);
+    if (*denied)
+        return error_set(error, "the role %s lacks %s", pg_text(pg, 0), pg_text(pg, 1));
+    return asked && pg_commit(pg, error);
 }

@@ -1,11 +1,18 @@
+/* Each query is a read-only transaction with a time limit of its own, so nothing stays behind in a
+ * pooler's session. A query that nobody waits for is ended by closing the connection, which the
+ * server notices. A cancel request could reach a pooled session after it has passed to another
+ * client. */
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "sinks/postgres/binary.h"
+#include "sinks/postgres/hosts.h"
 #include "sinks/reader/select.h"
 #include "support/clock.h"
 #include "support/json.h"
+
+#define HOST_TIMEOUT (2 * SECOND)
 
 /* From "2026-01-31 23:59:59.5+00". */
 static void put_time(struct buffer *out, const char *key, const char *value)
@@ -108,38 +115,40 @@ static void put_rows(struct buffer *lines, const PGresult *rows)
     }
 }
 
-/* The server's deadline comes first, so that it does not work on for nobody. */
-static bool open_for_reading(struct pg *pg, const char *uri, struct error *error)
+/* Of several hosts, the one that a kept connection leads to may no longer be the primary. */
+static bool is_still_right(struct pg *pg, struct error *error)
 {
-    char sql[96];
+    int64_t timeout_us = pg->timeout_us;
 
-    snprintf(sql, sizeof sql,
-             "SET statement_timeout = '%ds'; SET default_transaction_read_only = on",
-             SELECT_DEADLINE_SECONDS);
-    pg->timeout_us = (SELECT_DEADLINE_SECONDS + 1) * SECOND;
-    if (pg_open(pg, uri, error) && pg_script(pg, sql, error))
-        return true;
-    pg_close(pg);
-    return false;
+    if (!pg->handle || pg->host_count == 1)
+        return pg->handle;
+    pg->timeout_us = HOST_TIMEOUT;
+    bool primary = pg_check_primary(pg, error);
+    pg->timeout_us = timeout_us;
+    return primary;
 }
 
-/* A server that shuts down says so and then closes, which takes two reads to see. */
-static bool still_open(struct pg *pg, struct error *error)
+static bool begin_reading(struct pg *pg, const char *uri, struct error *error)
 {
-    for (int reads = 0; reads < 2; reads++)
-        if (!pg->handle || !pg_check_idle(pg, error))
-            return false;
-    return true;
+    static const char read_only[] = "SET TRANSACTION READ ONLY";
+
+    if (is_still_right(pg, error) && pg_begin(pg, read_only, error))
+        return true;
+    return pg_patience(pg) && pg_open(pg, uri, error) && pg_begin(pg, read_only, error);
 }
 
 bool select_from_postgres(struct pg *pg, const char *uri, const struct select *select,
                           struct buffer *lines, struct error *error)
 {
-    if (!still_open(pg, error) && !open_for_reading(pg, uri, error))
-        return false;
-    if (!pg_query(pg, select->sql, select->parameters, select->parameter_count, error))
-        return false;
-    put_rows(lines, pg->result);
+    pg->timeout_us = SELECT_DEADLINE_SECONDS * SECOND;
+    pg->deadline_us = monotonic_us() + pg->timeout_us;
+    pg->host_timeout_us = HOST_TIMEOUT;
+
+    bool answered = begin_reading(pg, uri, error) &&
+                    pg_query(pg, select->sql, select->parameters, select->parameter_count, error);
+    if (answered)
+        put_rows(lines, pg->result);
+    pg_roll_back(pg);
     pg_forget_result(pg);
-    return true;
+    return answered;
 }

@@ -1,9 +1,8 @@
-"""The PostgreSQL sink beside other collectors, and with a server or a network that misbehaves."""
+"""The PostgreSQL sink beside other collectors, behind PgBouncer, and with a server or a network that misbehaves."""
 
 import contextlib
-import os
+import re
 import select
-import signal
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -11,9 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from feeds import wire
-from feeds.feed import Feed, plain_routes
+from feeds.feed import Feed, encode_route, plain_routes
 from harness.collector import Collector, replay, run
 from harness.history import PostgresHistory
+from harness.postgres import PgBouncer, database_of, uri_of_hosts
+from harness.postgres_checks import assert_routes_once
 from harness.process import wait_until
 
 TABLE = plain_routes(500)
@@ -25,19 +26,24 @@ def history(postgres):
     return PostgresHistory(postgres)
 
 
-def assert_routes_once(history, *collectors):
-    sent = [event["id"] for collector in collectors for event in collector.events("route")]
-    assert sent
-    assert sorted(history.column("SELECT id FROM route_events")) == sorted(sent)
+@pytest.fixture(params=["direct", "pooled"])
+def port(request, postgres):
+    """The server's own, or that of a PgBouncer before it."""
+    if request.param == "direct":
+        yield postgres.port
+        return
+    with PgBouncer(postgres) as pooler:
+        yield pooler.port
 
 
-def test_collectors_that_start_together_share_migrations_and_partitions(history):
+def test_collectors_that_start_together_share_migrations_and_partitions(history, port):
+    flags = ["--postgres", uri_of_hosts(history.uri, port)]
     feed = Feed(TABLE[:5])
     for _ in range(9):
         feed.peer.clock += 86400
         feed.announce(TABLE[:5])
     with ThreadPoolExecutor(4) as pool:
-        runs = list(pool.map(lambda n: run("replay", "-", *history.flags, "--name", n, stdin=feed.data), "abcd"))
+        runs = list(pool.map(lambda n: run("replay", "-", *flags, "--name", n, stdin=feed.data), "abcd"))
     assert [(done.returncode, "try again" in done.stderr) for done in runs] == [(0, False)] * 4
     assert history.count("route_partitions") == 10
     counts = history.query("SELECT collector, count(*) FROM route_events GROUP BY 1 ORDER BY 1")
@@ -67,27 +73,12 @@ def test_without_route_events_purges_are_still_stored(history):
     assert (history.count("route_events"), history.count("purged_routes")) == (0, 500)
 
 
-@contextlib.contextmanager
-def hung(history):
-    """Suspends the test's own server: its listener and the collector's backend."""
-    backends = history.column("SELECT pid FROM pg_stat_activity WHERE application_name = 'ribtide'")
-    processes = [history.server.pid, *backends]
-    try:
-        for pid in processes:
-            os.kill(pid, signal.SIGSTOP)
-        yield
-    finally:
-        for pid in processes:
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGCONT)
-
-
 @pytest.mark.sanitize
 def test_a_hung_server_is_noticed_and_nothing_is_lost(history, tmp_path):
     with Collector(tmp_path, *history.flags, config=IMPATIENT) as collector:
         collector.send(Feed(TABLE).data)
         history.wait_for("route_events", 500)
-        with hung(history):
+        with history.server.frozen():
             collector.send(Feed(TABLE).data)
             collector.wait_for("route", nth=1000)
             collector.process.wait_for_log("did not answer within 1 s")
@@ -98,7 +89,7 @@ def test_a_hung_server_is_noticed_and_nothing_is_lost(history, tmp_path):
 def test_a_hung_server_does_not_hold_up_a_stop(history, tmp_path):
     with Collector(tmp_path, *history.flags, config="[postgres]\ntimeout = 1h\n") as collector:
         history.wait_for("sink_cursors")
-        with hung(history):
+        with history.server.frozen():
             collector.send(Feed(TABLE).data)
             collector.wait_for("route", nth=500)
             collector.stop(timeout=60)
@@ -107,14 +98,14 @@ def test_a_hung_server_does_not_hold_up_a_stop(history, tmp_path):
     assert_routes_once(history, collector)
 
 
-class CommitBreaker:
-    """Relays to the test's server, and cuts the client off at the first COMMIT after a COPY.
+class WriteBreaker:
+    """Relays to a port of the test's, and cuts the client off once, in its first write of routes.
 
-    With `deliver` the server gets that COMMIT. Without, its side stays open inside the transaction.
+    The server's side stays open. It gets the COMMIT only if the `fault` is "reply lost".
     """
 
-    def __init__(self, port, deliver):
-        self.port, self.deliver, self.broken = port, deliver, threading.Event()
+    def __init__(self, port, fault):
+        self.port, self.fault, self.broken = port, fault, threading.Event()
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.upstreams = []
         threading.Thread(target=self.accept, daemon=True).start()
@@ -127,13 +118,13 @@ class CommitBreaker:
                 threading.Thread(target=self.relay, args=(client, self.upstreams[-1]), daemon=True).start()
 
     def relay(self, client, server):
-        copied = False
+        copied, last = False, b"PGCOPY" if self.fault == "copy cut short" else b"COMMIT\0"
         with client, contextlib.suppress(OSError, ValueError):
             while data := (source := select.select([client, server], [], [])[0][0]).recv(1 << 16):
                 copied |= b"COPY route_events" in data
-                if copied and source is client and data.endswith(b"COMMIT\0") and not self.broken.is_set():
-                    server.sendall(data if self.deliver else b"")
-                    if self.deliver:
+                if copied and source is client and last in data and not self.broken.is_set():
+                    if self.fault == "reply lost":
+                        server.sendall(data)
                         server.recv(1 << 16)
                     self.broken.set()
                     return
@@ -146,18 +137,105 @@ class CommitBreaker:
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("deliver", [True, False], ids=["reply lost", "old connection lives on"])
-def test_a_commit_in_doubt_stores_each_event_once(history, tmp_path, deliver):
-    with contextlib.closing(CommitBreaker(history.server.port, deliver)) as relay:
-        uri = history.uri.replace(f":{relay.port}/", f":{relay.listener.getsockname()[1]}/")
-        with Collector(tmp_path, "--postgres", uri) as collector:
+@pytest.mark.parametrize("fault", ["reply lost", "commit lost", "copy cut short"])
+def test_a_write_in_doubt_stores_each_event_once(history, tmp_path, port, fault):
+    """A direct backend is ended at once, however long the timeout. A pooled one may have to time out."""
+    config = "[postgres]\ntimeout = 1h\n" if port == history.server.port else IMPATIENT
+    with contextlib.closing(WriteBreaker(port, fault)) as relay:
+        uri = uri_of_hosts(history.uri, relay.listener.getsockname()[1])
+        with Collector(tmp_path, "--postgres", uri, config=config) as collector:
             collector.send(Feed(TABLE).data)
-            wait_until(relay.broken.is_set, "the COMMIT")
+            wait_until(relay.broken.is_set, "the write")
             collector.process.wait_for_log("postgres: delivering again")
             collector.send(Feed(TABLE).data)
             history.wait_for("route_events", 1000)
     assert_routes_once(history, collector)
     assert not list(collector.data_dir.glob("*aside*"))
+
+
+def test_nothing_stays_behind_in_a_pooled_session(history, tmp_path):
+    with PgBouncer(history.server, default_pool_size=1) as pooler:
+        neighbour = PostgresHistory(history.server, pooler.pooled(history.uri))
+        state = (
+            "SELECT name || '=' || setting FROM pg_settings WHERE name !~ '^application_name|^plpgsql' "
+            "UNION ALL SELECT locktype FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid() "
+            "UNION ALL SELECT name FROM pg_prepared_statements UNION ALL SELECT pg_backend_pid()::text"
+        )
+        history.execute("ALTER ROLE ribtide SET synchronous_commit = off")
+        before = neighbour.column(state)
+        history.execute("ALTER ROLE ribtide RESET synchronous_commit")
+        with Collector(tmp_path, *neighbour.flags) as collector:
+            collector.send(Feed(TABLE).borr().eorr().data)
+            history.wait_for("purged_routes", 500)
+            assert "history_error" not in collector.get("/api/v1/windows")
+            assert set(neighbour.column(state)) - set(before) == set()
+            collector.send(Feed(TABLE).data)
+            history.wait_for("route_events", 1500)
+    assert "try again" not in collector.log
+
+
+def test_another_client_of_the_pool_is_left_alone(history, tmp_path):
+    """It gets the backend that the collector has just used."""
+    with (
+        PgBouncer(history.server) as pooler,
+        Collector(tmp_path, "--postgres", pooler.pooled(history.uri)) as collector,
+    ):
+        collector.send(Feed(TABLE).data)
+        history.wait_for("route_events", 500)
+        collector.stop()
+        with history.server.transaction("SELECT 1", pooler.pooled(history.uri)):
+            collector.start()
+            collector.send(Feed(TABLE).data)
+            history.wait_for("route_events", 1000)
+
+
+def test_a_query_that_nobody_waits_for_ends_behind_a_pooler(history, tmp_path):
+    blocked = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock' AND query ~ '^SELECT'"
+    with PgBouncer(history.server) as pooler:
+        uri = pooler.pooled(history.uri)
+        with Collector(tmp_path, "--postgres", uri, "--set", "http.query_timeout=5m") as collector:
+            history.wait_for("sink_cursors")
+            with history.server.transaction("LOCK anomalies", uri):
+                with socket.create_connection(("127.0.0.1", collector.http_port)) as client:
+                    client.sendall(b"GET /api/v1/anomalies HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n")
+                    history.wait_for(blocked)
+                history.wait_for(blocked, 0)
+            assert "history_error" not in collector.get("/api/v1/anomalies")
+
+
+def slow_down_routes(history, seconds):
+    """Each route takes this long to store."""
+    replay(wire.initiation("first"), *history.flags)
+    history.execute(f"ALTER TABLE route_events ADD CHECK (pg_sleep({seconds}) IS NOT NULL)")
+
+
+def test_the_roles_statement_timeout_does_not_stop_a_backlog(history):
+    slow_down_routes(history, 0.001)
+    history.execute(f"ALTER DATABASE {database_of(history.uri)} SET statement_timeout = '100ms'")
+    done = run("replay", "-", *history.flags, "--patience", 10, stdin=Feed(TABLE).data)
+    assert (done.returncode, "try again" in done.stderr) == (0, False), done.stderr
+    unhurried = history.server.execute("SET statement_timeout = 0; SELECT count(*) FROM route_events", history.uri)
+    assert unhurried == "500\n"
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("limit", ["ours", "the pooler's"])
+def test_a_write_that_cannot_finish_in_time_is_made_smaller(history, tmp_path, limit):
+    slow_down_routes(history, 0.003)
+    timeout, query_timeout = (0.4, 0) if limit == "ours" else (30, 0.3)
+    with PgBouncer(history.server, query_timeout=query_timeout) as pooler:
+        flags = ["--postgres", pooler.pooled(history.uri), "--set", f"postgres.timeout={timeout}"]
+        with Collector(tmp_path, *flags) as collector:
+            collector.send(Feed(TABLE[:1]).mirror(announcement(TABLE[:400])).data)
+            history.wait_for("route_events", 401)
+    assert re.search("timeout|did not answer", collector.log)
+    assert_routes_once(history, collector)
+
+
+def announcement(routes):
+    """One UPDATE, which no batch divides."""
+    nlri = b"".join(encode_route(wire.IPV4, route) for route in routes)
+    return wire.announce(wire.IPV4, nlri, wire.path_attributes([64501]))
 
 
 @pytest.mark.parametrize(

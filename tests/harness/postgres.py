@@ -32,10 +32,14 @@ def make_folder() -> Path:
     return folder
 
 
+def database_of(uri: str) -> str:
+    return uri.rpartition("/")[2]
+
+
 def uri_of_hosts(uri: str, *ports: int) -> str:
     """The same role and database, at each of these loopback ports in turn."""
     hosts = ",".join(f"127.0.0.1:{port}" for port in ports)
-    return f"{uri.partition('@')[0]}@{hosts}/{uri.rpartition('/')[2]}"
+    return f"{uri.partition('@')[0]}@{hosts}/{database_of(uri)}"
 
 
 def find_programs() -> Path:
@@ -133,6 +137,24 @@ class Postgres:
     def close(self) -> None:
         self.stop("immediate")
         shutil.rmtree(self.folder)
+
+    def client(self, program: str, *arguments: str | Path) -> None:
+        """Runs a program such as pg_dump, which must succeed."""
+        done = subprocess.run([self.programs / program, *arguments], capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+
+    @contextlib.contextmanager
+    def transaction(self, sql: str, uri: str) -> Iterator[None]:
+        """Another client, which runs `sql` and keeps its transaction open. It must be able to commit."""
+        command = [str(self.programs / "psql"), "-XqAt", "-vON_ERROR_STOP=1", uri]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as psql:
+            assert psql.stdin and psql.stdout
+            print(f"BEGIN; {sql};\n\\echo begun", file=psql.stdin, flush=True)
+            assert "begun\n" in iter(psql.stdout.readline, ""), psql.communicate()[1]
+            yield
+            _, errors = psql.communicate("COMMIT;")
+            assert psql.returncode == 0, errors
 
     def uri_of(self, database: str) -> str:
         return f"postgresql://ribtide@127.0.0.1:{self.port}/{database}"
