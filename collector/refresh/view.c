@@ -72,14 +72,13 @@ const char *view_family_name(const struct peer_view *view)
 
 bool view_is_exact(const struct peer_view *view)
 {
-    return view->had_baseline && view->baseline_losses == view->about.feed->losses &&
-           !view->truncated;
+    return view->had_baseline && view->baseline_losses == view_losses(view) && !view->truncated;
 }
 
 void view_mark_whole(struct peer_view *view)
 {
     view->had_baseline = true;
-    view->baseline_losses = view->about.feed->losses;
+    view->baseline_losses = view_losses(view);
 }
 
 /* The limit that allows no further path, or LIMIT_PATHS_PER_PREFIX if only that one might. */
@@ -221,7 +220,7 @@ static bool saw_whole_dump(const struct peer_view *view)
     const struct subject *subject = view->about.subject;
     const struct peer_view *monitored = view_monitored(view);
 
-    if (subject->losses_at_up != feed->losses)
+    if (subject->losses_at_up != view_losses(view))
         return false;
     if (!view_is_mirrored(view) || subject->open_mirrored[view_direction(view)])
         return true;

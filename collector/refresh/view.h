@@ -4,6 +4,7 @@
 #include "collector/feed/feed.h"
 #include "collector/refresh/scope_index.h"
 #include "collector/rib/table.h"
+#include "parsers/attributes/as_width.h"
 #include "parsers/nlri/reading.h"
 
 /* Something that outlasts a window, such as an alert about its purge, but not its view. */
@@ -21,6 +22,7 @@ struct peer_view {
 
     struct table table; /* stays empty in an unknown family */
     struct nlri_reading reading;
+    struct as_width_memory as_width;
     /* A route is stale for a window if its generation is below the window's. */
     uint32_t generation;
     struct scope_index scopes;
@@ -30,6 +32,7 @@ struct peer_view {
     uint64_t baseline_losses; /* at this count of the feed's losses */
     bool truncated;           /* a limit has refused routes since */
     uint64_t refusals;
+    uint64_t unreadable; /* mirrored UPDATEs whose effect on the receiver's table is unknown */
 
     struct window *initial, *burst; /* or NULL */
     bool initial_over;
@@ -60,6 +63,12 @@ enum direction view_direction(const struct peer_view *view);
  */
 struct peer_view *view_monitored(const struct peer_view *view);
 const char *view_family_name(const struct peer_view *view);
+
+/* An UPDATE that cannot be read counts as a lost one. */
+static inline uint64_t view_losses(const struct peer_view *view)
+{
+    return view->about.feed->losses + view->unreadable;
+}
 
 bool view_is_exact(const struct peer_view *view);
 void view_mark_whole(struct peer_view *view);

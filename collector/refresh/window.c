@@ -21,7 +21,7 @@ struct window *window_create(struct peer_view *view, enum window_kind kind,
     window->report_due = NEVER;
     window->started = window->last_progress = feed_stamp(feed);
     window->exact_at_start = view_is_exact(view);
-    window->losses_at_start = feed->losses;
+    window->losses_at_start = view_losses(view);
     window->refusals_at_start = view->refusals;
     if (selection) {
         window->selection = *selection;
@@ -78,7 +78,7 @@ void window_count(struct window *window, const struct route_change *change)
 
 bool window_had_loss(const struct window *window)
 {
-    return window->losses_at_start != window_feed(window)->losses;
+    return window->losses_at_start != view_losses(window->view);
 }
 
 /* Judged each time: a collector that connects late may see a BoRR before any UPDATE. */

@@ -21,16 +21,21 @@ static const char *route_monitoring(struct peer_message *message)
     const char *fault = bmp_monitoring_read(message->version, message->body, &monitoring);
 
     peer_imply_up(message->feed, message->peer);
-    if (fault || monitoring.bgp.type != BGP_UPDATE) {
+    struct update_source source = {message->feed, message->peer, monitored_view(&message->header),
+                                   message->header.narrow_as_path ? 2 : 4,
+                                   .monitoring = &monitoring};
+    for (bool more = !fault; more; more = bmp_monitoring_next(&monitoring, &fault)) {
+        if (monitoring.bgp.type != BGP_UPDATE) {
+            fault = "it is another type of BGP message";
+            break;
+        }
+        source.earlier_routes += receive_update(&source, monitoring.bgp.body);
+    }
+    if (fault) {
         anomaly(about_peer(message->feed, message->peer), ANOMALY_MALFORMED_BGP,
-                "The UPDATE of a Route Monitoring message is malformed: %s.",
-                fault ? fault : "it is another type of BGP message");
+                "The UPDATE of a Route Monitoring message is malformed: %s.", fault);
         return NULL;
     }
-    receive_update(
-        &(struct update_source){message->feed, message->peer, monitored_view(&message->header),
-                                message->header.narrow_as_path ? 2 : 4, &monitoring, false},
-        monitoring.bgp.body);
     return monitoring.tlvs_malformed ? "a TLV overruns it" : NULL;
 }
 

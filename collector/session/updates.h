@@ -11,6 +11,8 @@ struct update_source {
     uint8_t as_width;                        /* as the flag or the OPENs say */
     const struct bmp_monitoring *monitoring; /* NULL for a mirrored one */
     bool errored;                            /* the router treated it as a withdrawal */
+    uint32_t earlier_routes;                 /* in the same BMP message, whose TLVs number them */
 };
 
-void receive_update(const struct update_source *source, struct cursor body);
+/* Returns how many routes it had. */
+uint32_t receive_update(const struct update_source *source, struct cursor body);

@@ -12,6 +12,19 @@ bool as_path_valid(struct cursor value, size_t width)
     return !value.failed;
 }
 
+bool as_path_sound(struct cursor value, size_t width)
+{
+    while (value.length) {
+        uint8_t type = cursor_u8(&value), count = cursor_u8(&value);
+        if (type < AS_SET || type > AS_CONFED_SET || !count)
+            return false;
+        while (count--) /* A number past the end reads as 0 too. */
+            if (!(width == 4 ? cursor_u32(&value) : cursor_u16(&value)))
+                return false;
+    }
+    return true;
+}
+
 /* RFC 4271, 9.1.2.2: a set is one hop. RFC 5065, 5.3: confederation segments are none. */
 static size_t count_hops(struct cursor path, size_t width)
 {
@@ -56,6 +69,8 @@ static void enter_segment(struct as_path_walk *walk)
     walk->type = cursor_u8(&walk->path);
     size_t count = cursor_u8(&walk->path);
     walk->segment = cursor_take(&walk->path, count * walk->width);
+    if (walk->in_tail && walk->type > AS_SEQUENCE) /* RFC 6793, 6: it has no confederations */
+        walk->segment.length = 0;
     if (!walk->tail.length || walk->type > AS_SEQUENCE)
         return;
 
@@ -77,7 +92,7 @@ bool as_path_next(struct as_path_walk *walk, uint32_t *asn)
         if (!walk->path.length && !walk->tail.length)
             return false;
         if (!walk->path.length)
-            *walk = (struct as_path_walk){.path = walk->tail, .width = 4};
+            *walk = (struct as_path_walk){.path = walk->tail, .width = 4, .in_tail = true};
         enter_segment(walk);
         /* Where one sequence ends and the next begins means nothing. */
         walk->starts_segment = walk->type != AS_SEQUENCE || previous != AS_SEQUENCE;

@@ -9,7 +9,7 @@ static void decode_next_hop(struct cursor hop, struct attributes *attributes)
     bool has_rd = length == 8 || length == 12 || length == 24 || length == 48;
     size_t rd_octets = has_rd ? RD_OCTETS : 0;
 
-    if (!has_rd && length != 0 && length != 4 && length != 16 && length != 32) {
+    if (length != rd_octets && !next_hop_holds_address(length)) {
         attributes->odd_next_hop = hop;
         attributes->has_further = true;
         return;
@@ -23,21 +23,14 @@ static void decode_next_hop(struct cursor hop, struct attributes *attributes)
     }
 }
 
-struct code_set {
-    uint64_t bits[4];
-};
-
 /* RFC 7606, 3 (g): of an attribute that comes twice, the first counts. */
 static bool is_repeat(struct code_set *seen, uint8_t code)
 {
-    uint64_t bit = UINT64_C(1) << code % 64, before = seen->bits[code / 64];
-
-    seen->bits[code / 64] |= bit;
-    return before & bit;
+    return !code_set_add(seen, code);
 }
 
-static bool describes_cleanly(const struct attribute *attribute,
-                              const struct attributes *attributes)
+bool attribute_describes_cleanly(const struct attribute *attribute,
+                                 const struct attributes *attributes)
 {
     struct fields ignored = fields_ignored();
     struct cursor value = attribute->value;
@@ -49,8 +42,9 @@ static bool describes_cleanly(const struct attribute *attribute,
 static void decode_attribute(const struct attribute *attribute, struct attributes *attributes)
 {
     const struct attribute_class *class = &attribute_classes[attribute->code];
-    bool sound = class->store ? class->store(attribute->value, attributes)
-                              : !class->describe || describes_cleanly(attribute, attributes);
+    bool sound = class->store
+                     ? class->store(attribute->value, attributes)
+                     : !class->describe || attribute_describes_cleanly(attribute, attributes);
 
     if (sound && attribute->code < 64)
         attributes->present |= UINT64_C(1) << attribute->code;
@@ -115,7 +109,7 @@ static bool is_decoded(const struct attribute *attribute, const struct attribute
     if (!class->store && !class->describe)
         return false;
     return attribute->code < 64 ? attributes_have(attributes, attribute->code)
-                                : describes_cleanly(attribute, attributes);
+                                : attribute_describes_cleanly(attribute, attributes);
 }
 
 /* Returns whether any attribute was left out. */

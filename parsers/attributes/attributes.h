@@ -23,7 +23,17 @@ enum attribute_code {
     ATTRIBUTE_EXTENDED_COMMUNITIES = 16,
     ATTRIBUTE_AS4_PATH = 17,
     ATTRIBUTE_AS4_AGGREGATOR = 18,
+    ATTRIBUTE_PMSI_TUNNEL = 22,
+    ATTRIBUTE_TUNNEL_ENCAPSULATION = 23,
+    ATTRIBUTE_TRAFFIC_ENGINEERING = 24,
+    ATTRIBUTE_IPV6_COMMUNITIES = 25,
+    ATTRIBUTE_AIGP = 26,
+    ATTRIBUTE_LINK_STATE = 29,
     ATTRIBUTE_LARGE_COMMUNITIES = 32,
+    ATTRIBUTE_BGPSEC_PATH = 33,
+    ATTRIBUTE_OTC = 35,
+    ATTRIBUTE_PREFIX_SID = 40,
+    ATTRIBUTE_SET = 128,
 };
 
 struct attribute {
@@ -31,7 +41,39 @@ struct attribute {
     struct cursor value;
 };
 
-enum { ATTRIBUTE_EXTENDED_LENGTH = 0x10, AS_TRANS = 23456 };
+enum { ATTRIBUTE_OPTIONAL = 0x80, ATTRIBUTE_TRANSITIVE = 0x40, ATTRIBUTE_EXTENDED_LENGTH = 0x10 };
+enum { AS_TRANS = 23456 };
+
+/* A set of attribute codes. {0} is empty. */
+struct code_set {
+    uint64_t bits[4];
+};
+
+static inline bool code_set_has(const struct code_set *set, uint8_t code)
+{
+    return set->bits[code / 64] >> code % 64 & 1;
+}
+
+static inline bool code_set_is_empty(const struct code_set *set)
+{
+    return !(set->bits[0] | set->bits[1] | set->bits[2] | set->bits[3]);
+}
+
+/* False if it was there already. */
+static inline bool code_set_add(struct code_set *set, uint8_t code)
+{
+    bool had = code_set_has(set, code);
+
+    set->bits[code / 64] |= UINT64_C(1) << code % 64;
+    return !had;
+}
+
+/* One or two addresses, each with or without an RD before it. */
+static inline bool next_hop_holds_address(size_t length)
+{
+    return length == 4 || length == 12 || length == 16 || length == 24 || length == 32 ||
+           length == 48;
+}
 
 /* False at the end; `list->failed` then tells whether an attribute overran it. */
 CURSOR_INLINE bool attribute_next(struct cursor *list, struct attribute *attribute)
@@ -81,6 +123,7 @@ struct as_path_walk {
     struct cursor path, tail, segment;
     size_t width, hops_before_tail;
     enum as_segment_type type; /* of the last number's segment */
+    bool in_tail;              /* `path` is now the rest of AS4_PATH */
     bool starts_segment;       /* the last number was its segment's first */
 };
 
@@ -88,3 +131,5 @@ struct as_path_walk as_path_begin(const struct attributes *attributes);
 bool as_path_next(struct as_path_walk *walk, uint32_t *asn);
 /* The AS_PATH value parses exactly with numbers of `width` octets. */
 bool as_path_valid(struct cursor value, size_t width);
+/* Besides, it has no empty segment (RFC 7606, 7.2) and no AS 0 (RFC 7607, 2). */
+bool as_path_sound(struct cursor value, size_t width);

@@ -14,5 +14,9 @@ struct attribute_class {
 
 extern const struct attribute_class attribute_classes[256];
 
+/* The dry run of a row's `describe`. */
+bool attribute_describes_cleanly(const struct attribute *attribute,
+                                 const struct attributes *attributes);
+
 /* Gives `aggregator`, from AGGREGATOR and AS4_AGGREGATOR together. */
 void aggregator_describe(const struct attributes *attributes, struct fields *fields);

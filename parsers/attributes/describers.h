@@ -4,16 +4,6 @@
 #include "parsers/attributes/attributes.h"
 #include "parsers/tlv_table.h"
 
-enum {
-    ATTRIBUTE_PMSI_TUNNEL = 22,
-    ATTRIBUTE_TUNNEL_ENCAPSULATION = 23,
-    ATTRIBUTE_IPV6_COMMUNITIES = 25,
-    ATTRIBUTE_AIGP = 26,
-    ATTRIBUTE_LINK_STATE = 29,
-    ATTRIBUTE_OTC = 35,
-    ATTRIBUTE_PREFIX_SID = 40,
-};
-
 typedef void attribute_describer(struct cursor *value, const struct attributes *attributes,
                                  struct fields *fields);
 

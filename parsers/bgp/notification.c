@@ -4,7 +4,7 @@
 #include "parsers/bgp/refresh.h"
 
 enum { CEASE = 6, ROUTE_REFRESH_ERROR = 7 };
-enum { ADMINISTRATIVE_SHUTDOWN = 2, ADMINISTRATIVE_RESET = 4 };
+enum { ADMINISTRATIVE_SHUTDOWN = 2, ADMINISTRATIVE_RESET = 4, HARD_RESET = 9 };
 
 /* By code and subcode; subcode 0 names the code itself. */
 static const char *const names[][12] = {
@@ -80,7 +80,7 @@ static void describe_quoted_refresh(struct cursor data, struct fields *fields)
     fields->close(fields);
 }
 
-void bgp_notification_describe(const struct bgp_notification *notification, struct fields *fields)
+static void describe_error(const struct bgp_notification *notification, struct fields *fields)
 {
     uint8_t code = notification->code, subcode = notification->subcode;
 
@@ -93,4 +93,18 @@ void bgp_notification_describe(const struct bgp_notification *notification, stru
         describe_shutdown_message(notification->data, fields);
     if (code == ROUTE_REFRESH_ERROR)
         describe_quoted_refresh(notification->data, fields);
+}
+
+void bgp_notification_describe(const struct bgp_notification *notification, struct fields *fields)
+{
+    struct bgp_notification cause;
+
+    describe_error(notification, fields);
+    /* RFC 8538, 3.1: a Hard Reset wraps the NOTIFICATION that gives its reason. */
+    if (notification->code != CEASE || notification->subcode != HARD_RESET ||
+        bgp_notification_read(notification->data, &cause))
+        return;
+    fields->open(fields, "cause");
+    describe_error(&cause, fields);
+    fields->close(fields);
 }

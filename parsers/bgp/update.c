@@ -7,6 +7,7 @@ static const char *read_multiprotocol(struct cursor value, struct update_part *p
 {
     if (part->nlri.data) /* RFC 7606, 3 (g) */
         return "it has two MP_REACH_NLRI or MP_UNREACH_NLRI attributes";
+    part->multiprotocol = true;
     part->family.afi = cursor_u16(&value);
     part->family.safi = cursor_u8(&value);
     if (!part->withdrawal) {
@@ -18,18 +19,35 @@ static const char *read_multiprotocol(struct cursor value, struct update_part *p
     return value.failed ? "its MP_REACH_NLRI or MP_UNREACH_NLRI is cut short" : NULL;
 }
 
+static bool is_multiprotocol(uint8_t code)
+{
+    return code == ATTRIBUTE_MP_REACH || code == ATTRIBUTE_MP_UNREACH;
+}
+
+/* RFC 7606, 4: the routes outside the list are still found, but not those in or after `broken`.
+ * An UPDATE is meant to carry routes in one place only (5.1). */
+static const char *note_overrun(struct bgp_update *update, const struct attribute *broken)
+{
+    const struct update_part *parts = update->parts;
+
+    update->routes_hidden |= is_multiprotocol(broken->code) ||
+                             (!parts[ANNOUNCED].nlri.length && !parts[MP_REACH].nlri.length);
+    return "an attribute overruns the attribute list";
+}
+
 static const char *read_attributes(struct bgp_update *update)
 {
     struct update_part *parts = update->parts;
-    struct cursor list = update->attributes;
-    struct attribute attribute;
+    struct cursor list = update->attributes, rest = list;
+    struct attribute attribute = {0};
     const char *fault = NULL;
 
-    while (!fault && attribute_next(&list, &attribute)) {
-        if (attribute.code == ATTRIBUTE_MP_REACH) {
-            fault = read_multiprotocol(attribute.value, &parts[MP_REACH]);
-        } else if (attribute.code == ATTRIBUTE_MP_UNREACH) {
-            fault = read_multiprotocol(attribute.value, &parts[MP_UNREACH]);
+    for (; attribute_next(&list, &attribute); rest = list) {
+        if (is_multiprotocol(attribute.code)) {
+            const char *found = read_multiprotocol(
+                attribute.value,
+                &parts[attribute.code == ATTRIBUTE_MP_REACH ? MP_REACH : MP_UNREACH]);
+            fault = fault ? fault : found;
         } else if (attribute.code == ATTRIBUTE_AS_PATH && !update->as_path.data) {
             update->as_path = attribute.value;
         } else if (attribute.code == ATTRIBUTE_NEXT_HOP && !parts[ANNOUNCED].has_next_hop) {
@@ -38,20 +56,30 @@ static const char *read_attributes(struct bgp_update *update)
                 parts[ANNOUNCED].next_hop = attribute.value;
         }
     }
-    return list.failed ? "an attribute overruns the attribute list" : fault;
+    update->routes_hidden = fault;
+    if (!list.failed)
+        return fault;
+    update->attributes = cursor_between(update->attributes, &rest);
+    return note_overrun(update, &attribute);
+}
+
+/* RFC 4724, 2: a marker has no attributes, or MP_UNREACH_NLRI alone. */
+static bool has_marker_attributes(struct cursor list)
+{
+    struct attribute first;
+
+    return !attribute_next(&list, &first) || (first.code == ATTRIBUTE_MP_UNREACH && !list.length);
 }
 
 static void drop_empty_parts(struct bgp_update *update)
 {
     const struct update_part *unreach = &update->parts[MP_UNREACH];
-    bool marker_shaped =
-        !update->attributes.length || (unreach->nlri.data && !update->parts[MP_REACH].has_next_hop);
 
     update->end_of_rib_family = update->parts[unreach->nlri.data ? MP_UNREACH : WITHDRAWN].family;
     for (size_t i = 0; i < PART_COUNT; i++)
         if (update->parts[i].nlri.length)
             update->parts[update->part_count++] = update->parts[i];
-    update->end_of_rib = marker_shaped && !update->part_count;
+    update->end_of_rib = !update->part_count && has_marker_attributes(update->attributes);
 }
 
 const char *bgp_update_read(struct cursor body, struct bgp_update *update)
@@ -64,6 +92,7 @@ const char *bgp_update_read(struct cursor body, struct bgp_update *update)
     update->parts[WITHDRAWN].nlri = cursor_sized16(&body);
     update->attributes = cursor_sized16(&body);
     update->parts[ANNOUNCED].nlri = cursor_rest(&body);
+    update->routes_hidden = body.failed;
     if (body.failed)
         return "its withdrawn routes or attributes overrun the message";
 
@@ -71,15 +100,6 @@ const char *bgp_update_read(struct cursor body, struct bgp_update *update)
     drop_empty_parts(update);
     update->end_of_rib &= !fault;
     return fault;
-}
-
-uint8_t bgp_update_as_width(const struct bgp_update *update, uint8_t expected)
-{
-    uint8_t other = expected == 4 ? 2 : 4;
-
-    if (as_path_valid(update->as_path, expected) || !as_path_valid(update->as_path, other))
-        return expected;
-    return other;
 }
 
 static uint8_t *put(uint8_t *at, struct cursor bytes)
@@ -98,11 +118,41 @@ size_t bgp_update_write_set(const struct bgp_update *update, const struct update
     *at++ = (uint8_t)part->next_hop.length;
     at = put(at, part->next_hop);
     for (struct cursor before = list; attribute_next(&list, &attribute); before = list) {
-        if (attribute.code == ATTRIBUTE_NEXT_HOP || attribute.code == ATTRIBUTE_MP_REACH ||
-            attribute.code == ATTRIBUTE_MP_UNREACH) {
+        if (attribute.code == ATTRIBUTE_NEXT_HOP || is_multiprotocol(attribute.code)) {
             at = put(at, cursor_between(kept, &before));
             kept = list;
         }
     }
     return (size_t)(put(at, kept) - set);
+}
+
+size_t attribute_set_discard(uint8_t *set, size_t length, struct code_set codes)
+{
+    struct cursor list = cursor_of(set, length);
+    struct attribute attribute;
+
+    cursor_u8(&list);     /* the AS number width */
+    cursor_sized8(&list); /* the next hop */
+    length -= list.length;
+    for (struct cursor before = list; attribute_next(&list, &attribute); before = list) {
+        struct cursor whole = cursor_between(before, &list);
+        if (!code_set_add(&codes, attribute.code))
+            continue;
+        memmove(set + length, whole.data, whole.length);
+        length += whole.length;
+    }
+    return length;
+}
+
+struct code_set bgp_update_placeholders(const struct bgp_update *update)
+{
+    struct cursor list = update->attributes;
+    struct code_set codes = {0};
+    struct attribute attribute;
+
+    while (attribute_next(&list, &attribute))
+        if (!attribute.value.length &&
+            (attribute.code == ATTRIBUTE_ORIGIN || attribute.code == ATTRIBUTE_LOCAL_PREF))
+            code_set_add(&codes, attribute.code);
+    return codes;
 }

@@ -9,18 +9,21 @@ enum tlv_role {
     TLV_PATH_MARKING
 };
 
-/* Revisions of the draft number the TLVs differently, all under version 4. The type of the TLV that
- * holds the BGP message tells which one a router follows. */
-enum numbering { NUMBERING_VERSION_3, NUMBERING_DEPLOYED, NUMBERING_REVISION_20 };
 enum { NUMBERED_TYPES = 8 };
 
 static const enum tlv_role roles[][NUMBERED_TYPES] = {
     [NUMBERING_DEPLOYED] =
         {[1] = TLV_STATELESS, TLV_GROUP, TLV_TABLE_NAME, TLV_MESSAGE, TLV_PATH_MARKING},
     [NUMBERING_REVISION_20] = {[4] = TLV_GROUP, TLV_TABLE_NAME, TLV_STATELESS, TLV_MESSAGE},
+    [NUMBERING_REVISION_21] = {[1] = TLV_GROUP, TLV_TABLE_NAME, TLV_STATELESS, TLV_MESSAGE},
 };
 
-enum { HUAWEI_PATH_MARKING = 60002, ENTERPRISE_BIT = 0x8000, GROUP_INDEX = 0x8000 };
+enum {
+    PATH_MARKING = 5,
+    HUAWEI_PATH_MARKING = 60002,
+    ENTERPRISE_BIT = 0x8000,
+    GROUP_INDEX = 0x8000
+};
 /* Far above what routers send, and they bound the work for each route. */
 enum { MAX_TLVS = 4096, MAX_TLV_OCTETS = 65535 };
 
@@ -52,6 +55,9 @@ static enum tlv_role role_of(enum numbering numbering, uint16_t type, struct cur
     if (numbering == NUMBERING_REVISION_20 && role == TLV_TABLE_NAME && has_marking_length(value) &&
         !cursor_u8(&value))
         return TLV_PATH_MARKING;
+    /* In revision 21 that type is the sequence number, which is longer. */
+    if (numbering == NUMBERING_REVISION_21 && type == PATH_MARKING && has_marking_length(value))
+        return TLV_PATH_MARKING;
     return role;
 }
 
@@ -75,21 +81,58 @@ static bool tlv_next(struct tlv_list *list, struct route_tlv *tlv)
     return !list->bytes.failed;
 }
 
-static struct tlv_list tlv_list_of(uint8_t version, struct cursor bytes)
+static bool starts_with_marker(struct cursor bytes)
+{
+    return cursor_u64(&bytes) == UINT64_MAX;
+}
+
+/* A long name can parse as capabilities too, but has no control characters. */
+static bool holds_capabilities(struct cursor value)
+{
+    bool binary = false;
+
+    for (struct cursor rest = value; rest.length && !binary;)
+        binary = cursor_u8(&rest) < ' ';
+    while (value.length && cursor_u8(&value))
+        cursor_sized8(&value);
+    return binary && cursor_finished(&value);
+}
+
+/* Revision 21 gives the deployed types 1 to 3 to one another. Returns 1 if the TLV's content fits
+ * revision 21, -1 if it fits the deployed numbering, and 0 if it says nothing. */
+static int vote(const struct route_tlv *tlv)
+{
+    struct cursor value = tlv->value;
+
+    if (tlv->has_enterprise || !value.length)
+        return 0;
+    switch (tlv->type) {
+    case 1: /* a group, or capabilities, none of which has code 0 */
+        return tlv->index & GROUP_INDEX || !cursor_u8(&value) ? 1 : -1;
+    case 2: /* a name, or a group's small route numbers */
+        return cursor_u8(&value) >= ' ' ? 1 : -1;
+    case 3: /* capabilities, or a name */
+        return holds_capabilities(value) ? 1 : -1;
+    case PATH_MARKING: /* or a sequence number */
+        return value.length == 8;
+    default:
+        return 0;
+    }
+}
+
+/* Revision 20 shows in the type of the TLV that holds the BGP message. */
+static enum numbering find_numbering(struct cursor bytes)
 {
     struct tlv_list trial = {NUMBERING_REVISION_20, bytes};
     struct route_tlv tlv;
+    int votes = 0;
 
-    if (version < 4)
-        return (struct tlv_list){NUMBERING_VERSION_3, bytes};
-    while (tlv_next(&trial, &tlv)) {
-        bool has_marker = cursor_u64(&tlv.value) == UINT64_MAX;
-        if (has_marker && tlv.role == TLV_MESSAGE)
-            return (struct tlv_list){NUMBERING_REVISION_20, bytes};
-        if (has_marker && tlv.role == TLV_GROUP) /* the other numbering's message */
-            break;
+    for (size_t count = 0; count < MAX_TLVS && tlv_next(&trial, &tlv); count++) {
+        if (tlv.role == TLV_MESSAGE && starts_with_marker(tlv.value))
+            return NUMBERING_REVISION_20;
+        votes += vote(&tlv);
     }
-    return (struct tlv_list){NUMBERING_DEPLOYED, bytes};
+    return votes > 0 ? NUMBERING_REVISION_21 : NUMBERING_DEPLOYED;
 }
 
 static bool is_about_routes(const struct route_tlv *tlv)
@@ -97,17 +140,13 @@ static bool is_about_routes(const struct route_tlv *tlv)
     return tlv->role != TLV_MESSAGE && tlv->role != TLV_STATELESS && tlv->role != TLV_GROUP;
 }
 
-/* Returns the first BGP Message TLV's value. */
-static struct cursor survey_tlvs(struct cursor bytes, struct bmp_monitoring *monitoring)
+static void survey_tlvs(struct cursor bytes, struct bmp_monitoring *monitoring)
 {
-    struct tlv_list list = tlv_list_of(monitoring->version, bytes);
-    struct cursor message = {0};
+    struct tlv_list list = {monitoring->numbering, bytes};
     struct route_tlv tlv;
 
     for (size_t count = 0, octets = 0; count < MAX_TLVS && tlv_next(&list, &tlv); count++) {
-        if (tlv.role == TLV_MESSAGE && !message.data)
-            message = tlv.value;
-        else if ((octets += tlv.value.length) > MAX_TLV_OCTETS)
+        if (tlv.role != TLV_MESSAGE && (octets += tlv.value.length) > MAX_TLV_OCTETS)
             break;
         if (is_about_routes(&tlv)) {
             monitoring->has_route_fields = true;
@@ -116,27 +155,68 @@ static struct cursor survey_tlvs(struct cursor bytes, struct bmp_monitoring *mon
         monitoring->tlvs = cursor_between(bytes, &list.bytes);
     }
     monitoring->tlvs_malformed = monitoring->tlvs.length != bytes.length;
-    return message;
+}
+
+static bool enter_message_tlv(struct bmp_monitoring *monitoring)
+{
+    struct tlv_list list = {monitoring->numbering, monitoring->further_tlvs};
+    struct route_tlv tlv;
+
+    while (tlv_next(&list, &tlv)) {
+        if (tlv.role == TLV_MESSAGE) {
+            monitoring->further = tlv.value;
+            monitoring->further_tlvs = list.bytes;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* In version 3, whatever follows the last whole BGP message is TLVs. */
+static void split_trailer(struct cursor trailer, struct bmp_monitoring *monitoring)
+{
+    struct cursor rest = trailer, ahead = trailer;
+    struct bgp_message message;
+
+    while (starts_with_marker(ahead) && !bgp_message_read(&ahead, &message))
+        rest = ahead;
+    if (starts_with_marker(rest)) /* It is cut short, as bmp_monitoring_next() will say. */
+        cursor_rest(&rest);
+    monitoring->further = cursor_between(trailer, &rest);
+    survey_tlvs(rest, monitoring);
 }
 
 const char *bmp_monitoring_read(uint8_t version, struct cursor body,
                                 struct bmp_monitoring *monitoring)
 {
-    *monitoring = (struct bmp_monitoring){.version = version};
+    *monitoring = (struct bmp_monitoring){.numbering = NUMBERING_VERSION_3};
     if (version >= 4) {
-        struct cursor message = survey_tlvs(body, monitoring);
-        return message.data ? bgp_message_read(&message, &monitoring->bgp)
-                            : "the BGP Message TLV is missing";
+        monitoring->numbering = find_numbering(body);
+        survey_tlvs(body, monitoring);
+        monitoring->further_tlvs = monitoring->tlvs;
+        return enter_message_tlv(monitoring)
+                   ? bgp_message_read(&monitoring->further, &monitoring->bgp)
+                   : "the BGP Message TLV is missing";
     }
     const char *fault = bgp_message_read(&body, &monitoring->bgp);
     if (!fault && body.length)
-        survey_tlvs(body, monitoring);
+        split_trailer(body, monitoring);
     return fault;
+}
+
+bool bmp_monitoring_next(struct bmp_monitoring *monitoring, const char **fault)
+{
+    *fault = NULL;
+    if (!starts_with_marker(monitoring->further) &&
+        !(monitoring->further_tlvs.length && enter_message_tlv(monitoring)))
+        return false;
+    *fault = bgp_message_read(&monitoring->further, &monitoring->bgp);
+    return !*fault;
 }
 
 int bmp_monitoring_add_path(const struct bmp_monitoring *monitoring, struct family family)
 {
-    struct tlv_list list = tlv_list_of(monitoring->version, monitoring->tlvs);
+    struct tlv_list list = {monitoring->numbering, monitoring->tlvs};
     struct route_tlv tlv;
     struct family listed;
     uint8_t mode;
@@ -237,7 +317,7 @@ static void describe_unknown(const struct route_tlv *tlv, bool first, struct fie
 void bmp_monitoring_describe(const struct bmp_monitoring *monitoring, uint32_t index,
                              struct fields *fields)
 {
-    struct tlv_list list = tlv_list_of(monitoring->version, monitoring->tlvs);
+    struct tlv_list list = {monitoring->numbering, monitoring->tlvs};
     struct group_set groups = {0};
     struct named_tlvs named = {0};
     struct route_tlv tlv;

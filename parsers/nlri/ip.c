@@ -23,9 +23,13 @@ static size_t stack_depth(const struct family_class *class, struct cursor stack,
 static size_t read_labels(const struct family_class *class, struct cursor *cursor, size_t room_bits,
                           bool withdrawal, struct nlri *nlri)
 {
-    if (withdrawal) { /* RFC 8277, 2.4: one field, whatever it holds */
-        cursor_u24(cursor);
-        return LABEL_BITS;
+    /* RFC 8277, 2.4: one field, whatever it holds. GoBGP repeats the whole stack, which shows
+     * where one field would leave more than a prefix. */
+    if (withdrawal) {
+        bool stacked = room_bits - LABEL_BITS > (size_t) class->address_octets * 8;
+        size_t depth = stacked ? stack_depth(class, *cursor, room_bits) : 1;
+        cursor_skip(cursor, depth * LABEL_BITS / 8);
+        return depth * LABEL_BITS;
     }
     nlri->label_count = (uint8_t)stack_depth(class, *cursor, room_bits);
     for (size_t i = 0; i < nlri->label_count; i++)

@@ -1,4 +1,5 @@
 /* UPDATE, the common attributes, IP NLRI and the search for their reading. */
+#include "parsers/attributes/as_width.h"
 #include "parsers/bgp/update.h"
 #include "parsers/nlri/reading.h"
 #include "sinks/event/route_json.h"
@@ -129,13 +130,24 @@ static void test_as4_path_is_merged(void **state)
         "'asns':[64512]},{'type':'sequence','asns':[64501]},{'type':'set','asns':[4200000000,1]}]");
 }
 
-static void test_as_width_changes_only_on_failure(void **state)
+static void test_as_width_follows_flag_opens_and_earlier_paths(void **state)
 {
+    struct cursor both = hex("0202 0001 0002 0201 0003");
+    struct as_width_memory memory = {0};
+
     (void)state;
-    assert_int_equal(bgp_update_as_width(&(struct bgp_update){.as_path = hex("0201 fbf5")}, 4), 2);
-    struct bgp_update both = {.as_path = hex("0202 0001 0002 0201 0003")};
-    assert_int_equal(bgp_update_as_width(&both, 2), 2);
-    assert_int_equal(bgp_update_as_width(&both, 4), 4);
+    assert_int_equal(as_width_choose(both, 2, 4, &memory), 2);
+    assert_int_equal(as_width_choose(both, 4, 4, &memory), 4);
+    assert_int_equal(as_width_choose(both, 4, 2, &memory), 2);
+    /* A path cut short reads as AS 0 and 64501, which teaches nothing. */
+    assert_int_equal(as_width_choose(hex("0202 0000fbf5"), 4, 0, &memory), 2);
+    assert_int_equal(as_width_choose(both, 4, 0, &memory), 4);
+    assert_int_equal(as_width_choose(hex("0201 fbf5"), 4, 0, &memory), 2);
+    assert_int_equal(as_width_choose(both, 4, 0, &memory), 2);
+    /* A router that widens the paths of a 2-octet session. */
+    assert_int_equal(as_width_choose(hex("0201 0000fbf5"), 4, 2, &memory), 4);
+    assert_int_equal(as_width_choose(both, 4, 2, &memory), 4);
+    assert_int_equal(as_width_choose(both, 2, 2, &memory), 2);
 }
 
 static void test_ip_nlri(void **state)
@@ -192,7 +204,7 @@ int main(void)
         cmocka_unit_test(test_malformed_and_repeated_attributes_are_kept_as_bytes),
         cmocka_unit_test(test_next_hops_by_length),
         cmocka_unit_test(test_as4_path_is_merged),
-        cmocka_unit_test(test_as_width_changes_only_on_failure),
+        cmocka_unit_test(test_as_width_follows_flag_opens_and_earlier_paths),
         cmocka_unit_test(test_ip_nlri),
         cmocka_unit_test(test_a_withdrawal_has_one_label_field),
         cmocka_unit_test(test_the_plausible_reading_wins_and_is_remembered),
