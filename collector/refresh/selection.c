@@ -4,7 +4,7 @@
 
 #include "support/memory.h"
 
-enum { MAX_OPTIONS_IN_WORDS = 8 };
+enum { MAX_OPTIONS_IN_WORDS = 8, MAX_OCTETS_IN_WORDS = 32 };
 
 static bool applies(const struct refresh_option *option)
 {
@@ -22,7 +22,8 @@ static int compare_options(const void *left, const void *right)
     const struct refresh_option *a = left, *b = right;
     int order = compare_numbers(a->type, b->type);
 
-    if (!order && !applies(a)) {
+    order = order ? order : compare_numbers(a->leading.bits, b->leading.bits);
+    if (!order && (!applies(a) || a->leading.class)) {
         order = compare_numbers(a->value.length, b->value.length);
         return order || !a->value.length ? order
                                          : memcmp(a->value.data, b->value.data, a->value.length);
@@ -52,7 +53,8 @@ static struct refresh_option *option_set(const struct bgp_refresh *refresh, size
 static void put_canonical(struct buffer *out, const struct refresh_option *option)
 {
     buffer_put_u8(out, option->type);
-    if (!applies(option)) {
+    buffer_put_u16(out, option->leading.bits);
+    if (!applies(option) || option->leading.class) {
         buffer_put_u16(out, (uint16_t)option->value.length);
         buffer_put(out, option->value.data, option->value.length);
         return;
@@ -63,12 +65,51 @@ static void put_canonical(struct buffer *out, const struct refresh_option *optio
     buffer_put(out, &option->prefix, sizeof option->prefix);
 }
 
+static void put_canonical_set(struct buffer *out, const struct bgp_refresh *refresh)
+{
+    size_t count;
+    struct refresh_option *options = option_set(refresh, &count);
+
+    buffer_put_u8(out, refresh->flags & REFRESH_OR);
+    for (size_t i = 0; i < count; i++)
+        put_canonical(out, &options[i]);
+    free(options);
+}
+
+static void put_other_readings(struct buffer *out, const struct bgp_refresh *refresh)
+{
+    struct bgp_refresh other = *refresh;
+    struct buffer set = {0};
+
+    for (enum prefix_reading reading = 0; reading < READING_COUNT; reading++) {
+        if (reading == refresh->reading || !bgp_refresh_read_as(&other, reading))
+            continue;
+        set.length = 0;
+        put_canonical_set(&set, &other);
+        buffer_put_u32(out, (uint32_t)set.length);
+        buffer_put(out, set.data, set.length);
+    }
+    buffer_free(&set);
+}
+
+static void put_leading_words(struct buffer *out, const struct refresh_option *option)
+{
+    struct cursor value = option->value;
+
+    buffer_put_text(out, "NLRI that starts with ");
+    for (size_t i = 0; value.length && i < MAX_OCTETS_IN_WORDS; i++)
+        buffer_format(out, "%02x", cursor_u8(&value));
+    buffer_format(out, "%s/%u", value.length ? "..." : "", option->leading.bits);
+}
+
 static void put_words(struct buffer *out, const struct refresh_option *option)
 {
     char text[PREFIX_TEXT_SIZE];
 
     if (option->type == OPTION_ROUTE_TYPE) {
         buffer_format(out, "route type %u", option->route_type);
+    } else if (option->leading.class) {
+        put_leading_words(out, option);
     } else if (option->type == OPTION_PREFIX) {
         prefix_format(&option->prefix, text);
         buffer_format(out, "%s and longer", text);
@@ -86,7 +127,8 @@ static struct term term_of(const struct refresh_option *option)
                          .rd_bits = option->rd_bits,
                          .has_route_type = option->type == OPTION_ROUTE_TYPE,
                          .route_type = option->route_type,
-                         .prefix = option->prefix};
+                         .prefix = option->prefix,
+                         .leading = option->leading};
 }
 
 /* Under AND the terms become one, or none if they contradict each other. */
@@ -122,23 +164,30 @@ static void select_by(struct selection *selection, const struct refresh_option *
         intersect_terms(scope);
 }
 
+static void take_options(struct selection *selection, struct bgp_refresh refresh)
+{
+    bool any = refresh.flags & REFRESH_OR;
+    size_t count;
+
+    buffer_put(&selection->options, refresh.options.data, refresh.options.length);
+    refresh.options.data = selection->options.data;
+    put_canonical_set(&selection->canonical, &refresh);
+    put_other_readings(&selection->other_readings, &refresh);
+    selection->ambiguous = refresh.ambiguous;
+
+    struct refresh_option *options = option_set(&refresh, &count);
+    for (size_t i = 0; i < count; i++)
+        selection->has_unknown |= options[i].unknown;
+    if (!any || !selection->has_unknown) /* the draft, 11: "Option type errors" */
+        select_by(selection, options, count, any);
+    free(options);
+}
+
 void selection_init(struct selection *selection, const struct bgp_refresh *refresh)
 {
     *selection = (struct selection){.scope.whole_family = true};
-    if (refresh) {
-        bool any = refresh->flags & REFRESH_OR;
-        size_t count;
-        struct refresh_option *options = option_set(refresh, &count);
-
-        buffer_put_u8(&selection->canonical, any);
-        for (size_t i = 0; i < count; i++) {
-            put_canonical(&selection->canonical, &options[i]);
-            selection->has_unknown |= options[i].unknown;
-        }
-        if (!any || !selection->has_unknown) /* the draft, 11: "Option type errors" */
-            select_by(selection, options, count, any);
-        free(options);
-    }
+    if (refresh)
+        take_options(selection, *refresh);
     if (selection->scope.whole_family)
         buffer_put_text(&selection->words, "the whole family");
     buffer_text(&selection->words);
@@ -148,12 +197,19 @@ void selection_free(struct selection *selection)
 {
     free(selection->scope.terms);
     buffer_free(&selection->canonical);
+    buffer_free(&selection->other_readings);
+    buffer_free(&selection->options);
     buffer_free(&selection->words);
     *selection = (struct selection){0};
 }
 
-bool selection_equal(const struct selection *a, const struct selection *b)
+bool selection_equal(const struct selection *earlier, const struct selection *later)
 {
-    return cursor_equal(cursor_of(a->canonical.data, a->canonical.length),
-                        cursor_of(b->canonical.data, b->canonical.length));
+    struct cursor wanted = cursor_of(earlier->canonical.data, earlier->canonical.length);
+    struct cursor others = cursor_of(later->other_readings.data, later->other_readings.length);
+
+    while (others.length)
+        if (cursor_equal(wanted, cursor_sized32(&others)))
+            return true;
+    return cursor_equal(wanted, cursor_of(later->canonical.data, later->canonical.length));
 }

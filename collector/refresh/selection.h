@@ -6,12 +6,16 @@
 
 struct selection {
     struct scope scope;
-    struct buffer canonical; /* the O flag and the set of options, for comparing */
+    struct buffer canonical;      /* the O flag and the set of options, for comparing */
+    struct buffer other_readings; /* the same for each of those, after its length */
+    struct buffer options;        /* the message's, from which terms borrow */
     struct buffer words;
     bool has_unknown;
+    bool ambiguous; /* the scope may not be the one that the sender meant */
 };
 
 /* A NULL `refresh` selects the whole family. */
 void selection_init(struct selection *selection, const struct bgp_refresh *refresh);
 void selection_free(struct selection *selection);
-bool selection_equal(const struct selection *a, const struct selection *b);
+/* The table may have changed in between, so any reading of the later message will do. */
+bool selection_equal(const struct selection *earlier, const struct selection *later);

@@ -169,6 +169,8 @@ static void purge_step(struct job *job, size_t *budget)
 void sweep_close(struct window *window)
 {
     window_stop_counting(window);
+    if (window->selection.ambiguous) /* Nobody can tell what the receiver purges now. */
+        view_mark_doubtful(window->view);
     /* After a loss, a route that looks stale may have been sent again unseen. */
     if (!window->counts.stale || !window_has_counts(window) || window_had_loss(window)) {
         complete(window, 0, NULL);

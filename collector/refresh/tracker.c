@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "collector/refresh/inferred.h"
+#include "collector/refresh/prefix_reading.h"
 #include "collector/refresh/request.h"
 #include "collector/refresh/storm.h"
 #include "collector/refresh/sweep.h"
@@ -308,7 +309,8 @@ static void receive_marker(struct step *step)
 
 void tracker_receive(struct peer_view *view, struct refresh_message message)
 {
-    const struct bgp_refresh *refresh = message.refresh;
+    struct bgp_refresh chosen = *message.refresh;
+    const struct bgp_refresh *refresh = message.refresh = &chosen;
     struct step step = {tracker_of(view), view->about, message, refresh->id,
                         .flags = refresh->flags};
 
@@ -316,6 +318,7 @@ void tracker_receive(struct peer_view *view, struct refresh_message message)
         anomaly(step.about, ANOMALY_INVALID_ID, "A ROUTE-REFRESH has ID 0; it is ignored.");
         return;
     }
+    choose_prefix_reading(&chosen, view);
     selection_init(&step.selection, refresh);
     if (step.selection.has_unknown)
         anomaly(step.about, ANOMALY_UNKNOWN_OPTION,

@@ -81,6 +81,11 @@ void view_mark_whole(struct peer_view *view)
     view->baseline_losses = view_losses(view);
 }
 
+void view_mark_doubtful(struct peer_view *view)
+{
+    view->baseline_losses = UINT64_MAX;
+}
+
 /* The limit that allows no further path, or LIMIT_PATHS_PER_PREFIX if only that one might. */
 static enum limit nearest_limit(const struct peer_view *view)
 {

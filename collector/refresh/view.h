@@ -23,6 +23,7 @@ struct peer_view {
     struct table table; /* stays empty in an unknown family */
     struct nlri_reading reading;
     struct as_width_memory as_width;
+    bool lost_esis; /* it has had an EVPN route with an ESI that its table does not keep */
     /* A route is stale for a window if its generation is below the window's. */
     uint32_t generation;
     struct scope_index scopes;
@@ -72,6 +73,8 @@ static inline uint64_t view_losses(const struct peer_view *view)
 
 bool view_is_exact(const struct peer_view *view);
 void view_mark_whole(struct peer_view *view);
+/* It is not exact until it has been refreshed whole. Open windows go on as they are. */
+void view_mark_doubtful(struct peer_view *view);
 
 /* A hint: this route comes next. */
 void view_expect(struct peer_view *view, const struct nlri *nlri);

@@ -78,7 +78,7 @@ void window_count(struct window *window, const struct route_change *change)
 
 bool window_had_loss(const struct window *window)
 {
-    return window->losses_at_start != view_losses(window->view);
+    return window->losses_at_start != view_losses(window->view) || window->selection.ambiguous;
 }
 
 /* Judged each time: a collector that connects late may see a BoRR before any UPDATE. */

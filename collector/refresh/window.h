@@ -91,7 +91,7 @@ static inline bool window_is_stale(const struct window *window, struct path path
     return path.generation < window->generation;
 }
 
-/* Messages went missing while it was open. */
+/* Messages went missing while it was open, or the meaning of its options did. */
 bool window_had_loss(const struct window *window);
 /* False for `timing_only`. */
 bool window_has_counts(const struct window *window);

@@ -16,6 +16,8 @@ bool term_matches(const struct term *term, const struct nlri *nlri)
         return false;
     if (term->exact && nlri->prefix.bits != term->prefix.bits)
         return false;
+    if (term->leading.class && !leading_fields_match(&term->leading, nlri))
+        return false;
     return !term->prefix.address.length || prefix_bits_cover(&term->prefix, &nlri->prefix);
 }
 
@@ -45,5 +47,9 @@ bool term_intersect(struct term *term, const struct term *other)
         term->has_route_type = true;
         term->route_type = other->route_type;
     }
+    if (leading_fields_cover(&term->leading, &other->leading))
+        term->leading = other->leading;
+    else if (!leading_fields_cover(&other->leading, &term->leading))
+        return false;
     return intersect_prefixes(&term->prefix, &other->prefix);
 }

@@ -9,8 +9,9 @@ struct term {
     uint8_t rd_bits; /* 0: any RD */
     bool has_route_type;
     uint16_t route_type;
-    struct prefix prefix; /* it and its more-specifics; no address: any */
-    bool exact;           /* no more-specifics */
+    struct prefix prefix;          /* it and its more-specifics; no address: any */
+    bool exact;                    /* no more-specifics */
+    struct leading_fields leading; /* whose bytes are borrowed */
 };
 
 struct scope {

@@ -10,6 +10,7 @@
 
 #include "collector/session/label_stacks.h"
 #include "parsers/bgp/verdict.h"
+#include "parsers/nlri/leading.h"
 
 /* One UPDATE on its way into the views. */
 struct reception {
@@ -214,6 +215,8 @@ static void apply_routes(struct peer_view *view, const struct route_group *group
     struct nlri nlri;
 
     while (nlri_next(&block, &nlri)) {
+        if (nlri.has_route_type && group->action == ROUTE_ANNOUNCE)
+            view->lost_esis |= nlri_loses_esi(view->class, &nlri);
         if (group->action == ROUTE_ANNOUNCE)
             view_announce(view, &nlri, attributes);
         else

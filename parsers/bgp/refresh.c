@@ -20,6 +20,51 @@ static void read_prefix(struct family family, struct cursor *value, size_t bits,
     option->prefix = prefix_read(value, octets, bits);
 }
 
+static bool counts_octets(enum prefix_reading reading)
+{
+    return reading == READING_NLRI_OCTETS || reading == READING_FIELDS_OCTETS;
+}
+
+/* Bits set past the prefix's end show that the first octet was no length. */
+static void read_nlri_in_bits(struct family family, struct cursor *value, size_t value_bits,
+                              struct refresh_option *option)
+{
+    size_t bits = cursor_u8(value);
+    struct cursor octets = *value;
+
+    read_prefix(family, value, bits, option);
+    if (!cursor_finished(value))
+        return;
+    if ((value_bits % 8 && value_bits != 8 + bits) ||
+        !cursor_equal(octets, cursor_of(option->prefix.address.octets, octets.length)))
+        cursor_fail(value);
+}
+
+static void read_leading_fields(struct family family, struct cursor *value, size_t bits,
+                                struct refresh_option *option)
+{
+    const struct family_class *class = family_class_of(family);
+
+    option->leading = (struct leading_fields){class, cursor_rest(value).data, (uint16_t)bits};
+    if (!class->route_type_octets || bits < 8 || bits > UINT16_MAX) /* No field is shorter. */
+        cursor_fail(value);
+}
+
+/* `length` is the option's Length field. */
+static void read_prefix_option(const struct bgp_refresh *refresh, struct cursor *value,
+                               size_t length, struct refresh_option *option)
+{
+    if (refresh->reading == READING_PREFIX)
+        read_prefix(refresh->family, value, length, option);
+    else if (refresh->reading == READING_NLRI_OCTETS)
+        read_prefix(refresh->family, value, cursor_u8(value), option);
+    else if (refresh->reading == READING_NLRI_BITS)
+        read_nlri_in_bits(refresh->family, value, length, option);
+    else
+        read_leading_fields(refresh->family, value,
+                            counts_octets(refresh->reading) ? length * 8 : length, option);
+}
+
 /* The draft, 9: the RD, its length and the mask's. The last or both of these may be left out. */
 static void read_rd(const struct family_class *class, struct cursor *value,
                     struct refresh_option *option)
@@ -47,13 +92,13 @@ bool refresh_option_next(const struct bgp_refresh *refresh, struct cursor *optio
         return false;
     *option = (struct refresh_option){.type = cursor_u8(options)};
     size_t length = cursor_u16(options);
-    bool in_bits = option->type == OPTION_PREFIX && !refresh->lengths_in_octets;
+    bool in_bits = option->type == OPTION_PREFIX && !counts_octets(refresh->reading);
     struct cursor value = option->value = cursor_take(options, in_bits ? (length + 7) / 8 : length);
 
     if (option->type == OPTION_ROUTE_TYPE)
         read_route_type(class, &value, option);
     else if (option->type == OPTION_PREFIX)
-        read_prefix(refresh->family, &value, in_bits ? length : cursor_u8(&value), option);
+        read_prefix_option(refresh, &value, length, option);
     else if (option->type == OPTION_RD)
         read_rd(class, &value, option);
     else
@@ -64,17 +109,43 @@ bool refresh_option_next(const struct bgp_refresh *refresh, struct cursor *optio
     return !options->failed;
 }
 
-static bool count_options(struct bgp_refresh *refresh)
+/* Under the reading in force. Returns whether they parse. */
+static bool count_options(struct bgp_refresh *refresh, bool *has_prefix)
 {
     struct cursor options = refresh->options;
-    struct refresh_option option;
+    struct refresh_option option = {0};
 
-    for (refresh->option_count = 0; refresh_option_next(refresh, &options, &option);)
-        refresh->option_count++;
+    for (refresh->option_count = 0; refresh_option_next(refresh, &options, &option);
+         refresh->option_count++)
+        *has_prefix |= option.type == OPTION_PREFIX;
     return !options.failed;
 }
 
-/* The draft, 4 and 9. It gives a prefix option's length both in bits and in octets, so try each. */
+bool bgp_refresh_read_as(struct bgp_refresh *refresh, enum prefix_reading reading)
+{
+    if (!(refresh->readings >> reading & 1))
+        return false;
+    refresh->reading = reading;
+    return count_options(refresh, &(bool){false});
+}
+
+/* Options without an NLRI Prefix have just the first reading. Lengths count octets only in options
+ * that do not parse in that one. */
+static void find_readings(struct bgp_refresh *refresh)
+{
+    bool has_prefix = false;
+
+    for (refresh->reading = 0; refresh->reading < READING_COUNT; refresh->reading++) {
+        bool ruled_out = counts_octets(refresh->reading) && refresh->readings >> READING_PREFIX & 1;
+        if (ruled_out || !count_options(refresh, &has_prefix))
+            continue;
+        refresh->readings |= 1U << refresh->reading;
+        if (!has_prefix)
+            return;
+    }
+}
+
+/* The draft, 4 and 9 */
 static const char *read_options(struct cursor *body, struct bgp_refresh *refresh)
 {
     size_t length = cursor_u16(body);
@@ -85,10 +156,11 @@ static const char *read_options(struct cursor *body, struct bgp_refresh *refresh
     refresh->options = cursor_take(body, length);
     if (body->failed)
         return "its options overrun the message";
-    if (count_options(refresh))
-        return NULL;
-    refresh->lengths_in_octets = true;
-    return count_options(refresh) ? NULL : "an option has a wrong length or overruns the options";
+    find_readings(refresh);
+    for (enum prefix_reading reading = 0; reading < READING_COUNT; reading++)
+        if (bgp_refresh_read_as(refresh, reading))
+            return NULL;
+    return "an option has a wrong length or overruns the options";
 }
 
 const char *bgp_refresh_read(struct cursor body, struct bgp_refresh *refresh)
@@ -113,6 +185,23 @@ const char *bgp_refresh_read(struct cursor body, struct bgp_refresh *refresh)
     return orf_valid(body, refresh->family) ? NULL : "its ORF entries are cut short";
 }
 
+static void describe_prefix_option(const struct bgp_refresh *refresh,
+                                   const struct refresh_option *option, struct fields *fields)
+{
+    static const char *const names[] = {PREFIX_READINGS(AS_READING_NAME)};
+
+    if (option->leading.class) {
+        fields->bytes(fields, "hex", option->value);
+        fields->number(fields, "bits", option->leading.bits);
+    } else {
+        fields->prefix(fields, "prefix", &option->prefix);
+    }
+    fields->word(fields, "length_in", counts_octets(refresh->reading) ? "octets" : "bits");
+    fields->word(fields, "reading", NAME_IN(names, refresh->reading));
+    if (refresh->ambiguous)
+        fields->flag(fields, "ambiguous", true);
+}
+
 static void describe_value(const struct bgp_refresh *refresh, const struct refresh_option *option,
                            struct fields *fields)
 {
@@ -124,8 +213,7 @@ static void describe_value(const struct bgp_refresh *refresh, const struct refre
     } else if (option->type == OPTION_ROUTE_TYPE) {
         fields->number(fields, "route_type", option->route_type);
     } else if (option->type == OPTION_PREFIX) {
-        fields->prefix(fields, "prefix", &option->prefix);
-        fields->word(fields, "length_in", refresh->lengths_in_octets ? "octets" : "bits");
+        describe_prefix_option(refresh, option, fields);
     } else {
         rd_format(option->rd, rd);
         fields->word(fields, "rd", rd);

@@ -57,10 +57,12 @@ static void test_prefix_length_in_bits_or_octets(void **state)
     (void)state;
     assert_refresh("0001 04 01 0005 0010 02 000c ac1f",
                    "'subtype':4,'refresh_id':1,'flags':[],"
-                   "'options':[{'type':'prefix','prefix':'172.16.0.0/12','length_in':'bits'}]");
+                   "'options':[{'type':'prefix','prefix':'172.16.0.0/12','length_in':'bits',"
+                   "'reading':'prefix'}]");
     assert_refresh("0002 05 01 0008 0010 02 0005 2020010db8",
                    "'subtype':5,'refresh_id':1,'flags':[],"
-                   "'options':[{'type':'prefix','prefix':'2001:db8::/32','length_in':'octets'}]");
+                   "'options':[{'type':'prefix','prefix':'2001:db8::/32','length_in':'octets',"
+                   "'reading':'nlri-octets'}]");
 }
 
 static void test_each_form_of_the_rd_option(void **state)
