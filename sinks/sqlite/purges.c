@@ -8,7 +8,7 @@
 /* clang-format off */
 enum parameter {
     ID = 1, SEQUENCE, PREFIX, PATH_ID, RD, ROUTE_TYPE, LABELS, NLRI,
-    TIME, COLLECTOR, ROUTER, ROUTER_NAME, ROUTER_TIME, SOURCE,
+    TIME, COLLECTOR, ROUTER, ROUTER_ID, ROUTER_NAME, ROUTER_TIME, SOURCE,
     PEER, PEER_ASN, PEER_RD, PEER_BGP_ID, AFI, SAFI, VIEW, WINDOW_ID,
     NEXT_HOP, ORIGIN, MED, LOCAL_PREF, FURTHER_ATTRIBUTES, ALL_ATTRIBUTES,
 };
@@ -16,12 +16,12 @@ enum parameter {
 
 const char purge_insert_sql[] =
     "INSERT INTO purged_routes (id, sequence, prefix, path_id, rd, route_type, labels, nlri, "
-    "    time, collector, router, router_name, router_time, source, "
+    "    time, collector, router, router_id, router_name, router_time, source, "
     "    peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, window_id, "
     "    next_hop, origin, med, local_pref, attributes, "
     "    as_path, communities, large_communities, action) "
     "VALUES (?, ?, ?, ?, ?, ?, nullif(?, '[]'), ?, "
-    "    ?, ?, ?, ?, ?, ?, "
+    "    ?, ?, ?, ?, ?, ?, ?, "
     "    ?, ?, ?, ?, ?, ?, ?, ?, "
     "    ?, ?, ?, ?, nullif(?, '{}'), "
     "    json_extract(:all, '$.as_path'), json_extract(:all, '$.communities'), "
@@ -72,7 +72,10 @@ static void bind_json(sqlite3_stmt *insert, enum parameter at, struct buffer *js
 static void bind_source(sqlite3_stmt *insert, const struct event_router *router,
                         const struct event_peer *peer)
 {
+    char id[ROUTER_ID_SIZE];
+
     bind_address(insert, ROUTER, router->address);
+    bind_text(insert, ROUTER_ID, router->id ? router_id_format(router->id, id) : NULL);
     bind_text(insert, ROUTER_NAME, router->name);
     bind_text(insert, SOURCE, router->from_wire ? "wire" : NULL);
     bind_address(insert, PEER, peer->address);

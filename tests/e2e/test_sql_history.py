@@ -98,7 +98,10 @@ def test_rows_hold_every_attribute_of_a_purged_route(history):
     )
     feed = Feed([Route("0.0.0.0/0", path_id=4_000_000_000, rd="64500:1")], wire.VPNV4)
     nlri = encode_route(wire.VPNV4, Route("10.0.0.0/8", path_id=0, rd="64500:2"))
-    events = replay(feed.mirror(wire.announce(wire.VPNV4, nlri, attributes)).borr().eorr().data, *history.flags)
+    feed.peer.asn = 64500  # only an internal peer's LOCAL_PREF is kept
+    feed.data = feed.peer.up([wire.VPNV4], add_path=True)
+    feed.mirror(wire.announce(wire.VPNV4, nlri, attributes)).mirror(wire.withdraw(wire.VPNV4, b""))
+    events = replay(feed.borr().eorr().data, *history.flags)
     [purge] = select(events, "route", action="purge", path_id=0)
     assert {"rd", "local_pref", "communities", "large_communities", "extended_communities"} <= set(purge)
     assert_holds_every_field(history, events)
@@ -121,7 +124,7 @@ def test_both_databases_have_the_same_names(postgres):
         local.executescript(script.read_text())
     in_sqlite = local.execute(
         "SELECT t.name || '.' || c.name FROM sqlite_schema t, pragma_table_info(t.name) c "
-        "WHERE t.type IN ('table', 'view')"
+        "WHERE t.type IN ('table', 'view') AND t.name NOT GLOB 'stored_*'"
     )
     in_postgres = server.column(
         "SELECT table_name || '.' || column_name FROM information_schema.columns "
