@@ -14,6 +14,7 @@ static void put_sink(struct buffer *out, const struct sink_status *sink)
     json_signed(out, "backlog_age_us", sink->backlog_age_us);
     json_number(out, "failures", sink->failures);
     json_number(out, "set_aside", sink->set_aside);
+    json_number(out, "losses", sink->losses);
     json_text(out, "last_error", sink->last_error.message[0] ? sink->last_error.message : NULL);
     json_close(out);
     buffer_put_u8(out, '\n');

@@ -1,17 +1,22 @@
 #include "collector/http/csv.h"
 
+#include <stdlib.h>
+
+#include "support/memory.h"
+#include "support/text.h"
+
 /* A spreadsheet runs such a cell, quoted or not, unless an apostrophe comes first. */
 static bool looks_like_formula(const char *cell)
 {
     cell += strspn(cell, " ");
-    return *cell && strchr("=+-@\t\r\n", *cell);
+    return *cell && strchr("=+-@", *cell);
 }
 
-static void put_cell(struct buffer *out, const char *cell)
+static void put_printable_cell(struct buffer *out, const char *cell)
 {
     bool formula = looks_like_formula(cell);
-    /* Some locales split cells at a semicolon or a tab. */
-    bool quoted = formula || strpbrk(cell, "\",;\t\r\n");
+    /* Some locales split cells at a semicolon. */
+    bool quoted = formula || strpbrk(cell, "\",;");
 
     buffer_put_text(out, formula ? "\"'" : quoted ? "\"" : "");
     for (; *cell; cell++) {
@@ -20,6 +25,16 @@ static void put_cell(struct buffer *out, const char *cell)
         buffer_put_u8(out, (uint8_t)*cell);
     }
     buffer_put_text(out, quoted ? "\"" : "");
+}
+
+/* An export is often read in a terminal, where a router's control characters would take effect. */
+static void put_cell(struct buffer *out, const char *cell)
+{
+    size_t size = (strlen(cell) + 1) * sizeof "\\xNN";
+    char *printable = must_calloc(1, size);
+
+    put_printable_cell(out, text_printable(cell, printable, size));
+    free(printable);
 }
 
 void csv_put_header(struct buffer *out, const char *const *columns)

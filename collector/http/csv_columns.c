@@ -31,5 +31,5 @@ const char *const route_columns[] = {
     "extended_communities", NULL};
 const char *const sink_columns[] = {
     "name", "connected", "delivered_events", "backlog_events", "backlog_bytes", "backlog_age_us",
-    "failures", "set_aside", "last_error", NULL};
+    "failures", "set_aside", "last_error", "losses", NULL};
 // clang-format on

@@ -1,6 +1,10 @@
 #include "collector/metrics/exposition.h"
 
 #include <stdbool.h>
+#include <stdlib.h>
+
+#include "support/memory.h"
+#include "support/text.h"
 
 static bool is_counter(const char *name)
 {
@@ -43,11 +47,16 @@ void label_add(struct buffer *labels, const char *name, const char *value)
 {
     if (!value || !*value)
         return;
+
+    size_t size = (strlen(value) + 1) * sizeof "\\xNN";
+    char *printable = text_printable(value, must_calloc(1, size), size);
+
     buffer_format(labels, "%s%s=\"", labels->length ? "," : "", name);
-    for (; *value; value++) {
-        if (strchr("\\\"\n", *value))
+    for (const char *at = printable; *at; at++) {
+        if (*at == '\\' || *at == '"')
             buffer_put_u8(labels, '\\');
-        buffer_put_u8(labels, *value == '\n' ? 'n' : (uint8_t)*value);
+        buffer_put_u8(labels, (uint8_t)*at);
     }
     buffer_put_u8(labels, '"');
+    free(printable);
 }

@@ -13,5 +13,6 @@ void metric_labelled(struct buffer *out, const char *name, const char *label,
 /* A whole metric of one sample with no label. */
 void metric_single(struct buffer *out, const char *name, const char *help, double value);
 
-/* `value` is any valid UTF-8. An empty one is left out, which means the same to Prometheus. */
+/* `value` is any text: its control characters become \xNN, as in the log. An empty one is left out,
+ * which means the same to Prometheus. */
 void label_add(struct buffer *labels, const char *name, const char *value);

@@ -54,6 +54,9 @@ static struct reading read_sink(const struct sink_status *sink, size_t index)
          (double)sink->backlog_age_us / SECOND},
         {"sink_failures_total", "Failed attempts to connect or write.", (double)sink->failures},
         {"sink_set_aside_events_total", "Events refused for good.", (double)sink->set_aside},
+        {"sink_losses_total",
+         "Times that the sink's database had lost events that the outbox no longer held.",
+         (double)sink->losses},
     };
 
     return index < COUNT_OF(readings) ? readings[index] : (struct reading){0};

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from feeds.stall import HOSTILE_NAME, stalled
+from harness.api import printable
 from harness.collector import Collector
 from harness.paths import ROOT
 from harness.process import program
@@ -43,8 +44,8 @@ def test_promtool_accepts_the_page_and_nothing_comes_twice(page):
 
 
 def test_the_values_are_those_of_the_feeds(page):
-    assert values(page, "router_connections", router_name=HOSTILE_NAME) == [2]
-    assert values(page, "router_paths", router="127.0.0.1", router_name=HOSTILE_NAME) == [20]
+    assert values(page, "router_connections", router_name=printable(HOSTILE_NAME)) == [2]
+    assert values(page, "router_paths", router="127.0.0.1", router_name=printable(HOSTILE_NAME)) == [20]
     assert values(page, "router_received_bytes_total", router_name="edge1") == [len(stalled())]
     assert values(page, "open_windows", kind="enhanced") == [3]
     assert values(page, "stale_routes", kind="enhanced") == [12]

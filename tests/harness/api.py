@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 from urllib.parse import urlencode
@@ -11,6 +12,7 @@ from feeds.feed import Route, encode_route
 from harness.collector import Collector
 
 Item = dict[str, Any]
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
 class Neighbour:
@@ -81,3 +83,8 @@ def wait_for_items(collector: Collector, resource: str, count: int = 1, /, **par
 
 def parse_csv(text: str) -> list[dict[str, str]]:
     return list(csv.DictReader(io.StringIO(text, newline="")))
+
+
+def printable(text: str) -> str:
+    """A router's text as CSV and the metrics give it."""
+    return CONTROL.sub(lambda found: "".join(f"\\x{octet:02x}" for octet in found[0].encode()), text)

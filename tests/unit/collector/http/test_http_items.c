@@ -35,7 +35,7 @@ static void csv_quotes_what_would_split_a_cell(void **state)
     (void)state;
     assert_row("{\"a\":\"x\",\"b\":7}", "x,7\r\n");
     assert_row("{\"b\":null}", ",\r\n");
-    assert_row("{\"a\":\"x,\\\"y\\\"\\n\",\"b\":\"x;=1\"}", "\"x,\"\"y\"\"\n\",\"x;=1\"\r\n");
+    assert_row("{\"a\":\"x,\\\"y\\\"\\n\",\"b\":\"x;=1\"}", "\"x,\"\"y\"\"\\x0a\",\"x;=1\"\r\n");
     assert_row("{\"a\":[1,2],\"b\":{\"c\":true}}", "1 2,\"{\"\"c\"\":true}\"\r\n");
 }
 
@@ -44,7 +44,7 @@ static void csv_keeps_formulas_as_text(void **state)
     (void)state;
     assert_row("{\"a\":\"=1+1\",\"b\":\"+1\"}", "\"'=1+1\",\"'+1\"\r\n");
     assert_row("{\"a\":\"-1\",\"b\":\"@x\"}", "\"'-1\",\"'@x\"\r\n");
-    assert_row("{\"a\":\"\\tx\",\"b\":\"\\rx\"}", "\"'\tx\",\"'\rx\"\r\n");
+    assert_row("{\"a\":\"\\tx\",\"b\":\"\\rx\"}", "\\x09x,\\x0dx\r\n");
     assert_row("{\"a\":\" =1\",\"b\":[\"=1\"]}", "\"' =1\",\"'=1\"\r\n");
 }
 
