@@ -4,6 +4,12 @@
 #include "collector/http/merged_list.h"
 #include "collector/http/paths.h"
 
+static const struct narrow_index narrow_indexes[] = {
+    {"alerts_window", BY_WINDOW, NULL},
+    {"alerts_name", BY_NAME, NULL},
+    {0},
+};
+
 const struct record_type alert_records = {
     .table = "alerts",
     .columns = "alert_id, " RECORD_SUBJECT
@@ -12,6 +18,8 @@ const struct record_type alert_records = {
     .id = "alert_id",
     .began = "fired_at",
     .ended = "resolved_at",
+    .narrow_indexes = narrow_indexes,
+    .time_index = "alerts_fired",
     .list_live = live_alerts,
     .just_ended = JUST_ENDED_ALERTS,
     .state_parameter = BY_ALERT_STATE,

@@ -16,6 +16,7 @@ const char *const route_set_names[] = {"stale", "purged", "survived", "not_resen
 static struct request narrowed(const struct request *request)
 {
     struct request inner = {.api = request->api,
+                            .cutoff = request->cutoff,
                             .history_failed = request->history_failed,
                             .history_error = request->history_error};
 

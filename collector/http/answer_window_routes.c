@@ -20,13 +20,13 @@ static void fetch_purged(struct request *request, struct items *routes)
     const struct parameter_value *of = request->parameters.of;
     struct query query = {0};
 
-    query_add(
-        &query,
-        "SELECT router, router_name, source, peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view,"
-        " prefix, path_id, rd, route_type, labels, nlri, next_hop, origin, as_path, med,"
-        " local_pref, communities, large_communities, attributes"
-        " FROM purged_routes WHERE window_id = ?",
-        request->window_id);
+    query_add(&query,
+              "SELECT router, router_id, router_name, source, peer, peer_asn, peer_rd, "
+              "peer_bgp_id, afi, safi, view,"
+              " prefix, path_id, rd, route_type, labels, nlri, next_hop, origin, as_path, med,"
+              " local_pref, communities, large_communities, attributes"
+              " FROM purged_routes WHERE window_id = ?",
+              request->window_id);
     buffer_format(&query.sql, " ORDER BY sequence LIMIT %zu OFFSET %zu",
                   (size_t)of[PAGE_LIMIT].number + 1, (size_t)of[PAGE_OFFSET].number);
     history_query(request, &query, routes);

@@ -4,6 +4,18 @@
 #include "collector/http/merged_list.h"
 #include "collector/http/paths.h"
 
+static const struct narrow_index narrow_indexes[] = {
+    {"sqlite_autoindex_refresh_windows_1", BY_WINDOW, NULL},
+    {"refresh_windows_peer_id", BY_PEER_ID, NULL},
+    {"refresh_windows_peer", BY_PEER, NULL},
+    {"refresh_windows_stalled", BY_STALLED, "false"},
+    {"refresh_windows_peer_asn", BY_PEER_ASN, NULL},
+    {"refresh_windows_router", BY_ROUTER, NULL},
+    {"refresh_windows_router_name", BY_ROUTER_NAME, NULL},
+    {"refresh_windows_outcome", BY_OUTCOME, "completed"},
+    {0},
+};
+
 const struct record_type window_records = {
     .table = "refresh_windows",
     .columns = "window_id, " RECORD_SUBJECT
@@ -14,6 +26,10 @@ const struct record_type window_records = {
     .id = "window_id",
     .began = "started_at",
     .ended = "ended_at",
+    .narrow_indexes = narrow_indexes,
+    .time_index = "refresh_windows_started",
+    .kind_index = "refresh_windows_kind",
+    .indexes_words = true,
     .list_live = live_windows,
     .just_ended = JUST_ENDED_WINDOWS,
     .state_parameter = BY_WINDOW_STATE,

@@ -131,6 +131,16 @@ static void dispatch(const struct exchange *exchange, struct request *request)
     }
 }
 
+/* What was found so far must not pass for the whole, should someone read it after all. */
+static void withdraw_answer(struct request *request)
+{
+    refusal_count(REFUSED_ABANDONED);
+    request->next[0] = '\0';
+    request_fail(
+        request, MHD_HTTP_SERVICE_UNAVAILABLE,
+        "the search was cancelled: the client closed the connection, or the collector is stopping");
+}
+
 static void add_headers(const struct request *request, struct MHD_Response *response)
 {
     for (size_t i = 0; i < COUNT_OF(fixed_headers); i++)
@@ -146,10 +156,18 @@ static void add_headers(const struct request *request, struct MHD_Response *resp
 
 enum MHD_Result exchange_answer(const struct exchange *exchange)
 {
-    struct request request = {
-        .api = exchange->api, .status = MHD_HTTP_OK, .content_type = "application/json"};
+    int socket = MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
+                     ->connect_fd;
+    struct cutoff cutoff =
+        cutoff_begin(socket, exchange->options->query_timeout_us, &exchange->api->stopping);
+    struct request request = {.api = exchange->api,
+                              .cutoff = &cutoff,
+                              .status = MHD_HTTP_OK,
+                              .content_type = "application/json"};
 
     dispatch(exchange, &request);
+    if (cutoff.abandoned)
+        withdraw_answer(&request);
     struct MHD_Response *response = MHD_create_response_from_buffer(
         request.body.length, request.body.data, MHD_RESPMEM_MUST_FREE);
     if (!response) {

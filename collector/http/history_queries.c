@@ -1,12 +1,20 @@
+/* Every query runs on its request's thread and on a connection of its own, until the request's
+ * cutoff. One that is slow or fails concerns that request alone.
+ *
+ * A server that cannot be reached is different: each request would wait out its deadline, and the
+ * dashboard with it. So requests then go without history at once, while one at a time asks the
+ * server whether it is back. */
 #include "collector/http/history_queries.h"
 
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "collector/http/refusals.h"
 #include "sinks/reader/reader.h"
 #include "support/memory.h"
 
 #define RETRY_AFTER SECOND
+#define FAIR_WAIT SECOND /* a server that is silent for less may just be busy */
 #define CATCH_UP_STEP (100 * MILLISECOND)
 #define CATCH_UP_DEADLINE (2 * SECOND)
 
@@ -45,47 +53,100 @@ const char *history_queries_kind(const struct history_queries *history)
     return history->reader ? history_reader_kind(history->reader) : NULL;
 }
 
-static bool may_try(struct history_queries *history, struct error *error)
+struct query history_query_begin(const struct request *request)
 {
-    pthread_mutex_lock(&history->lock);
-    bool due = monotonic_us() >= history->retry_at_us;
-    if (!due)
-        *error = history->failure;
-    else if (history->retry_at_us)
-        history->retry_at_us = NEVER;
-    pthread_mutex_unlock(&history->lock);
-    return due;
+    const char *kind = history_queries_kind(request->api->history);
+
+    return (struct query){.for_sqlite = kind && strcmp(kind, "sqlite") == 0};
 }
 
-static bool try_select(struct history_queries *history, struct query *query, struct buffer *lines,
-                       struct error *error)
+static void note_unreachable(struct history_queries *history, const struct error *error)
 {
-    int64_t began_us = monotonic_us();
-    bool answered = history_select(history->reader, buffer_text(&query->sql), query->values,
-                                   query->value_count, lines, error);
-    int64_t now_us = monotonic_us();
+    pthread_mutex_lock(&history->lock);
+    history->retry_at_us = monotonic_us() + RETRY_AFTER;
+    history->failure = *error;
+    pthread_mutex_unlock(&history->lock);
+}
+
+/* Sets the request's `history_error` unless the query is answered. */
+static enum select_result run_select(struct request *request, struct select select,
+                                     struct buffer *lines)
+{
+    struct cutoff *cutoff = request->cutoff;
+    struct error *error = &request->history_error;
+    int64_t time_left_us = cutoff->deadline_us - monotonic_us();
+    enum select_result result = SELECT_TOO_SLOW;
+
+    select.deadline_us = cutoff->deadline_us;
+    select.abandoned = cutoff_is_abandoned;
+    select.context = cutoff;
+    if (time_left_us > 0)
+        result = history_select(request->api->history->reader, &select, lines, error);
+    if (result == SELECT_UNREACHABLE && time_left_us < FAIR_WAIT && cutoff_is_overdue(cutoff))
+        result = SELECT_TOO_SLOW;
+    if (result == SELECT_ABANDONED)
+        error_set(error, "the query was cancelled");
+    if (result == SELECT_TOO_SLOW) {
+        refusal_count(REFUSED_OVERDUE);
+        error_set(error, "the query took more than %g s (http.query_timeout)",
+                  (double)cutoff->timeout_us / SECOND);
+    }
+    return result;
+}
+
+/* Others do without history meanwhile, so this is not the request's own query, which may be slow.
+ */
+static bool is_back(struct request *request)
+{
+    struct history_queries *history = request->api->history;
+    struct buffer lines = {0};
+    enum select_result result = run_select(request, (struct select){.sql = "SELECT 1"}, &lines);
+
+    buffer_free(&lines);
+    pthread_mutex_lock(&history->lock);
+    history->retry_at_us = result == SELECT_ANSWERED ? 0 : monotonic_us() + RETRY_AFTER;
+    if (result == SELECT_UNREACHABLE)
+        history->failure = request->history_error;
+    pthread_mutex_unlock(&history->lock);
+    return result == SELECT_ANSWERED;
+}
+
+static bool is_reachable(struct request *request)
+{
+    struct history_queries *history = request->api->history;
 
     pthread_mutex_lock(&history->lock);
-    /* The longer a failure took, the longer the pause. */
-    history->retry_at_us = answered ? 0 : now_us + RETRY_AFTER + 3 * (now_us - began_us);
-    if (!answered)
-        history->failure = *error;
+    bool reachable = !history->retry_at_us;
+    bool tries_again = !reachable && monotonic_us() >= history->retry_at_us;
+    if (tries_again)
+        history->retry_at_us = NEVER;
+    else if (!reachable)
+        request->history_error = history->failure;
     pthread_mutex_unlock(&history->lock);
-    return answered;
+    return reachable || (tries_again && is_back(request));
+}
+
+static bool fetch_rows(struct request *request, struct query *query, struct items *rows)
+{
+    struct select select = {.sql = buffer_text(&query->sql),
+                            .parameters = (const char *const *)query->values,
+                            .parameter_count = query->value_count};
+    struct buffer lines = {0};
+    enum select_result result = run_select(request, select, &lines);
+
+    if (result == SELECT_ANSWERED)
+        items_parse(rows, &lines);
+    if (result == SELECT_UNREACHABLE)
+        note_unreachable(request->api->history, &request->history_error);
+    buffer_free(&lines);
+    return result == SELECT_ANSWERED;
 }
 
 void history_query(struct request *request, struct query *query, struct items *rows)
 {
-    struct history_queries *history = request->api->history;
-    struct buffer lines = {0};
-
-    if (!request->history_failed && may_try(history, &request->history_error) &&
-        try_select(history, query, &lines, &request->history_error))
-        items_parse(rows, &lines);
-    else
-        request->history_failed = true;
-    buffer_free(&lines);
-    buffer_free(&query->sql);
+    if (!request->history_failed)
+        request->history_failed = !is_reachable(request) || !fetch_rows(request, query, rows);
+    query_free(query);
 }
 
 static bool is_behind_by_less_than(const struct api *api, int64_t age_us)
@@ -104,6 +165,8 @@ static bool is_behind_by_less_than(const struct api *api, int64_t age_us)
 bool history_catch_up(struct request *request)
 {
     for (int64_t waited = CATCH_UP_STEP; waited <= CATCH_UP_DEADLINE; waited += CATCH_UP_STEP) {
+        if (cutoff_is_abandoned(request->cutoff))
+            return false;
         uv_sleep(CATCH_UP_STEP / MILLISECOND);
         if (is_behind_by_less_than(request->api, waited))
             return true;

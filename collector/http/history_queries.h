@@ -1,5 +1,4 @@
-/* The API's way to history. After a failure it lets one request at a time try again, so that a
- * database that hangs does not hold up every page. For any thread. */
+/* The API's way to history. For any thread. */
 #pragma once
 
 #include "collector/http/request.h"
@@ -9,6 +8,8 @@ struct history_queries *history_queries_open(const struct http_sources *sources)
 void history_queries_close(struct history_queries *history);
 /* "sqlite", "postgres", or NULL without history. */
 const char *history_queries_kind(const struct history_queries *history);
+/* An empty query in the dialect of the request's history. */
+struct query history_query_begin(const struct request *request);
 
 /* Appends the rows, and frees the query. A failure is noted in the request. */
 void history_query(struct request *request, struct query *query, struct items *rows);

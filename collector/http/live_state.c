@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "collector/http/refusals.h"
+
 struct visit {
     const struct request *request;
     struct buffer lines;
@@ -15,6 +17,7 @@ struct visit {
     struct route_search *search;
     struct peer_listing peers;
     bool searching; /* in the middle of a session */
+    bool overdue;
 };
 
 static bool allows(const struct request *request, enum parameter parameter, const char *value)
@@ -66,7 +69,8 @@ static bool list_peers_of(struct session *session, void *context)
 {
     struct visit *visit = context;
 
-    if (!visit->searching && !is_wanted(visit->request, session))
+    if (cutoff_is_abandoned(visit->request->cutoff) ||
+        (!visit->searching && !is_wanted(visit->request, session)))
         return true;
     visit->searching = !session_list_peers(session, &visit->peers, &visit->lines);
     return !visit->searching;
@@ -131,15 +135,16 @@ static bool search_session(struct session *session, void *context)
 {
     struct visit *visit = context;
 
-    if (atomic_load(&visit->request->api->stopping))
-        return true;
     if (!visit->searching && (!visit->query->limit || !is_wanted(visit->request, session)))
+        return true;
+    visit->overdue = cutoff_is_overdue(visit->request->cutoff);
+    if (visit->overdue || cutoff_is_abandoned(visit->request->cutoff))
         return true;
     visit->searching = !route_search_step(visit->search, session, &visit->lines);
     return !visit->searching;
 }
 
-void live_routes(const struct request *request, struct route_query *query, struct items *items)
+void live_routes(struct request *request, struct route_query *query, struct items *items)
 {
     query->skip = request->parameters.of[PAGE_OFFSET].number;
     query->limit = request->parameters.of[PAGE_LIMIT].number + 1;
@@ -147,4 +152,11 @@ void live_routes(const struct request *request, struct route_query *query, struc
     struct visit visit = {.request = request, .query = query, .search = route_search_begin(query)};
     collect(search_session, &visit, items);
     route_search_free(visit.search);
+    if (!visit.overdue)
+        return;
+    refusal_count(REFUSED_OVERDUE);
+    request_fail(request, MHD_HTTP_SERVICE_UNAVAILABLE,
+                 "the search took more than %g s (http.query_timeout): narrow it to a router, a "
+                 "peer or a longer prefix",
+                 (double)request->cutoff->timeout_us / SECOND);
 }

@@ -14,5 +14,5 @@ void live_peers_in_full(const struct request *request, const struct item *brief,
 void live_windows(const struct request *request, struct items *items);
 void live_alerts(const struct request *request, struct items *items);
 /* Sets the query's `skip` and `limit` for the request's page, and searches the request's routers.
- */
-void live_routes(const struct request *request, struct route_query *query, struct items *items);
+ * Fails the request if its deadline passes. */
+void live_routes(struct request *request, struct route_query *query, struct items *items);

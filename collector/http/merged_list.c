@@ -9,6 +9,7 @@
 
 #include "collector/http/history_queries.h"
 #include "collector/http/just_ended.h"
+#include "collector/http/stored_list.h"
 
 struct search {
     struct request *request;
@@ -45,39 +46,6 @@ static bool is_wanted(const struct item *record, const void *context)
 static bool is_missing_from(const struct item *record, const void *records)
 {
     return !items_find(records, record->key);
-}
-
-void merged_list_add_source(struct query *query, const struct record_type *type,
-                            const struct parameters *parameters)
-{
-    char sql[64];
-
-    buffer_format(&query->sql, " FROM %s WHERE %s IS NOT NULL", type->table, type->ended);
-    query_add_filters(query, parameters);
-    snprintf(sql, sizeof sql, " AND %s >= ?", type->ended);
-    query_add(query, sql, parameter_text(parameters, BY_SINCE));
-    snprintf(sql, sizeof sql, " AND %s < ?", type->began);
-    query_add(query, sql, parameter_text(parameters, BY_UNTIL));
-}
-
-static void fetch_stored(const struct search *search, struct items *stored)
-{
-    const struct record_type *type = search->type;
-    struct query query = {0};
-    char time[TIME_TEXT_SIZE] = "";
-
-    buffer_format(&query.sql, "SELECT %s", type->columns);
-    merged_list_add_source(&query, type, search->parameters);
-    if (search->cursor) {
-        memcpy(time, search->cursor, sizeof time - 1);
-        buffer_format(&query.sql, " AND (%s, %s) < ", type->began, type->id);
-        query_add(&query, "(?, ", time);
-        query_add(&query, "?)", search->cursor + sizeof time);
-    }
-    buffer_format(&query.sql, " ORDER BY %s DESC, %s DESC LIMIT %zu", type->began, type->id,
-                  (size_t)search->parameters->of[PAGE_LIMIT].number + 1);
-    history_query(search->request, &query, stored);
-    prepare(type, stored, type->stored_state);
 }
 
 /* Drops those whose end has reached history. Their identifiers are the collector's own. */
@@ -149,7 +117,8 @@ void merged_list_collect(struct request *request, const struct record_type *type
     if (type->list_live)
         fetch_unstored(&search, &live, &gone);
     if (!type->list_live || wants_state(&search, type->stored_state))
-        fetch_stored(&search, records);
+        stored_list_fetch(request, type, records);
+    prepare(type, records, type->stored_state);
     merge(records, &live);
     merge(records, &gone);
     items_reverse(records);

@@ -6,13 +6,26 @@
 #include "collector/http/sql_builder.h"
 
 /* The columns that say which router, peer and family a record is about. */
-#define RECORD_SUBJECT                                                                            \
-    "connection_id, source, router, router_name, peer_id, peer, peer_asn, peer_rd, peer_bgp_id, " \
+#define RECORD_SUBJECT                                                                          \
+    "connection_id, source, router, router_id, router_name, peer_id, peer, peer_asn, peer_rd, " \
+    "peer_bgp_id, "                                                                             \
     "peer_type, afi, safi"
+
+/* An index that finds the few records with one value of a parameter. */
+struct narrow_index {
+    const char *name; /* NULL after the last */
+    enum parameter parameter;
+    const char *except; /* the value that it does not serve, if any */
+};
 
 struct record_type {
     const char *table, *columns;
     const char *id, *began, *ended; /* fields; `ended` is absent until the end */
+
+    /* See stored_list.c. The narrowest index comes first. */
+    const struct narrow_index *narrow_indexes;
+    const char *time_index, *kind_index; /* the second may be NULL */
+    bool indexes_words;
 
     /* The rest is zero for a type that only history has. */
     void (*list_live)(const struct request *, struct items *);
@@ -31,6 +44,3 @@ void merged_list_collect(struct request *request, const struct record_type *type
 /* Answers the request with such a page, as JSON or as CSV with these columns. */
 void merged_list_answer(struct request *request, const struct record_type *type,
                         const char *const *columns);
-/* Appends " FROM ... WHERE ..." for the ended records that pass the parameters' filters. */
-void merged_list_add_source(struct query *query, const struct record_type *type,
-                            const struct parameters *parameters);

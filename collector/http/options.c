@@ -78,6 +78,13 @@ const struct setting http_settings[] = {
      .help = "How long an HTTP connection may stay silent.",
      .minimum = SECOND,
      .maximum = 86400.0 * SECOND},
+    {.key = "query_timeout",
+     .type = SETTING_DURATION,
+     .offset = offsetof(struct http_options, query_timeout_us),
+     .preset = "10",
+     .help = "How long one request may search history or the routing tables.",
+     .minimum = MILLISECOND,
+     .maximum = 86400.0 * SECOND},
     {0},
 };
 

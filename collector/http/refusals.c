@@ -10,6 +10,8 @@ static const char *const reasons[REFUSAL_COUNT] = {
     [REFUSED_TIMEOUT] = "idle_timeout",
     [REFUSED_TOKEN] = "token",
     [REFUSED_HOST] = "host",
+    [REFUSED_OVERDUE] = "query_timeout",
+    [REFUSED_ABANDONED] = "client_gone",
 };
 
 static atomic_ullong counts[REFUSAL_COUNT];
@@ -21,7 +23,8 @@ void refusal_count(enum refusal refusal)
 
 void refusals_write(struct buffer *out)
 {
-    metric_begin(out, "http_refusals_total", "HTTP requests and connections turned away.");
+    metric_begin(out, "http_refusals_total",
+                 "HTTP requests and connections turned away or cut short.");
     for (size_t i = 0; i < REFUSAL_COUNT; i++)
         metric_labelled(out, "http_refusals_total", "reason", reasons[i],
                         (double)atomic_load(&counts[i]));

@@ -1,4 +1,4 @@
-/* Counts the requests and connections that the server turned away. For any thread. */
+/* Counts the requests and connections that the server turned away or cut short. For any thread. */
 #pragma once
 
 #include "support/buffer.h"
@@ -9,6 +9,8 @@ enum refusal {
     REFUSED_TIMEOUT,
     REFUSED_TOKEN,
     REFUSED_HOST,
+    REFUSED_OVERDUE,
+    REFUSED_ABANDONED,
     REFUSAL_COUNT
 };
 

@@ -93,6 +93,10 @@ void request_answer_slice(struct request *request, struct items *items, const ch
 {
     size_t offset = request->parameters.of[PAGE_OFFSET].number;
 
+    if (request->status != MHD_HTTP_OK) {
+        items_free(items);
+        return;
+    }
     for (size_t i = 0; i < items->count; i++)
         snprintf(items->at[i].key, ITEM_KEY_SIZE, "%zu", offset + i + 1);
     request_answer_list(request, items, columns);

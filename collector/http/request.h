@@ -3,6 +3,7 @@
 
 #include <microhttpd.h>
 
+#include "collector/http/cutoff.h"
 #include "collector/http/parameters.h"
 #include "collector/http/server.h"
 
@@ -18,6 +19,7 @@ struct api {
 
 struct request {
     struct api *api;
+    struct cutoff *cutoff;
     struct parameters parameters;
     char window_id[EVENT_ID_SIZE]; /* from the path */
 
@@ -40,7 +42,7 @@ size_t request_end_page(struct request *request, const struct items *items);
 /* Answers with the items up to the limit, as JSON or as CSV with these columns, and frees them. One
  * more item than the limit means that there is a next page. A further call adds to a CSV. */
 void request_answer_list(struct request *request, struct items *items, const char *const *columns);
-/* The same for items that begin at PAGE_OFFSET, and have no keys. */
+/* The same for items that begin at PAGE_OFFSET, and have no keys. A failure stands. */
 void request_answer_slice(struct request *request, struct items *items, const char *const *columns);
 
 void request_put_items(struct request *request, const char *name, const struct items *items);

@@ -9,7 +9,7 @@ struct http_options {
     bool no_auth;
     struct text_list hosts;
     uint64_t max_request_bytes, max_clients;
-    int64_t idle_timeout_us;
+    int64_t idle_timeout_us, query_timeout_us;
 };
 
 extern const struct setting http_settings[];

@@ -1,18 +1,23 @@
 #include "collector/http/sql_builder.h"
 
-#include <stdio.h>
+#include <stdlib.h>
 
-#define LIKE_WORDS                                                                               \
-    " LIKE '%' || replace(replace(replace(lower(CAST(? AS text)), '!', '!!'), '%', '!%'), '_', " \
-    "'!_') || '%' ESCAPE '!'"
-/* PostgreSQL writes an address with its mask. */
-#define BARE(address) "replace(replace(CAST(" address " AS text), '/32', ''), '/128', '')"
+#include "support/memory.h"
+
+void query_free(struct query *query)
+{
+    for (size_t i = 0; i < query->value_count; i++)
+        free(query->values[i]);
+    free(query->values);
+    buffer_free(&query->sql);
+}
 
 void query_add(struct query *query, const char *sql, const char *value)
 {
     if (!value)
         return;
-    query->values[query->value_count++] = value;
+    query->values = must_realloc(query->values, query->value_count + 1, sizeof(char *));
+    query->values[query->value_count++] = must_strdup(value);
     for (; *sql; sql++) {
         if (*sql == '?')
             buffer_format(&query->sql, "$%zu", query->value_count);
@@ -21,17 +26,19 @@ void query_add(struct query *query, const char *sql, const char *value)
     }
 }
 
+/* A partial index serves only a query that spells out the index's own condition. */
 static void add_filter(struct query *query, enum parameter parameter, const char *value)
 {
-    char sql[64];
-
-    if (parameter == BY_STALLED)
+    if (parameter == BY_STALLED) {
         buffer_format(&query->sql, " AND stalled IS %s",
                       strcmp(value, "true") == 0 ? "TRUE" : "NOT TRUE");
-    else {
-        snprintf(sql, sizeof sql, " AND %s = %s", parameter_name(parameter),
-                 parameter_is_number(parameter) ? "CAST(? AS bigint)" : "?");
-        query_add(query, sql, value);
+    } else if (parameter == BY_OUTCOME && strcmp(value, "completed") == 0) {
+        buffer_put_text(&query->sql, " AND outcome = 'completed'");
+    } else {
+        buffer_format(&query->sql, " AND %s = ", parameter_name(parameter));
+        query_add(query, parameter_is_number(parameter) ? "CAST(? AS bigint)" : "?", value);
+        if (parameter == BY_OUTCOME)
+            buffer_put_text(&query->sql, " AND outcome <> 'completed'");
     }
 }
 
@@ -40,12 +47,4 @@ void query_add_filters(struct query *query, const struct parameters *parameters)
     for (enum parameter i = 0; i < FIELD_FILTER_COUNT; i++)
         if (parameter_text(parameters, i))
             add_filter(query, i, parameter_text(parameters, i));
-    // clang-format off
-    query_add(query, " AND (lower(router_name)" LIKE_WORDS
-                     " OR " BARE("router") LIKE_WORDS
-                     " OR " BARE("peer") LIKE_WORDS
-                     " OR CAST(peer_asn AS text)" LIKE_WORDS
-                     " OR 'as' || CAST(peer_asn AS text) = lower(CAST(? AS text)))",
-              parameter_text(parameters, BY_WORDS));
-    // clang-format on
 }

@@ -50,18 +50,16 @@ const char *history_reader_kind(const struct history_reader *reader)
     return reader->uri ? "postgres" : "sqlite";
 }
 
-bool history_select(struct history_reader *reader, const char *sql, const char *const *parameters,
-                    size_t parameter_count, struct buffer *lines, struct error *error)
+enum select_result history_select(struct history_reader *reader, const struct select *select,
+                                  struct buffer *lines, struct error *error)
 {
-    struct select select = {sql, parameters, parameter_count};
-
     if (!reader->uri)
-        return select_from_sqlite(reader->path, &select, lines, error);
+        return select_from_sqlite(reader->path, select, lines, error);
 
     struct pg *pg = atomic_exchange(&reader->idle, NULL);
     if (!pg)
         pg = must_calloc(1, sizeof *pg);
-    bool selected = select_from_postgres(pg, reader->uri, &select, lines, error);
+    enum select_result result = select_from_postgres(pg, reader->uri, select, lines, error);
     replace_idle(reader, pg);
-    return selected;
+    return result;
 }

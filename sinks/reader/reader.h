@@ -13,9 +13,29 @@ void history_reader_close(struct history_reader *reader);
 /* "sqlite" or "postgres" */
 const char *history_reader_kind(const struct history_reader *reader);
 
-/* Runs a read-only SELECT that is valid in both databases, under a deadline, from any thread.
- * Parameters are $1, $2, ... and given as text: times in RFC 3339 as time_format() writes them.
- * Appends each row to `lines` as a JSON object and a line end, with values as events have them
- * (numbers, booleans, RFC 3339 times, nested JSON, addresses without a mask) and NULLs left out. */
-bool history_select(struct history_reader *reader, const char *sql, const char *const *parameters,
-                    size_t parameter_count, struct buffer *lines, struct error *error);
+/* A read-only SELECT. Parameters are $1, $2, ... and given as text: times in RFC 3339 as
+ * time_format() writes them. */
+struct select {
+    const char *sql;
+    const char *const *parameters;
+    size_t parameter_count;
+    int64_t deadline_us; /* on the monotonic clock */
+    /* Asked often while the query runs or waits. True ends it, since nobody wants the answer. */
+    bool (*abandoned)(void *context);
+    void *context;
+};
+
+enum select_result {
+    SELECT_ANSWERED,
+    SELECT_TOO_SLOW, /* the deadline passed while the database worked on it */
+    SELECT_ABANDONED,
+    SELECT_REFUSED,     /* the database gave an error */
+    SELECT_UNREACHABLE, /* there is no connection to the server */
+};
+
+/* For any thread; no query waits for another. Appends each row to `lines` as a JSON object and a
+ * line end, with values as events have them (numbers, booleans, RFC 3339 times, nested JSON,
+ * addresses without a mask) and NULLs left out. The last two results set `error`.
+ * SQLite has one more aggregate here: nearest_rank(number, percent). */
+enum select_result history_select(struct history_reader *reader, const struct select *select,
+                                  struct buffer *lines, struct error *error);

@@ -137,18 +137,35 @@ static bool begin_reading(struct pg *pg, const char *uri, struct error *error)
     return pg_patience(pg) && pg_open(pg, uri, error) && pg_begin(pg, read_only, error);
 }
 
-bool select_from_postgres(struct pg *pg, const char *uri, const struct select *select,
-                          struct buffer *lines, struct error *error)
+static enum select_result judge_failure(const struct pg *pg, const struct select *select,
+                                        bool began)
 {
-    pg->timeout_us = SELECT_DEADLINE_SECONDS * SECOND;
-    pg->deadline_us = monotonic_us() + pg->timeout_us;
-    pg->host_timeout_us = HOST_TIMEOUT;
+    if (select->abandoned(select->context))
+        return SELECT_ABANDONED;
+    if (pg->handle)
+        return pg_may_have_timed_out(pg) ? SELECT_TOO_SLOW : SELECT_REFUSED;
+    return began && !pg_patience(pg) ? SELECT_TOO_SLOW : SELECT_UNREACHABLE;
+}
 
-    bool answered = begin_reading(pg, uri, error) &&
-                    pg_query(pg, select->sql, select->parameters, select->parameter_count, error);
-    if (answered)
+enum select_result select_from_postgres(struct pg *pg, const char *uri, const struct select *select,
+                                        struct buffer *lines, struct error *error)
+{
+    enum select_result result = SELECT_ANSWERED;
+
+    pg->deadline_us = select->deadline_us;
+    pg->timeout_us = select->deadline_us - monotonic_us();
+    pg->host_timeout_us = HOST_TIMEOUT;
+    pg->abandoned = select->abandoned;
+    pg->context = select->context;
+    if (pg->timeout_us <= 0)
+        return SELECT_TOO_SLOW;
+
+    bool began = begin_reading(pg, uri, error);
+    if (began && pg_query(pg, select->sql, select->parameters, select->parameter_count, error))
         put_rows(lines, pg->result);
+    else
+        result = judge_failure(pg, select, began);
     pg_roll_back(pg);
     pg_forget_result(pg);
-    return answered;
+    return result;
 }

@@ -1,12 +1,15 @@
+/* Each query opens the file afresh, and so follows a history that was deleted or replaced. The
+ * connection is read-only, so it never copies the write-ahead log: see sinks/sqlite/log_locks.c. */
 #include <sqlite3.h>
 #include <stdlib.h>
 #include <strings.h>
 
+#include "sinks/reader/nearest_rank.h"
 #include "sinks/reader/select.h"
 #include "support/clock.h"
 #include "support/json.h"
 
-enum { STEPS_PER_DEADLINE_CHECK = 10000, BUSY_TIMEOUT_MS = 2000 };
+enum { STEPS_PER_DEADLINE_CHECK = 10000, BUSY_PAUSE_MS = 10 };
 
 static bool declared_as(sqlite3_stmt *statement, int column, const char *type)
 {
@@ -67,27 +70,45 @@ static int run(sqlite3 *db, const struct select *select, struct buffer *lines)
     return sqlite3_finalize(statement);
 }
 
-static int past_deadline(void *deadline_us)
+static int should_stop(void *context)
 {
-    return monotonic_us() > *(const int64_t *)deadline_us;
+    const struct select *select = context;
+
+    return monotonic_us() >= select->deadline_us || select->abandoned(select->context);
 }
 
-bool select_from_sqlite(const char *path, const struct select *select, struct buffer *lines,
-                        struct error *error)
+/* A reader waits only while the file is being recovered, or someone has locked it whole. */
+static int wait_while_busy(void *select, int pauses)
 {
-    int64_t deadline_us = monotonic_us() + SELECT_DEADLINE_SECONDS * SECOND;
+    (void)pauses;
+    sqlite3_sleep(BUSY_PAUSE_MS);
+    return !should_stop(select);
+}
+
+static enum select_result result_of(int status, sqlite3 *db, const struct select *select,
+                                    struct error *error)
+{
+    if (status == SQLITE_OK)
+        return SELECT_ANSWERED;
+    if ((status == SQLITE_INTERRUPT || status == SQLITE_BUSY) && should_stop((void *)select))
+        return select->abandoned(select->context) ? SELECT_ABANDONED : SELECT_TOO_SLOW;
+    error_set(error, "%s", sqlite3_errmsg(db));
+    return SELECT_REFUSED;
+}
+
+enum select_result select_from_sqlite(const char *path, const struct select *select,
+                                      struct buffer *lines, struct error *error)
+{
     sqlite3 *db;
     int status = sqlite3_open_v2(path, &db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX, NULL);
 
     if (status == SQLITE_OK) {
-        sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS);
-        sqlite3_progress_handler(db, STEPS_PER_DEADLINE_CHECK, past_deadline, &deadline_us);
+        sqlite3_busy_handler(db, wait_while_busy, (void *)select);
+        sqlite3_progress_handler(db, STEPS_PER_DEADLINE_CHECK, should_stop, (void *)select);
+        nearest_rank_register(db);
         status = run(db, select, lines);
     }
-    if (status == SQLITE_INTERRUPT)
-        error_set(error, "the query took more than %d s", SELECT_DEADLINE_SECONDS);
-    else if (status != SQLITE_OK)
-        error_set(error, "%s", sqlite3_errmsg(db));
+    enum select_result result = result_of(status, db, select, error);
     sqlite3_close(db);
-    return status == SQLITE_OK;
+    return result;
 }
