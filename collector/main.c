@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "collector/cli/commands.h"
+#include "support/log.h"
 #include "support/memory.h"
 
 /* Started without one of them, the process would write its logs into the first file it opens. */
@@ -20,5 +21,7 @@ int main(int count, char **words)
     /* A closed pipe and a file-size limit are errors for the writer to handle. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    return commands_run(words + (count > 0));
+    int status = commands_run(words + (count > 0));
+    log_flush();
+    return status;
 }

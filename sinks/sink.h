@@ -25,6 +25,9 @@ struct sink_context {
 
     /* Reports an event that the destination will never accept, so that the sink can go on. */
     void (*set_aside)(const struct sink_context *, struct cursor event_json, const char *why);
+    /* The destination is gone for good, and so every event is being set aside: raises `sink_gone`.
+     * NULL for `why` resolves it. */
+    void (*note_gone)(const struct sink_context *, const char *why);
     /* Logs the sentence, and reports it to every sink as an anomaly. */
     void (*anomaly)(const struct sink_context *, const char *code, const char *message);
     /* For a write() that takes long: it is getting on, and all up to `delivered` is done with. */

@@ -43,3 +43,21 @@ char *path_in(const char *directory, const char *name)
 {
     return must_format("%s%s/%s", *directory == '/' ? "" : "./", directory, name);
 }
+
+struct file_identity file_identity(const char *path)
+{
+    struct stat file;
+
+    return stat(path, &file) == 0 ? (struct file_identity){file.st_dev, file.st_ino}
+                                  : (struct file_identity){0};
+}
+
+enum file_fate file_fate(const char *path, struct file_identity identity)
+{
+    struct stat file;
+
+    if (stat(path, &file) != 0)
+        return errno == ENOENT || errno == ENOTDIR ? FILE_GONE : FILE_IN_PLACE;
+    return file.st_dev == identity.device && file.st_ino == identity.inode ? FILE_IN_PLACE
+                                                                           : FILE_REPLACED;
+}

@@ -260,6 +260,7 @@ int serve(const struct config_request *request, bool demo)
     if (!(service.config = load(&service, &error)))
         return usage_error(error.message);
     log_set_level(service.config->log_level);
+    log_stop_waiting();
     descriptors_raise_limit();
 
     int failure = uv_loop_init(&service.loop);

@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <sys/param.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "collector/config/config.h"
@@ -259,6 +260,28 @@ static bool finish_output(struct replay *replay, struct error *error)
     return !interrupted || error_set(error, "interrupted before the end");
 }
 
+static bool find_file(const char *path, int standard_descriptor, struct stat *file)
+{
+    return (strcmp(path, "-") == 0 ? fstat(standard_descriptor, file) : stat(path, file)) == 0 &&
+           S_ISREG(file->st_mode);
+}
+
+/* The JSON Lines sink looks at what its file holds, but not at where standard output leads. */
+static bool check_output_is_no_input(const char *output_path, const struct text_list *files,
+                                     struct error *error)
+{
+    struct stat output, input;
+
+    if (!find_file(output_path, STDOUT_FILENO, &output))
+        return true;
+    for (size_t i = 0; i < files->count; i++)
+        if (find_file(files->items[i], STDIN_FILENO, &input) && input.st_dev == output.st_dev &&
+            input.st_ino == output.st_ino)
+            return error_set(error, "%s is both an input and the output, and is left as it is",
+                             files->items[i]);
+    return true;
+}
+
 bool replay_run(const struct config *config, const struct text_list *files)
 {
     const struct delivery_options *options = &config->delivery;
@@ -268,8 +291,9 @@ bool replay_run(const struct config *config, const struct text_list *files)
     replay.reporting = !options->jsonl.path && !delivery_has_remote_sink(options);
     if (streams_events(options) && !delivery_has_remote_sink(options))
         replay.patience_us = READER_PATIENCE_US;
-    if ((!replay.reporting || options->data_dir) &&
-        !(replay.delivery = delivery_start(options, &error))) {
+    if (!check_output_is_no_input(options->jsonl.path ? options->jsonl.path : "-", files, &error) ||
+        ((!replay.reporting || options->data_dir) &&
+         !(replay.delivery = delivery_start(options, &error)))) {
         log_error("%s", error.message);
         return false;
     }

@@ -68,6 +68,7 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
                               .abandon = &delivery->abandon,
                               .set_aside = runner_set_aside,
                               .anomaly = runner_anomaly,
+                              .note_gone = runner_note_gone,
                               .note_progress = runner_note_progress};
     runner->sink = driver->create(sink_options, &runner->context, error);
     if (!runner->sink)

@@ -59,13 +59,13 @@ static void check_backlog(struct delivery *delivery, size_t index, const struct 
     if (!limit_us || delivery->options->replaying)
         return;
     if (sink->backlog_age_us < limit_us / 2)
-        notices_resolve(&delivery->notices, index, "caught_up");
+        notices_resolve(&delivery->notices, SLOT_BACKLOG + index, "caught_up");
     if (sink->backlog_age_us < limit_us)
         return;
     error_set(&cause.summary, "the %s sink is %" PRIu64 " events and %" PRId64 " s behind%s%s",
               sink->name, sink->backlog_events, sink->backlog_age_us / SECOND,
               *sink->last_error.message ? ": " : "", sink->last_error.message);
-    notices_fire(&delivery->notices, index, &cause);
+    notices_fire(&delivery->notices, SLOT_BACKLOG + index, &cause);
 }
 
 /* Delivered events may take half of the outbox, and a fifth of the room on its disk. */

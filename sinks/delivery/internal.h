@@ -50,6 +50,8 @@ struct writer {
     bool said_shedding;   /* in the alert, which keeps its first words */
     struct error failure; /* why commits fail, while they do */
     int64_t housekeeping_due_us, last_full_us;
+    int64_t files_due_us;
+    bool files_lacking; /* at the last look */
 
     /* Of sinks that have left the configuration with a backlog. */
     struct hold *removed[MAX_SINKS];
@@ -97,6 +99,7 @@ void *writer_run(void *argument);
 void *runner_run(void *argument);
 void runner_set_aside(const struct sink_context *context, struct cursor event, const char *why);
 void runner_anomaly(const struct sink_context *context, const char *code, const char *message);
+void runner_note_gone(const struct sink_context *context, const char *why);
 void runner_note_progress(const struct sink_context *context, uint64_t delivered);
 /* After connect() has `found` a position: reports what is lost, and returns where to go on. */
 uint64_t runner_settle_cursor(struct runner *runner, uint64_t found);

@@ -5,6 +5,9 @@
 
 #include "sinks/delivery/delivery.h"
 
+/* Each alert that can fire has a slot. A sink's are at its index from the first two. */
+enum { SLOT_BACKLOG = 0, SLOT_GONE = MAX_SINKS, SLOT_OUTBOX_FULL = 2 * MAX_SINKS, SLOT_COUNT };
+
 struct own_alert {
     struct buffer members; /* as it fired; empty while it is not firing */
     const char *name, *sink;
@@ -15,7 +18,7 @@ struct notices {
     struct emitter emitter;
     const char *collector;
     uint64_t alert_count;
-    struct own_alert alerts[MAX_SINKS + 1];
+    struct own_alert alerts[SLOT_COUNT];
     int64_t period_start_us;
     uint64_t period_anomalies, suppressed;
     char *set_aside_path; /* NULL without a data directory */
@@ -32,9 +35,7 @@ void notices_init(struct notices *notices, const struct delivery_options *option
                   struct batch_output output);
 void notices_free(struct notices *notices);
 
-/* `slot` is a sink's index, or this. Both calls do nothing if the alert is in that state. */
-enum { SLOT_OUTBOX_FULL = MAX_SINKS };
-/* True if the alert begins with this call. */
+/* Both do nothing if the alert is in that state. True if the alert begins with this call. */
 bool notices_fire(struct notices *notices, size_t slot, const struct alert_cause *cause);
 void notices_resolve(struct notices *notices, size_t slot, const char *resolution);
 void notices_list_alerts(struct notices *notices, struct buffer *lines);

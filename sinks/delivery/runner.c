@@ -34,6 +34,30 @@ void runner_anomaly(const struct sink_context *context, const char *code, const 
     notices_anomaly(&((struct runner *)context)->delivery->notices, code, "%s", message);
 }
 
+void runner_note_gone(const struct sink_context *context, const char *why)
+{
+    const struct runner *runner = (const struct runner *)context;
+    struct delivery *delivery = runner->delivery;
+    size_t slot = SLOT_GONE + (size_t)(runner - delivery->runners);
+    struct alert_cause cause = {.name = "sink_gone",
+                                .severity = "critical",
+                                .reason = "refused",
+                                .sink = runner->driver->name};
+
+    if (!why) {
+        notices_resolve(&delivery->notices, slot, "accepted");
+        return;
+    }
+    pthread_mutex_lock(&delivery->lock);
+    bool running = delivery->phase == PHASE_RUNNING; /* a stop has resolved it for good */
+    pthread_mutex_unlock(&delivery->lock);
+    error_set(&cause.summary,
+              "the destination of the %s sink is gone for good (%s), so its events are set aside",
+              cause.sink, why);
+    if (running && !context->replaying)
+        notices_fire(&delivery->notices, slot, &cause);
+}
+
 static struct tally count_taken(struct runner *runner, const struct stored_batch *batch)
 {
     struct census census = {0};

@@ -6,6 +6,7 @@
 /* Commits are this far apart, so that the small batches of many routers share one. */
 #define COMMIT_INTERVAL (3 * MILLISECOND)
 #define HOUSEKEEPING_INTERVAL (100 * MILLISECOND)
+#define FILES_INTERVAL SECOND
 #define LONGEST_GAP (30 * SECOND)
 
 enum { TRANSACTION_BYTES = 512 << 10 };
@@ -156,16 +157,45 @@ static void keep_house(struct delivery *delivery, enum phase phase)
     if (phase == PHASE_RUNNING)
         housekeeping_check_space(delivery);
     else
-        for (size_t slot = 0; slot <= SLOT_OUTBOX_FULL; slot++)
+        for (size_t slot = 0; slot < SLOT_COUNT; slot++)
             notices_resolve(&delivery->notices, slot, "feed_lost");
 }
 
-static void watch_outbox(struct delivery *delivery)
+/* It takes two looks, so that whatever is deleting the directory can finish. */
+static bool must_recreate_files(struct delivery *delivery, enum phase phase)
+{
+    struct writer *writer = &delivery->writer;
+    bool lacked = writer->files_lacking || phase == PHASE_CLOSING;
+
+    if (monotonic_us() < writer->files_due_us && phase != PHASE_CLOSING)
+        return false;
+    writer->files_due_us = monotonic_us() + FILES_INTERVAL;
+    writer->files_lacking = outbox_lacks_files(delivery->outbox);
+    return writer->files_lacking && lacked;
+}
+
+static void recreate_files(struct delivery *delivery)
+{
+    struct error error;
+
+    delivery->writer.files_lacking = false;
+    if (outbox_recreate_files(delivery->outbox, &error))
+        notices_anomaly(&delivery->notices, "outbox_recreated",
+                        "Files of the outbox in %s were deleted or moved. They have been written "
+                        "anew, and no event that waited in them is lost.",
+                        delivery->options->data_dir);
+    else
+        delivery_fail(delivery, &error);
+}
+
+static void watch_outbox(struct delivery *delivery, enum phase phase)
 {
     struct error error;
 
     if (outbox_damaged(delivery->outbox, &error))
         delivery_fail(delivery, &error);
+    else if (!delivery->failed && must_recreate_files(delivery, phase))
+        recreate_files(delivery);
 }
 
 static void report_drained(struct delivery *delivery)
@@ -187,7 +217,7 @@ void *writer_run(void *argument)
 
         store_frames(delivery, phase);
         keep_house(delivery, phase);
-        watch_outbox(delivery);
+        watch_outbox(delivery, phase);
         if (phase != PHASE_RUNNING)
             report_drained(delivery);
         if (phase == PHASE_CLOSING && (delivery->drained || *writer->failure.message))

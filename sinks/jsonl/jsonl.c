@@ -22,6 +22,7 @@ struct jsonl {
     struct output output;
     struct encoder encoder;
     bool ever_opened, reopen, broken_pipe;
+    bool deleted; /* and not yet made again */
 
     /* After a failed write these say where to go on, so that a full disk repeats no line. */
     struct buffer lines;
@@ -112,16 +113,41 @@ static bool finish_sync(struct jsonl *sink, struct error *error)
     return error_set(error, "cannot sync %s: %s", sink->name, strerror(failure));
 }
 
+/* Lines that were not known to be safe before the file went are written again, to a new one. */
+static bool check_not_deleted(struct jsonl *sink, struct error *error)
+{
+    if (!output_is_deleted(&sink->output))
+        return true;
+    sink->deleted = true;
+    start_over(sink);
+    return error_set(error, "%s was deleted", sink->name);
+}
+
 /* Makes all that has been encoded safe. */
 static bool settle(struct jsonl *sink, struct error *error)
 {
-    if (!finish_sync(sink, error) || !flush(sink, error))
+    if (!check_not_deleted(sink, error) || !finish_sync(sink, error) || !flush(sink, error))
         return false;
     if (needs_sync(sink))
         start_sync(sink);
     else
         sink->synced = sink->encoded;
     return finish_sync(sink, error);
+}
+
+/* Opening standard output again gives the same deleted file. */
+static bool note_made_again(struct jsonl *sink, bool *fatal, struct error *error)
+{
+    *fatal = sink->output.regular && !sink->output.named;
+    if (*fatal)
+        return error_set(error, "the file behind %s was deleted", sink->name);
+    char *message = must_format("%s was deleted, and has been made again. It lacks the events that "
+                                "were in the old file.",
+                                sink->name);
+    sink->context->anomaly(sink->context, "jsonl_recreated", message);
+    sink->deleted = false;
+    free(message);
+    return true;
 }
 
 static bool open_output(struct jsonl *sink, bool *fatal, struct error *error)
@@ -133,12 +159,17 @@ static bool open_output(struct jsonl *sink, bool *fatal, struct error *error)
         return error_set(error, "%s has no reader", sink->name);
     if (failure) {
         *fatal = !sink->ever_opened && failure != ENOSPC && failure != EDQUOT;
+        if (failure == EILSEQ)
+            return error_set(error,
+                             "%s holds something other than JSON Lines, and is left as it "
+                             "is; --jsonl names the file to write events to",
+                             sink->name);
         return error_set(error, "cannot open %s: %s", sink->name, strerror(failure));
     }
     if (needs_sync(sink))
         directory_sync_parent(sink->options->path);
     sink->ever_opened = true;
-    return true;
+    return !sink->deleted || note_made_again(sink, fatal, error);
 }
 
 static bool jsonl_connect(void *untyped, uint64_t *position, bool *fatal, struct error *error)
@@ -226,7 +257,8 @@ static bool jsonl_poll(void *untyped, uint64_t *delivered, struct error *error)
     struct jsonl *sink = untyped;
     int64_t now_us = monotonic_us();
 
-    if (!reopen_if_asked(sink, error) || (sink->output.sync_done && !finish_sync(sink, error)))
+    if (!reopen_if_asked(sink, error) || !check_not_deleted(sink, error) ||
+        (sink->output.sync_done && !finish_sync(sink, error)))
         return false;
     if (!needs_sync(sink))
         sink->synced = sink->encoded;

@@ -1,5 +1,6 @@
 #include "sinks/jsonl/output.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -8,6 +9,7 @@
 #include <unistd.h>
 
 #include "sinks/event/event.h"
+#include "sinks/event/members.h"
 #include "support/log.h"
 #include "support/thread.h"
 
@@ -39,22 +41,60 @@ static bool starts_like_an_event(int descriptor, off_t line)
            strncmp(start, opening, strlen(start)) == 0;
 }
 
-/* The torn event is beyond the cursor, and comes again. Another program's text is left alone. */
-static int repair_last_line(const struct output *output, const char *path, off_t size)
+/* It is judged by its first line. Blank lines and zeros, which emptying a file can leave before
+ * that, are passed over. */
+static bool holds_json_lines(int descriptor)
 {
-    int reader = open(path, O_RDONLY | O_CLOEXEC);
+    uint8_t head[64 << 10];
+    ssize_t length = pread(descriptor, head, sizeof head, 0);
+    ssize_t start = 0;
 
-    if (reader < 0)
-        return 0;
+    while (start < length && (!head[start] || isspace(head[start])))
+        start++;
+    if (start >= length || starts_like_an_event(descriptor, start))
+        return true;
+    const uint8_t *end = memchr(head + start, '\n', (size_t)(length - start));
+    json_t *line =
+        object_parse(cursor_of(head + start, (size_t)((end ? end - head : length) - start)));
+    bool is_object = line != NULL;
+    json_decref(line);
+    return is_object;
+}
+
+/* Then the log's own lines may be in it, as with `--jsonl /dev/stdout >FILE 2>&1`. */
+static bool is_standard_error(const struct stat *file)
+{
+    struct stat log;
+
+    return fstat(STDERR_FILENO, &log) == 0 && log.st_dev == file->st_dev &&
+           log.st_ino == file->st_ino;
+}
+
+/* The torn event is beyond the cursor, and comes again. Another program's text is left alone. */
+static int repair_last_line(const struct output *output, int reader, const char *path, off_t size)
+{
     off_t line = find_last_line(reader, size);
     bool torn = line >= 0 && line < size;
     bool ours = torn && starts_like_an_event(reader, line);
-    close(reader);
+
     if (ours && ftruncate(output->descriptor, line) == 0) {
         log_warning("jsonl: removed a torn last line from %s", path);
         return 0;
     }
     return !torn || write(output->descriptor, "\n", 1) == 1 ? 0 : errno;
+}
+
+static int prepare_to_append(const struct output *output, const char *path, const struct stat *file)
+{
+    int reader = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (reader < 0)
+        return 0;
+    int failure = holds_json_lines(reader) || is_standard_error(file)
+                      ? repair_last_line(output, reader, path, file->st_size)
+                      : EILSEQ;
+    close(reader);
+    return failure;
 }
 
 /* O_NONBLOCK on standard output would reach the shell too. Opening a pipe anew gives a description
@@ -84,11 +124,19 @@ int output_open(struct output *output, const char *path)
     if (output->descriptor < 0 || fstat(output->descriptor, &file) != 0)
         return errno;
     output->regular = S_ISREG(file.st_mode);
+    output->named = output->regular && file.st_nlink;
     output->may_block = output->may_block && !output->regular;
-    int failure = output->regular && !standard ? repair_last_line(output, path, file.st_size) : 0;
+    int failure = output->regular && !standard ? prepare_to_append(output, path, &file) : 0;
     if (failure)
         output_close(output);
     return failure;
+}
+
+bool output_is_deleted(const struct output *output)
+{
+    struct stat file;
+
+    return output->named && fstat(output->descriptor, &file) == 0 && !file.st_nlink;
 }
 
 static int wait_until_writable(const struct output *output, const atomic_bool *abandon)

@@ -10,6 +10,7 @@
 struct output {
     int descriptor; /* -1 while closed */
     bool regular;   /* a file, which can be synced */
+    bool named;     /* a file that had a name when it was opened */
     bool may_block; /* shared with other processes, so it cannot be made non-blocking */
 
     bool syncing;
@@ -18,9 +19,13 @@ struct output {
     int sync_result;
 };
 
+/* The file has lost its last name, so nobody will read what is written. */
+bool output_is_deleted(const struct output *output);
+
 /* Each returns 0 or an errno. */
 
-/* Appends; "-" is standard output. Cuts off a last line that a crash left torn. */
+/* Appends; "-" is standard output. Cuts off a last line that a crash left torn. EILSEQ for a
+ * file that holds something other than JSON Lines, which is left as it is. */
 int output_open(struct output *output, const char *path);
 /* Empties `bytes`, or on failure leaves what was not written. ECANCELED once `abandon` is set. */
 int output_write(struct output *output, struct buffer *bytes, const atomic_bool *abandon);

@@ -127,7 +127,7 @@ sqlite3 *database_open(const char *path, struct outbox_recovery *recovery, struc
     sqlite3 *database = database_connect(path, error);
     enum verdict verdict = database ? make_ready(database, error) : REFUSED;
 
-    if (verdict == DAMAGED) {
+    if (verdict == DAMAGED || (verdict == USABLE && recovery->rebuilt)) {
         recovery->rebuilt = true;
         database = database_rebuild(database, path, error) ? database_connect(path, error) : NULL;
         verdict = database ? make_ready(database, error) : REFUSED;

@@ -10,7 +10,8 @@ enum { OUTBOX_FORMAT_VERSION = 2, OUTBOX_PAGE_SIZE = 8192 };
 /* A connection for one thread at a time. NULL on failure. */
 sqlite3 *database_connect(const char *path, struct error *error);
 /* Connects, makes the tables of a new file, refuses a newer one and rebuilds a damaged one. It
- * checks every page first. NULL on failure. */
+ * checks every page first, and rebuilds in any case if `recovery->rebuilt` is set. NULL on failure.
+ */
 sqlite3 *database_open(const char *path, struct outbox_recovery *recovery, struct error *error);
 
 /* Puts what can be read of `damaged` in its place at `path`. Closes `damaged`. */

@@ -4,6 +4,7 @@
 #include "sinks/outbox/database.h"
 #include "sinks/outbox/marker.h"
 #include "sinks/outbox/syncer.h"
+#include "support/files.h"
 
 #define OUTBOX_STATEMENTS(X)                                                                       \
     X(BEGIN, "BEGIN IMMEDIATE")                                                                    \
@@ -30,8 +31,13 @@
 #define AS_STATEMENT(id, sql) STATEMENT_##id,
 enum statement { OUTBOX_STATEMENTS(AS_STATEMENT) STATEMENT_COUNT };
 
+enum outbox_file { FILE_LOCK, FILE_DATABASE, FILE_LOG, FILE_COUNT };
+
 struct outbox {
     char id[17];
+    const char *directory; /* NULL in memory */
+    struct file_identity files[FILE_COUNT];
+    uint64_t log_limit;
     struct syncer *syncer; /* NULL in memory */
 
     /* One connection serves all threads: no reader can then hold up a checkpoint. */
@@ -48,6 +54,14 @@ struct outbox {
     struct error failure; /* of the open transaction */
     struct error damage;  /* the first sign of it, or empty */
 };
+
+/* Opens the database, its statements and its syncer, which takes `lock` to hold off commits. */
+bool outbox_connect(struct outbox *outbox, pthread_mutex_t *lock, struct outbox_recovery *recovery,
+                    struct error *error);
+/* Closes as many of those as are open. Call it without the lock. */
+void outbox_disconnect(struct outbox *outbox);
+/* Notes which files are the outbox's, for outbox_lacks_files(). */
+void outbox_note_files(struct outbox *outbox);
 
 /* The statement, with its first parameters bound to `numbers`. */
 sqlite3_stmt *outbox_statement(struct outbox *outbox, enum statement which, const uint64_t *numbers,

@@ -13,6 +13,7 @@
 #include "support/memory.h"
 
 enum { MARKER_VERSION = 1, CONTENT_SIZE = 26, CHECKSUM_SIZE = 8 };
+enum { FLAG_RUNNING = 1, FLAG_DAMAGED = 2 };
 
 static void read_marker(struct marker *marker)
 {
@@ -25,7 +26,9 @@ static void read_marker(struct marker *marker)
     if (cursor_u64(&file) != XXH3_64bits(bytes, CONTENT_SIZE) ||
         cursor_u8(&content) != MARKER_VERSION)
         return;
-    marker->running = cursor_u8(&content);
+    uint8_t flags = cursor_u8(&content);
+    marker->running = flags & FLAG_RUNNING;
+    marker->damaged = flags & FLAG_DAMAGED;
     marker->identity = cursor_u64(&content);
     marker->position = cursor_u64(&content);
     marker->events = cursor_u64(&content);
@@ -52,7 +55,8 @@ void marker_write(const struct marker *marker)
     struct buffer bytes = {0};
 
     buffer_put_u8(&bytes, MARKER_VERSION);
-    buffer_put_u8(&bytes, marker->running);
+    buffer_put_u8(&bytes,
+                  (marker->running ? FLAG_RUNNING : 0) | (marker->damaged ? FLAG_DAMAGED : 0));
     buffer_put_u64(&bytes, marker->identity);
     buffer_put_u64(&bytes, marker->position);
     buffer_put_u64(&bytes, marker->events);

@@ -11,6 +11,7 @@ struct marker {
     uint64_t identity; /* 0 if the file is new or unreadable, and then so is the rest */
     uint64_t position, events;
     bool running;
+    bool damaged; /* in a way that a check of the file may not show */
 };
 
 /* Takes the lock and reads the file. */

@@ -6,7 +6,6 @@
 
 #include "sinks/outbox/internal.h"
 #include "support/clock.h"
-#include "support/files.h"
 #include "support/memory.h"
 #include "support/random.h"
 
@@ -80,22 +79,41 @@ static void resume(struct outbox *outbox, struct outbox_recovery *recovery)
     snprintf(outbox->id, sizeof outbox->id, "%016" PRIx64, marker->identity);
 }
 
-static bool open_file(struct outbox *outbox, const char *directory, uint64_t max_bytes,
-                      struct outbox_recovery *recovery, struct error *error)
+bool outbox_connect(struct outbox *outbox, pthread_mutex_t *lock, struct outbox_recovery *recovery,
+                    struct error *error)
 {
-    const uint64_t max_log_bytes = 128 << 20;
-
-    if (!directory_make(directory, error) || !marker_open(&outbox->marker, directory, error))
-        return false;
-    char *path = path_in(directory, "outbox.db");
-    recovery->crashed = outbox->marker.running;
+    if (!outbox->directory) {
+        outbox->database = database_open(":memory:", recovery, error);
+        return outbox->database && prepare_statements(outbox, error);
+    }
+    char *path = path_in(outbox->directory, "outbox.db");
     outbox->database = database_open(path, recovery, error);
     directory_sync_parent(path);
     free(path);
     if (outbox->database)
-        outbox->syncer =
-            syncer_start(outbox->database, &outbox->lock, MIN(max_bytes / 8, max_log_bytes), error);
-    return outbox->syncer;
+        outbox->syncer = syncer_start(outbox->database, lock, outbox->log_limit, error);
+    return outbox->syncer && prepare_statements(outbox, error);
+}
+
+void outbox_disconnect(struct outbox *outbox)
+{
+    if (outbox->syncer)
+        syncer_stop(outbox->syncer);
+    for (size_t i = 0; i < STATEMENT_COUNT; i++)
+        sqlite3_finalize(outbox->statements[i]);
+    sqlite3_close(outbox->database);
+}
+
+static bool lock_directory(struct outbox *outbox, struct outbox_recovery *recovery,
+                           struct error *error)
+{
+    if (!directory_make(outbox->directory, error) ||
+        !marker_open(&outbox->marker, outbox->directory, error))
+        return false;
+    recovery->crashed = outbox->marker.running;
+    recovery->rebuilt = outbox->marker.damaged;
+    outbox->marker.damaged = false;
+    return true;
 }
 
 /* The leap, and the fact that we are running, are on the disk before any position is given out. */
@@ -105,18 +123,16 @@ static bool record_start(struct outbox *outbox, struct error *error)
     outbox->state_changed = true;
     if (!outbox_commit(outbox, error) || !outbox_sync(outbox, error))
         return false;
-    if (outbox->syncer)
+    if (outbox->directory) {
         marker_sync(&outbox->marker);
+        outbox_note_files(outbox);
+    }
     return true;
 }
 
 static void release(struct outbox *outbox)
 {
-    if (outbox->syncer)
-        syncer_stop(outbox->syncer);
-    for (size_t i = 0; i < STATEMENT_COUNT; i++)
-        sqlite3_finalize(outbox->statements[i]);
-    sqlite3_close(outbox->database);
+    outbox_disconnect(outbox);
     marker_close(&outbox->marker);
     free(outbox);
 }
@@ -124,15 +140,16 @@ static void release(struct outbox *outbox)
 struct outbox *outbox_open(const char *directory, uint64_t max_bytes,
                            struct outbox_recovery *recovery, struct error *error)
 {
+    const uint64_t max_log_bytes = 128 << 20;
     struct outbox *outbox = must_calloc(1, sizeof *outbox);
 
-    *outbox = (struct outbox){.lock = PTHREAD_MUTEX_INITIALIZER, .marker.descriptor = -1};
+    *outbox = (struct outbox){.directory = directory,
+                              .log_limit = MIN(max_bytes / 8, max_log_bytes),
+                              .lock = PTHREAD_MUTEX_INITIALIZER,
+                              .marker.descriptor = -1};
     *recovery = (struct outbox_recovery){0};
-    if (!directory)
-        outbox->database = database_open(":memory:", recovery, error);
-    bool opened = directory ? open_file(outbox, directory, max_bytes, recovery, error)
-                            : outbox->database != NULL;
-    if (opened && prepare_statements(outbox, error)) {
+    if ((!directory || lock_directory(outbox, recovery, error)) &&
+        outbox_connect(outbox, &outbox->lock, recovery, error)) {
         resume(outbox, recovery);
         if (record_start(outbox, error))
             return outbox;
@@ -145,8 +162,10 @@ void outbox_close(struct outbox *outbox)
 {
     struct error error;
 
-    if (outbox->syncer && outbox_sync(outbox, &error) && !outbox_damaged(outbox, &error)) {
-        outbox->marker.running = false;
+    if (outbox->syncer) {
+        bool synced = outbox_sync(outbox, &error);
+        outbox->marker.damaged = outbox_damaged(outbox, &error);
+        outbox->marker.running = !synced || outbox->marker.damaged;
         marker_write(&outbox->marker);
     }
     release(outbox);
@@ -165,6 +184,8 @@ bool outbox_sync(struct outbox *outbox, struct error *error)
 bool outbox_damaged(struct outbox *outbox, struct error *error)
 {
     pthread_mutex_lock(&outbox->lock);
+    if (outbox->syncer && !*outbox->damage.message)
+        syncer_found_damage(outbox->syncer, &outbox->damage);
     bool damaged = *outbox->damage.message;
     if (damaged)
         error_set(error, "the outbox is damaged, and the next start rebuilds it: %s",

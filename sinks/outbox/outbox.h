@@ -46,8 +46,8 @@ struct outbox_recovery {
     uint64_t lost_events; /* known to have been stored, and no longer there */
 };
 
-/* Locks `directory`; NULL keeps everything in memory. `max_bytes` only sizes the write-ahead log:
- * the caller watches outbox_space(). NULL on failure. */
+/* Locks `directory`, which must outlive it; NULL keeps everything in memory. `max_bytes` only sizes
+ * the write-ahead log: the caller watches outbox_space(). NULL on failure. */
 struct outbox *outbox_open(const char *directory, uint64_t max_bytes,
                            struct outbox_recovery *recovery, struct error *error);
 void outbox_close(struct outbox *outbox);
@@ -56,6 +56,10 @@ const char *outbox_id(const struct outbox *outbox);
 bool outbox_sync(struct outbox *outbox, struct error *error);
 /* True, with the reason, once the file has proved damaged. The next outbox_open() rebuilds it. */
 bool outbox_damaged(struct outbox *outbox, struct error *error);
+/* True if one of its files has been deleted, moved or replaced since it was opened. */
+bool outbox_lacks_files(const struct outbox *outbox);
+/* Writes them anew from those that are open, with nothing lost. For the thread that appends. */
+bool outbox_recreate_files(struct outbox *outbox, struct error *error);
 
 /* A transaction keeps other threads out until outbox_commit(), which reports the first failure of
  * the calls between and then undoes them all. */

@@ -16,6 +16,7 @@
 
 struct syncer {
     sqlite3 *writer, *database;
+    sqlite3 *reader; /* see checkpoint_beside_writer() */
     pthread_mutex_t *writer_lock;
     int log_descriptor;
     int page_limit;
@@ -25,7 +26,7 @@ struct syncer {
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t wake;
     bool dirty, stopping;
-    struct error failure;
+    struct error failure, damage;
 };
 
 /* Also turns off SQLite's own checkpoints, which would run inside a commit. */
@@ -47,11 +48,36 @@ struct log_pages {
     int written, copied;
 };
 
+static bool note_failure(struct syncer *syncer, sqlite3 *database, struct error *error)
+{
+    database_error(database, error);
+    pthread_mutex_lock(&syncer->lock);
+    if (database_is_damage(sqlite3_errcode(database)))
+        syncer->damage = *error;
+    pthread_mutex_unlock(&syncer->lock);
+    return false;
+}
+
 static bool checkpoint(struct syncer *syncer, struct log_pages *pages, struct error *error)
 {
     return sqlite3_wal_checkpoint_v2(syncer->database, NULL, SQLITE_CHECKPOINT_PASSIVE,
                                      &pages->written, &pages->copied) == SQLITE_OK ||
-           database_error(syncer->database, error);
+           note_failure(syncer, syncer->database, error);
+}
+
+/* Up to SQLite 3.51.2, a checkpoint does not notice a commit that starts the log afresh under it,
+ * and marks pages as copied that never were: the "WAL-reset bug". An open read rules that out. If
+ * the log has pages to copy, the read is on the log, which then cannot start afresh. If it has
+ * none, the read is on the main file, which then no checkpoint may write. */
+static bool checkpoint_beside_writer(struct syncer *syncer, struct log_pages *pages,
+                                     struct error *error)
+{
+    bool done = database_execute(syncer->reader, "BEGIN; PRAGMA schema_version")
+                    ? checkpoint(syncer, pages, error)
+                    : note_failure(syncer, syncer->reader, error);
+
+    database_execute(syncer->reader, "ROLLBACK");
+    return done;
 }
 
 /* The log starts afresh only when all of it has been copied, which a busy writer never allows. So
@@ -63,7 +89,7 @@ static bool sync_and_copy(struct syncer *syncer, struct log_pages *pages, struct
 
     if (fdatasync(syncer->log_descriptor) != 0)
         return error_set(error, "cannot sync the outbox: %s", strerror(errno));
-    if (!checkpoint(syncer, pages, error))
+    if (!checkpoint_beside_writer(syncer, pages, error))
         return false;
     bool quick = monotonic_us() - start_us < QUICK_SYNC;
     if (pages->copied <= syncer->page_limit / (quick ? 16 : 1))
@@ -124,16 +150,20 @@ static int open_log(sqlite3 *database, struct error *error)
 struct syncer *syncer_start(sqlite3 *writer, pthread_mutex_t *writer_lock, uint64_t log_limit,
                             struct error *error)
 {
-    sqlite3 *database = database_connect(sqlite3_db_filename(writer, "main"), error);
-    int log_descriptor = database ? open_log(database, error) : -1;
+    const char *path = sqlite3_db_filename(writer, "main");
+    sqlite3 *database = database_connect(path, error);
+    sqlite3 *reader = database ? database_connect(path, error) : NULL;
+    int log_descriptor = reader ? open_log(database, error) : -1;
 
     if (log_descriptor < 0) {
+        sqlite3_close(reader);
         sqlite3_close(database);
         return NULL;
     }
     struct syncer *syncer = must_calloc(1, sizeof *syncer);
     *syncer = (struct syncer){.writer = writer,
                               .database = database,
+                              .reader = reader,
                               .writer_lock = writer_lock,
                               .log_descriptor = log_descriptor,
                               .page_limit = (int)(log_limit / OUTBOX_PAGE_SIZE),
@@ -153,6 +183,7 @@ void syncer_stop(struct syncer *syncer)
     pthread_mutex_unlock(&syncer->lock);
     pthread_join(syncer->thread, NULL);
     sqlite3_wal_hook(syncer->writer, NULL, NULL);
+    sqlite3_close(syncer->reader);
     sqlite3_close(syncer->database);
     close(syncer->log_descriptor);
     free(syncer);
@@ -166,6 +197,14 @@ bool syncer_healthy(struct syncer *syncer, struct error *error)
         *error = syncer->failure;
     pthread_mutex_unlock(&syncer->lock);
     return healthy;
+}
+
+void syncer_found_damage(struct syncer *syncer, struct error *damage)
+{
+    pthread_mutex_lock(&syncer->lock);
+    if (*syncer->damage.message)
+        *damage = syncer->damage;
+    pthread_mutex_unlock(&syncer->lock);
 }
 
 int64_t syncer_log_bytes(const struct syncer *syncer)

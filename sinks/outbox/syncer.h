@@ -1,4 +1,4 @@
-/* Syncs and checkpoints the outbox on a thread and a connection of its own, so that commits do not
+/* Syncs and checkpoints the outbox on a thread and connections of its own, so that commits do not
  * wait for the disk. */
 #pragma once
 
@@ -21,6 +21,8 @@ void syncer_stop(struct syncer *syncer);
 bool syncer_sync(struct syncer *syncer, struct error *error);
 /* False, with the reason, while the last attempt stands failed. */
 bool syncer_healthy(struct syncer *syncer, struct error *error);
+/* Fills in `damage` once a checkpoint has found the file corrupt. */
+void syncer_found_damage(struct syncer *syncer, struct error *damage);
 /* What the log takes on the disk, whether in use or not. */
 int64_t syncer_log_bytes(const struct syncer *syncer);
 /* Syncs, and gives the log's space back to the disk if it can. Call it without the writer's lock.

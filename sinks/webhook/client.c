@@ -143,10 +143,12 @@ static CURLcode perform(struct client *client)
 enum post_result post_result_of_status(long http_status)
 {
     /* These are about the URL, the credentials or the moment, and would meet every event. */
-    static const long not_the_body[] = {401, 403, 404, 405, 407, 408, 410, 421, 425, 426, 429, 431};
+    static const long not_the_body[] = {401, 403, 404, 405, 407, 408, 421, 425, 426, 429, 431};
 
     if (http_status / 100 == 2)
         return POST_ACCEPTED;
+    if (http_status == 410) /* RFC 9110, 15.5.11; Slack says so of an archived channel */
+        return POST_GONE;
     for (size_t i = 0; i < COUNT_OF(not_the_body); i++)
         if (http_status == not_the_body[i])
             return POST_FAILED;

@@ -7,6 +7,7 @@
 enum post_result {
     POST_ACCEPTED,
     POST_REFUSED, /* this body will never be accepted */
+    POST_GONE,    /* nor will any other */
     POST_FAILED,  /* try again later */
 };
 

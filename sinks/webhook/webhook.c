@@ -94,8 +94,10 @@ static bool send_event(struct webhook *webhook, struct error *error)
     json_decref(event);
     if (result == POST_FAILED)
         return error_set(error, "%s", why.message);
-    if (result == POST_REFUSED)
+    if (result != POST_ACCEPTED)
         webhook->context->set_aside(webhook->context, json, why.message);
+    if (result != POST_REFUSED)
+        webhook->context->note_gone(webhook->context, result == POST_GONE ? why.message : NULL);
     webhook->event.length = 0;
     webhook->events_done++;
     webhook->context->note_progress(webhook->context, webhook->delivered);
@@ -114,7 +116,7 @@ static bool repeat_some(struct webhook *webhook, void **next, struct error *erro
     buffer_put_u8(&webhook->body, ']');
 
     enum post_result result = client_post(webhook->client, &webhook->body, error);
-    if (result == POST_REFUSED)
+    if (result == POST_REFUSED || result == POST_GONE)
         log_warning("webhook: firing alerts were not renewed: %s", error->message);
     return result != POST_FAILED;
 }

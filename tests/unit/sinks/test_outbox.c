@@ -1,7 +1,9 @@
 #include "tests/unit/helpers/unit.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +13,7 @@
 
 #include "sinks/outbox/outbox.h"
 #include "support/memory.h"
+#include "support/thread.h"
 
 enum { BATCH_BYTES = 20000, BATCHES = 40, EVENTS_EACH = 10 };
 
@@ -151,6 +154,94 @@ static void batches_cursors_and_identity_outlast_a_restart(void **state)
     free(id);
 }
 
+/* A checkpoint reads the log's header, calls xUnfetch(), and goes on by what it read. So that call
+ * is the place to let a commit overtake it. */
+static _Thread_local struct outbox *overtaking;
+static pthread_t overtaker;
+static bool overtaken;
+
+static void *commit_one_batch(void *outbox)
+{
+    append_batches(outbox, 1);
+    return NULL;
+}
+
+static int let_a_commit_overtake(sqlite3_file *file, sqlite3_int64 offset, void *page)
+{
+    (void)file;
+    (void)offset;
+    (void)page;
+    if (overtaking) {
+        overtaker = thread_start("overtaker", commit_one_batch, overtaking);
+        overtaken =
+            pthread_timedjoin_np(overtaker, NULL, &(struct timespec){time(NULL) + 20, 0}) == 0;
+    }
+    overtaking = NULL;
+    return SQLITE_OK;
+}
+
+/* Stands in for SQLite's, to put the function above in its way. */
+int sqlite3_wal_checkpoint_v2(sqlite3 *db, const char *zDb, int eMode, int *pnLog, int *pnCkpt)
+{
+    int (*checkpoint)(sqlite3 *, const char *, int, int *, int *);
+    sqlite3_file *file = NULL;
+
+    *(void **)&checkpoint = dlsym(RTLD_NEXT, __func__);
+    sqlite3_file_control(db, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
+    const sqlite3_io_methods *usual = file->pMethods;
+    sqlite3_io_methods delayed = *usual;
+    delayed.xUnfetch = let_a_commit_overtake;
+    file->pMethods = &delayed;
+    int result = checkpoint(db, zDb, eMode, pnLog, pnCkpt);
+    file->pMethods = usual;
+    return result;
+}
+
+static void a_commit_that_resets_the_log_during_a_checkpoint_loses_nothing(void **state)
+{
+    struct outbox *outbox = open_outbox();
+
+    (void)state;
+    append_batches(outbox, BATCHES);
+    assert_true(outbox_sync(outbox, &error));
+    overtaking = outbox;
+    assert_true(outbox_sync(outbox, &error));
+    assert_true(overtaken);
+    append_batches(outbox, 2 * BATCHES / 3);
+    append_batches(outbox, BATCHES);
+    outbox_close(outbox);
+
+    outbox = open_outbox();
+    assert_false(recovery.rebuilt);
+    assert_int_equal(outbox_tally(outbox, 0, LAST_POSITION).events,
+                     (2 * BATCHES + 1 + 2 * BATCHES / 3) * EVENTS_EACH);
+    assert_int_equal(sound_batches(outbox), first(BATCHES));
+    outbox_close(outbox);
+}
+
+static void damage_that_only_a_checkpoint_sees_leads_to_a_rebuild(void **state)
+{
+    struct outbox *outbox = open_outbox();
+
+    (void)state;
+    append_batches(outbox, BATCHES);
+    assert_true(outbox_sync(outbox, &error));
+    append_batches(outbox, 1);
+    assert_true(outbox_sync(outbox, &error));
+    cut_file("outbox.db", (off_t)BATCH_BYTES * BATCHES / 2);
+    outbox_begin(outbox);
+    outbox_set_cursor(outbox, &(struct outbox_cursor){.sink = "kafka"});
+    assert_true(outbox_commit(outbox, &error));
+    assert_false(outbox_sync(outbox, &error));
+    assert_true(outbox_damaged(outbox, &error));
+    outbox_close(outbox);
+
+    outbox = open_outbox();
+    assert_true(recovery.rebuilt);
+    assert_int_equal(sound_batches(outbox) & first(BATCHES / 4), first(BATCHES / 4));
+    outbox_close(outbox);
+}
+
 static void a_torn_log_loses_its_last_commit_and_reuses_no_position(void **state)
 {
     uint64_t reached = append_and_crash(BATCHES);
@@ -245,6 +336,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(batches_cursors_and_identity_outlast_a_restart, remove_files),
+        cmocka_unit_test_teardown(a_commit_that_resets_the_log_during_a_checkpoint_loses_nothing,
+                                  remove_files),
+        cmocka_unit_test_teardown(damage_that_only_a_checkpoint_sees_leads_to_a_rebuild,
+                                  remove_files),
         cmocka_unit_test_teardown(a_torn_log_loses_its_last_commit_and_reuses_no_position,
                                   remove_files),
         cmocka_unit_test_teardown(a_power_cut_that_takes_the_lock_file_too_reuses_no_position,

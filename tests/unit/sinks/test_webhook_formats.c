@@ -80,13 +80,14 @@ static void slack_text_is_cut_between_characters(void **state)
     }
 }
 
-static void only_a_fault_of_the_body_is_final(void **state)
+static void only_a_fault_of_the_body_or_a_410_is_final(void **state)
 {
-    static const long retried[] = {301, 307, 401, 403, 404, 405, 408, 410, 429, 500, 503};
+    static const long retried[] = {301, 307, 401, 403, 404, 405, 408, 429, 500, 503};
     static const long final[] = {400, 409, 413, 415, 422};
 
     (void)state;
     assert_int_equal(post_result_of_status(204), POST_ACCEPTED);
+    assert_int_equal(post_result_of_status(410), POST_GONE);
     for (size_t i = 0; i < COUNT_OF(retried); i++)
         assert_int_equal(post_result_of_status(retried[i]), POST_FAILED);
     for (size_t i = 0; i < COUNT_OF(final); i++)
@@ -122,7 +123,7 @@ int main(void)
         cmocka_unit_test(a_late_firing_alert_gets_a_lease_from_now),
         cmocka_unit_test(a_resolved_alert_ends_in_the_past_and_after_its_start),
         cmocka_unit_test(slack_text_is_cut_between_characters),
-        cmocka_unit_test(only_a_fault_of_the_body_is_final),
+        cmocka_unit_test(only_a_fault_of_the_body_or_a_410_is_final),
         cmocka_unit_test(a_bad_header_is_refused_without_being_quoted),
         cmocka_unit_test(durations_read_at_a_glance),
     };
