@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "collector/cli/help.h"
+#include "collector/cli/migrate.h"
 #include "collector/cli/serve.h"
 #include "collector/cli/status.h"
 #include "collector/config/suggest.h"
@@ -123,6 +124,13 @@ static const struct command commands[] = {
      .summary = "Checks a configuration as serve would, without touching network or data.",
      .examples = "  ribtide check-config /etc/ribtide/ribtide.conf\n"
                  "  ribtide check-config --print --stall-after 2m\n"},
+    {.name = "migrate",
+     .synopsis = "[URI] [FLAGS]",
+     .run = run_migrate,
+     .max_operands = 1,
+     .summary = "Creates or upgrades the schema in PostgreSQL, as a role that may, and exits.",
+     .examples = "  ribtide migrate postgresql://owner@db.example.net/ribtide\n"
+                 "  ribtide migrate env:OWNER_URI\n"},
     {0},
 };
 

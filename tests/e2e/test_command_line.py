@@ -9,7 +9,7 @@ import pytest
 from harness.collector import run
 from harness.paths import ROOT
 
-COMMANDS = ["serve", "replay", "demo", "status", "check-config"]
+COMMANDS = ["serve", "replay", "demo", "status", "check-config", "migrate"]
 SECRET = "s3cret-0123456789abcdef"
 
 
