@@ -65,7 +65,7 @@ struct prefix prefix_read(struct cursor *cursor, size_t octets, size_t bits)
         return prefix;
     }
     uint64_t high = htobe64(read_bits(cursor, bits < 64 ? bits : 64));
-    uint64_t low = htobe64(read_bits(cursor, bits < 64 ? 0 : bits - 64));
+    uint64_t low = bits > 64 ? htobe64(read_bits(cursor, bits - 64)) : 0;
     memcpy(prefix.address.octets, &high, sizeof high);
     memcpy(prefix.address.octets + sizeof high, &low, sizeof low);
     prefix.bits = (uint8_t)bits;

@@ -49,6 +49,15 @@ CURSOR_INLINE struct cursor cursor_take(struct cursor *cursor, size_t length)
     return child;
 }
 
+/* As cursor_take(), for a header of a fixed size. After this one check, the compiler knows the
+ * child's length and leaves out the check of each field. */
+CURSOR_INLINE bool cursor_take_header(struct cursor *cursor, size_t length, struct cursor *header)
+{
+    *header = cursor_of(cursor->data, length);
+    cursor_take(cursor, length);
+    return !cursor->failed;
+}
+
 CURSOR_INLINE struct cursor cursor_rest(struct cursor *cursor)
 {
     return cursor_take(cursor, cursor->length);

@@ -4,9 +4,16 @@
 
 bool typed_value_next(enum tlv_framing framing, struct cursor *list, struct typed_value *tlv)
 {
+    struct cursor header;
+
     if (!list->length)
         return false;
-    tlv->type = framing == TLV_16_16 ? cursor_u16(list) : cursor_u8(list);
+    if (framing == TLV_16_16 && cursor_take_header(list, 4, &header)) {
+        tlv->type = cursor_u16(&header);
+        tlv->value = cursor_take(list, cursor_u16(&header));
+        return !list->failed;
+    }
+    tlv->type = cursor_u8(list);
     if (framing == TLV_8_8 || (framing == TLV_8_BY_TYPE && tlv->type < 128))
         tlv->value = cursor_sized8(list);
     else

@@ -16,6 +16,7 @@
 struct reception {
     const struct update_source *source;
     struct bgp_update update;
+    struct session_terms terms;
     struct verdict verdict; /* which accepts whatever is monitored */
     uint32_t index;         /* the number of its next route within the BMP message */
 };
@@ -108,9 +109,8 @@ static void inherit_as_width(struct peer_view *view)
 static uint8_t choose_as_width(const struct reception *reception, struct peer_view *view)
 {
     const struct update_source *source = reception->source;
-    const struct negotiation *negotiation = &source->peer->negotiation;
     struct cursor path = reception->update.as_path;
-    uint8_t negotiated_width = terms_of(negotiation).as_width;
+    uint8_t negotiated_width = reception->terms.as_width;
 
     if (!source->monitoring && negotiated_width)
         return negotiated_width;
@@ -341,17 +341,52 @@ static void report_verdict(const struct reception *reception)
                 verdict->fault, consequences[verdict->approach]);
 }
 
+/* Some speakers send a group of routes one to an UPDATE, and one verdict does for them all. */
+static _Thread_local struct {
+    struct session_terms terms;
+    size_t length;
+    uint8_t attributes[512];
+} last_accepted;
+
+/* Any other UPDATE has its routes among its attributes, or is judged by other rules. */
+static bool is_plain_announcement(const struct bgp_update *update)
+{
+    return update->part_count == 1 && !update->parts[0].withdrawal &&
+           !update->parts[0].multiprotocol && update->attributes.length;
+}
+
+static bool was_accepted(struct cursor attributes, struct session_terms terms)
+{
+    return cursor_equal(attributes, cursor_of(last_accepted.attributes, last_accepted.length)) &&
+           terms.peering == last_accepted.terms.peering &&
+           terms.as_width == last_accepted.terms.as_width;
+}
+
+static void note_accepted(struct cursor attributes, struct session_terms terms)
+{
+    if (attributes.length > sizeof last_accepted.attributes)
+        return;
+    last_accepted.terms = terms;
+    last_accepted.length = attributes.length;
+    memcpy(last_accepted.attributes, attributes.data, attributes.length);
+}
+
 /* A reset will show as a Peer Down, so no table is emptied on a guess. Should the session go on,
  * the routes that could not be found are like those of a lost message. */
 static void judge(struct reception *reception, const char *fault)
 {
     const struct update_source *source = reception->source;
+    const struct bgp_update *update = &reception->update;
+    bool plain = !fault && is_plain_announcement(update);
 
-    bgp_update_judge(&reception->update, fault, terms_of(&source->peer->negotiation),
-                     &reception->verdict);
+    if (plain && was_accepted(update->attributes, reception->terms))
+        return;
+    bgp_update_judge(update, fault, reception->terms, &reception->verdict);
+    if (plain && reception->verdict.approach == APPROACH_ACCEPT)
+        note_accepted(update->attributes, reception->terms);
     if (reception->verdict.fault && (fault || !source->errored))
         report_verdict(reception);
-    if (reception->update.routes_hidden)
+    if (update->routes_hidden)
         LIST_EACH (struct peer_view, view, &source->peer->subject.views, link)
             view->unreadable += view->name == source->view;
 }
@@ -364,6 +399,7 @@ uint32_t receive_update(const struct update_source *source, struct cursor body)
     struct peer_view *view;
 
     reception.source = source;
+    reception.terms = terms_of(&source->peer->negotiation);
     reception.verdict = (struct verdict){0};
     reception.index = source->earlier_routes + 1;
     if (!source->monitoring)

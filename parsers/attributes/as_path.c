@@ -12,17 +12,27 @@ bool as_path_valid(struct cursor value, size_t width)
     return !value.failed;
 }
 
+static bool holds_as_zero(struct cursor numbers, size_t width)
+{
+    while (width == 4 && numbers.length >= 4)
+        if (!cursor_u32(&numbers))
+            return true;
+    while (numbers.length >= 2)
+        if (!cursor_u16(&numbers))
+            return true;
+    return false;
+}
+
 bool as_path_sound(struct cursor value, size_t width)
 {
     while (value.length) {
         uint8_t type = cursor_u8(&value), count = cursor_u8(&value);
         if (type < AS_SET || type > AS_CONFED_SET || !count)
             return false;
-        while (count--) /* A number past the end reads as 0 too. */
-            if (!(width == 4 ? cursor_u32(&value) : cursor_u16(&value)))
-                return false;
+        if (holds_as_zero(cursor_take(&value, count * width), width))
+            return false;
     }
-    return true;
+    return !value.failed;
 }
 
 /* RFC 4271, 9.1.2.2: a set is one hop. RFC 5065, 5.3: confederation segments are none. */

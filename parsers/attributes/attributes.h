@@ -78,10 +78,12 @@ static inline bool next_hop_holds_address(size_t length)
 /* False at the end; `list->failed` then tells whether an attribute overran it. */
 CURSOR_INLINE bool attribute_next(struct cursor *list, struct attribute *attribute)
 {
-    if (!list->length)
+    struct cursor header;
+
+    if (!list->length || !cursor_take_header(list, 2, &header))
         return false;
-    attribute->flags = cursor_u8(list);
-    attribute->code = cursor_u8(list);
+    attribute->flags = cursor_u8(&header);
+    attribute->code = cursor_u8(&header);
     attribute->value =
         attribute->flags & ATTRIBUTE_EXTENDED_LENGTH ? cursor_sized16(list) : cursor_sized8(list);
     return !list->failed;

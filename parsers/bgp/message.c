@@ -2,14 +2,16 @@
 
 const char *bgp_message_read(struct cursor *cursor, struct bgp_message *message)
 {
-    struct cursor start = *cursor;
-    uint64_t marker = cursor_u64(cursor);
+    struct cursor start = *cursor, header;
 
-    marker &= cursor_u64(cursor);
-    size_t length = cursor_u16(cursor);
-    *message = (struct bgp_message){.type = cursor_u8(cursor)};
-    if (cursor->failed)
+    *message = (struct bgp_message){0};
+    if (!cursor_take_header(cursor, BGP_HEADER_OCTETS, &header))
         return "it is shorter than a BGP header";
+
+    uint64_t marker = cursor_u64(&header);
+    marker &= cursor_u64(&header);
+    size_t length = cursor_u16(&header);
+    message->type = cursor_u8(&header);
     if (marker != UINT64_MAX)
         return "its marker is not all ones";
     if (length < BGP_HEADER_OCTETS)

@@ -33,8 +33,12 @@ struct address bmp_address_read(struct cursor *body, bool ipv6)
 
 bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header)
 {
-    header->type = cursor_u8(body);
-    uint8_t flags = cursor_u8(body);
+    struct cursor fixed;
+
+    if (!cursor_take_header(body, BMP_PEER_HEADER_OCTETS, &fixed))
+        return false;
+    header->type = cursor_u8(&fixed);
+    uint8_t flags = cursor_u8(&fixed);
 
     header->filtered = header->type == PEER_LOC_RIB && flags & LOC_RIB_FLAG_F;
     if (header->type == PEER_LOC_RIB) /* RFC 9069, 4.2: its flags are others */
@@ -43,14 +47,15 @@ bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header)
     header->post_policy = flags & FLAG_L;
     header->narrow_as_path = flags & FLAG_A;
     header->outbound = flags & FLAG_O;
-    header->distinguisher = cursor_u64(body);
-    header->address = bmp_address_read(body, header->ipv6);
-    header->asn = cursor_u32(body);
-    header->bgp_id = cursor_u32(body);
+    header->distinguisher = cursor_u64(&fixed);
+    struct cursor address = cursor_take(&fixed, 16);
+    header->address = bmp_address_read(&address, header->ipv6);
+    header->asn = cursor_u32(&fixed);
+    header->bgp_id = cursor_u32(&fixed);
 
-    int64_t seconds = cursor_u32(body), microseconds = cursor_u32(body);
+    int64_t seconds = cursor_u32(&fixed), microseconds = cursor_u32(&fixed);
     header->time_us = seconds ? seconds * 1000000 + (microseconds < 1000000 ? microseconds : 0) : 0;
-    return !body->failed;
+    return true;
 }
 
 struct cursor bmp_tlv_find(struct cursor list, uint16_t type)

@@ -197,3 +197,10 @@ def test_monitoring_records_what_the_router_reports():
         ("announce", "10.0.1.0/24"),
     ]
     assert (routes[0]["local_pref"], routes[0]["unknown_attributes"][0]["code"]) == (200, 8)
+
+
+def test_the_same_attributes_are_judged_for_each_peer():
+    inside, outside = wire.Peer("192.0.2.3", INTERNAL), wire.Peer()
+    message = first_route(BASE + "400504 000000c8")
+    feed = inside.up([wire.IPV4]) + outside.up([wire.IPV4]) + inside.mirror(message) * 2 + outside.mirror(message) * 2
+    assert [route.get("local_pref") for route in select(replay(feed), "route")] == [200, 200, None, None]
