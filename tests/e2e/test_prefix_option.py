@@ -40,7 +40,12 @@ def in_bits(value, bits=None):
 
 def windows(feed, *args):
     return [
-        (event["options"] and event["options"][-1]["reading"], event["routes_before"], event["purged"], event["accuracy"])
+        (
+            event["options"] and event["options"][-1]["reading"],
+            event["routes_before"],
+            event["purged"],
+            event["accuracy"],
+        )
         for event in select(replay(feed, *args), "refresh_end", kind="options", outcome="completed")
     ]
 
@@ -77,7 +82,9 @@ def test_the_eorr_is_read_as_its_borr_was():
 
 
 def test_a_late_collector_lets_monitoring_decide():
-    feed = PEER.up([wire.IPV4], extra=[(74, b"")]) + PEER.monitor(announce(wire.IPV4, [nlri("10.0.1.0/24", "10.0.2.0/24")]))
+    feed = PEER.up([wire.IPV4], extra=[(74, b"")]) + PEER.monitor(
+        announce(wire.IPV4, [nlri("10.0.1.0/24", "10.0.2.0/24")])
+    )
     feed += refresh(wire.IPV4, in_bits(nlri("10.0.0.0/16")), nlri("10.0.1.0/24"))
     assert windows(feed) == [("nlri-bits", 2, 1, "partial")]
 
@@ -95,10 +102,14 @@ def mac_route(number, esi=NO_ESI, address=b"\0"):
 
 
 @pytest.mark.parametrize("esi", [NO_ESI, ESI])
-@pytest.mark.parametrize(("option", "reading"), [(in_bits, "fields-bits"), (lambda v: wire.option(2, v), "fields-octets")])
+@pytest.mark.parametrize(
+    ("option", "reading"), [(in_bits, "fields-bits"), (lambda v: wire.option(2, v), "fields-octets")]
+)
 def test_evpn_fields_select_a_mac(esi, option, reading):
     table = [mac_route(1, esi), mac_route(1, esi, nlri("10.0.0.1/32")), mac_route(2, esi)]
-    feed = start(wire.EVPN, table) + refresh(wire.EVPN, wire.route_type_option(2) + option(esi + TAG + mac(1)), table[0])
+    feed = start(wire.EVPN, table) + refresh(
+        wire.EVPN, wire.route_type_option(2) + option(esi + TAG + mac(1)), table[0]
+    )
     assert windows(feed) == [(reading, 2, 1, "exact")]
     assert [route["prefix"] for route in select(replay(feed), "route", action="purge")] == ["10.0.0.1/32"]
 

@@ -19,7 +19,9 @@ IPV6_ROUTE = "800e1c 0002 01 10 20010db8000000000000000000000002 00 30 20010db80
 
 def update(attributes, announced=b"", withdrawn=b""):
     packed = bytes.fromhex(attributes)
-    return wire.pdu(2, struct.pack(">H", len(withdrawn)) + withdrawn + struct.pack(">H", len(packed)) + packed + announced)
+    return wire.pdu(
+        2, struct.pack(">H", len(withdrawn)) + withdrawn + struct.pack(">H", len(packed)) + packed + announced
+    )
 
 
 def first_route(attributes, family=wire.IPV4):
