@@ -40,6 +40,12 @@ static bool fail_as_libpq_says(struct pg *pg, struct error *error)
     return fail(pg, PQerrorMessage(pg->handle), error);
 }
 
+/* Within what the server takes for a time limit, where 0 would mean none. */
+static int64_t as_milliseconds(int64_t duration_us)
+{
+    return MIN(MAX(duration_us / MILLISECOND, 1), INT32_MAX);
+}
+
 int64_t pg_patience(const struct pg *pg)
 {
     if (!pg->deadline_us)
@@ -58,8 +64,8 @@ static bool wait_for_socket(struct pg *pg, short events, struct error *error)
             return true;
         if (monotonic_us() - began_us >= patience_us) {
             pg->host++; /* Another host gets the first try next time. */
-            snprintf(why, sizeof why, "the server did not answer within %.3g s",
-                     (double)patience_us / SECOND);
+            snprintf(why, sizeof why, "the server did not answer within %g s",
+                     (double)as_milliseconds(patience_us) / 1000);
             return fail(pg, why, error);
         }
     }
@@ -139,11 +145,6 @@ bool pg_query(struct pg *pg, const char *sql, const char *const *parameters, siz
     return await_results(pg, sent, error);
 }
 
-static int64_t as_setting_ms(int64_t duration_us)
-{
-    return MIN(MAX(duration_us / MILLISECOND, 1), INT32_MAX);
-}
-
 /* The server's limit on a statement ends just before ours, so that it does not work on for nobody
  * and the connection survives. The outbox frees what is committed, so a commit must be on disk. */
 static bool run_with_settings(struct pg *pg, const char *opening, const char *sql,
@@ -155,8 +156,8 @@ static bool run_with_settings(struct pg *pg, const char *opening, const char *sq
         "SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL jit = off;"
         "SELECT set_config('synchronous_commit', 'local', true) "
         "WHERE current_setting('synchronous_commit') = 'off'; %s",
-        opening, as_setting_ms(pg_patience(pg) / 10 * 9),
-        as_setting_ms(MAX(pg->timeout_us, SHORTEST_IDLE_LIMIT)),
+        opening, as_milliseconds(pg_patience(pg) / 10 * 9),
+        as_milliseconds(MAX(pg->timeout_us, SHORTEST_IDLE_LIMIT)),
         pg->watches_client ? "SET LOCAL client_connection_check_interval = 250;" : "", sql);
     bool done = pg_script(pg, script, error);
 
