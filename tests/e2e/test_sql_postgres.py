@@ -139,8 +139,10 @@ class WriteBreaker:
 @pytest.mark.sanitize
 @pytest.mark.parametrize("fault", ["reply lost", "commit lost", "copy cut short"])
 def test_a_write_in_doubt_stores_each_event_once(history, tmp_path, port, fault):
-    """A direct backend is ended at once, however long the timeout. A pooled one may have to time out."""
-    config = "[postgres]\ntimeout = 1h\n" if port == history.server.port else IMPATIENT
+    """A direct backend is ended at once, however long the timeout. A pooled one that could still
+    commit, and so pass to another client, is left to time out."""
+    direct, earlier = port == history.server.port, history.server.log()
+    config = "[postgres]\ntimeout = 1h\n" if direct else IMPATIENT
     with contextlib.closing(WriteBreaker(port, fault)) as relay:
         uri = uri_of_hosts(history.uri, relay.listener.getsockname()[1])
         with Collector(tmp_path, "--postgres", uri, config=config) as collector:
@@ -151,6 +153,8 @@ def test_a_write_in_doubt_stores_each_event_once(history, tmp_path, port, fault)
             history.wait_for("route_events", 1000)
     assert_routes_once(history, collector)
     assert not list(collector.data_dir.glob("*aside*"))
+    ended = "due to administrator command" in history.server.log().removeprefix(earlier)
+    assert ended == (fault == "copy cut short" or (direct and fault == "commit lost"))
 
 
 def test_nothing_stays_behind_in_a_pooled_session(history, tmp_path):
@@ -218,8 +222,7 @@ def test_the_roles_statement_timeout_does_not_stop_a_backlog(history):
     assert unhurried == "500\n"
 
 
-@pytest.mark.sanitize
-@pytest.mark.parametrize("limit", ["ours", "the pooler's"])
+@pytest.mark.parametrize("limit", [pytest.param("ours", marks=pytest.mark.sanitize), "the pooler's"])
 def test_a_write_that_cannot_finish_in_time_is_made_smaller(history, tmp_path, limit):
     slow_down_routes(history, 0.003)
     timeout, query_timeout = (0.4, 0) if limit == "ours" else (30, 0.3)
