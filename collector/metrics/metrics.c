@@ -7,6 +7,7 @@
 #include "collector/metrics/live.h"
 #include "collector/metrics/process.h"
 #include "collector/session/inspect.h"
+#include "sinks/sqlite/usage.h"
 #include "support/memory.h"
 
 struct counter_writer {
@@ -34,6 +35,7 @@ static void write_counters(struct buffer *out)
     connection_counters_visit(write_counter, &writer);
     session_counters_visit(write_counter, &writer);
     capture_counters_visit(write_counter, &writer);
+    history_counters_visit(write_counter, &writer);
     buffer_free(&writer.name);
 }
 

@@ -1,61 +1,176 @@
-/* A write that holds history is one transaction, which also moves the cursor in sink_cursors.
- * One that holds only plain routes does not touch the file. */
+/* The sink that keeps history in DIR/history.db. Events become rows in transactions that also move
+ * the cursor in sink_cursors, so each is stored once, and a file that was deleted or restored tells
+ * by its cursor what it lacks. Batches of plain routes do not touch the file.
+ *
+ * Between writes, rows go for their age (retention.c) and for lack of room (space.c). */
 #include "sinks/sqlite/sqlite.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/param.h>
+#include <unistd.h>
 
 #include "sinks/history/span.h"
-#include "sinks/sqlite/database.h"
+#include "sinks/sqlite/log_locks.h"
 #include "sinks/sqlite/purges.h"
+#include "sinks/sqlite/reserve.h"
+#include "sinks/sqlite/retention.h"
+#include "sinks/sqlite/schema.h"
+#include "sinks/sqlite/space.h"
+#include "sinks/sqlite/stale.h"
+#include "sinks/sqlite/usage.h"
 #include "support/clock.h"
 #include "support/log.h"
 #include "support/memory.h"
+
+#define SPACE_INTERVAL (500 * MILLISECOND)
+
+/* A backlog is committed in parts of about this many rows, with room made between them. */
+enum { TRANSACTION_ROWS = 4000 };
+/* With less than this free, the outbox takes nothing. */
+enum { FULL_DISK_BYTES = 8 << 20 };
+/* The empty tables take a quarter of this. */
+enum { SMALLEST_MAX_SIZE = 1 << 20 };
 
 struct sqlite_sink {
     const struct sqlite_options *options;
     const struct sink_context *context;
     struct history_file file;
+    sqlite3_stmt *inserts[HISTORY_TABLE_COUNT];
+    struct space space;
     struct buffer json;
     uint64_t position;
-    int64_t next_expiry_us;
+    uint64_t untended_rows; /* stored since the last look at the space */
+    int64_t next_expiry_us, next_space_us;
+    bool has_run, told_of_limits;
 };
 
 static void *sqlite_create(const void *options, const struct sink_context *context,
                            struct error *error)
 {
-    struct sqlite_sink *sink = must_calloc(1, sizeof *sink);
+    int64_t max_bytes = ((const struct sqlite_options *)options)->max_bytes;
 
-    (void)error;
+    if (max_bytes > 0 && max_bytes < SMALLEST_MAX_SIZE) {
+        error_set(error, "sqlite.max_size must be at least 1M, or 0 for no limit");
+        return NULL;
+    }
+    struct sqlite_sink *sink = must_calloc(1, sizeof *sink);
     sink->options = options;
-    sink->context = sink->file.context = context;
+    sink->context = context;
+    history_file_init(&sink->file, context->data_dir, context->abandon);
+    space_init(&sink->space, &sink->file, options);
     return sink;
+}
+
+static void disconnect(struct sqlite_sink *sink)
+{
+    for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++) {
+        sqlite3_finalize(sink->inserts[i]);
+        sink->inserts[i] = NULL;
+    }
+    history_file_close(&sink->file);
 }
 
 static void sqlite_destroy(void *opaque)
 {
     struct sqlite_sink *sink = opaque;
 
-    history_file_close(&sink->file);
+    if (sink->has_run) /* and is not one that only checked the options */
+        usage_log_unreported();
+    disconnect(sink);
+    history_file_free(&sink->file);
+    space_free(&sink->space);
     buffer_free(&sink->json);
     free(sink);
+}
+
+/* Opens the file and, if the disk is short, makes room before anything else is written. */
+static bool open_with_room(struct space *space, bool may_drop, struct history_age *age, bool *fatal,
+                           struct error *error)
+{
+    struct history_file *file = space->file;
+
+    if (!history_file_open(file, error) &&
+        !(file->failure == SQLITE_FULL && reserve_release(file->data_dir) &&
+          history_file_open(file, error))) {
+        *fatal = file->failure == SQLITE_NOTADB;
+        return false;
+    }
+    if (!schema_read_age(file, age, fatal, error))
+        return false;
+    space->predates_limits = age->predates_limits;
+    if (may_drop && age->version)
+        space_restore_floor(space, schema_migration_bytes(file, *age));
+    return true;
+}
+
+static void sqlite_make_room(const void *options, const char *data_dir)
+{
+    struct history_file file;
+    struct space space;
+    struct history_age age;
+    struct error error; /* the sink meets it again, and reports it */
+    bool fatal = false;
+
+    history_file_init(&file, data_dir, NULL);
+    space_init(&space, &file, options);
+    sizes_measure_disk(data_dir, &space.sizes);
+    if (space.sizes.disk && space.sizes.disk_free < FULL_DISK_BYTES &&
+        access(file.paths[PART_MAIN], F_OK) == 0) {
+        reserve_release(data_dir);
+        open_with_room(&space, true, &age, &fatal, &error);
+        usage_log_unreported();
+    }
+    history_file_free(&file);
+    space_free(&space);
+}
+
+static void tell_of_limits(struct sqlite_sink *sink)
+{
+    bool size = sink->options->max_bytes == SETTING_AUTO;
+    bool statistics = sink->options->statistics_retention_us == SETTING_AUTO;
+
+    if (sink->told_of_limits || !sink->space.predates_limits || sink->context->replaying ||
+        !(size || statistics))
+        return;
+    sink->told_of_limits = true;
+    log_warning("sqlite: %s is from a release without these limits, so they do not apply to it "
+                "until you set them:%s%s. "
+                "Rows are dropped only to leave sqlite.min_free on the disk",
+                sink->file.paths[PART_MAIN], size ? " sqlite.max_size (4G in a new history)" : "",
+                statistics ? " sqlite.statistics_retention (7d in a new history)" : "");
+}
+
+static bool prepare_inserts(struct sqlite_sink *sink, struct error *error)
+{
+    for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++)
+        if (history_tables[i].types &&
+            !schema_prepare_insert(&sink->file, &history_tables[i], &sink->inserts[i], error))
+            return false;
+    return true;
 }
 
 static bool sqlite_connect(void *opaque, uint64_t *position, bool *fatal, struct error *error)
 {
     struct sqlite_sink *sink = opaque;
     const char *parameters[] = {sink->context->outbox_id, NULL};
-    uint64_t stored = 0;
+    struct history_age age;
+    int64_t stored = 0;
 
-    if (!history_file_open(&sink->file, fatal, error) ||
-        !history_file_query(&sink->file, "SELECT position FROM sink_cursors WHERE outbox_id = $1",
-                            parameters, &stored, error)) {
-        history_file_close(&sink->file);
+    sink->has_run = true;
+    disconnect(sink);
+    bool connected =
+        open_with_room(&sink->space, !sink->context->replaying, &age, fatal, error) &&
+        schema_migrate(&sink->file, age, error) && prepare_inserts(sink, error) &&
+        history_file_query(&sink->file, "SELECT position FROM sink_cursors WHERE outbox_id = $1",
+                           parameters, &stored, error);
+    usage_report(sink->context);
+    if (!connected) {
+        disconnect(sink);
         return false;
     }
-    sink->position = *position = MAX(stored, *position);
+    tell_of_limits(sink);
+    sink->position = *position = (uint64_t)stored;
     return true;
 }
 
@@ -71,6 +186,7 @@ static bool refused_data(sqlite3 *db)
 static bool run_insert(struct sqlite_sink *sink, sqlite3_stmt *insert, const struct record *record,
                        uint64_t sequence, struct error *error)
 {
+    sink->untended_rows++;
     sqlite3_step(insert);
     if (sqlite3_reset(insert) == SQLITE_OK)
         return true;
@@ -107,11 +223,10 @@ static bool insert_purges(struct sqlite_sink *sink, sqlite3_stmt *insert,
 static bool insert_record(struct sqlite_sink *sink, const struct record *record,
                           struct error *error)
 {
-    bool stored = !sqlite3_get_autocommit(sink->file.db) ||
-                  history_file_script(&sink->file, "BEGIN IMMEDIATE", error);
+    bool stored = !sqlite3_get_autocommit(sink->file.db) || log_begin(&sink->file, error);
 
     for (size_t i = 0; stored && i < HISTORY_TABLE_COUNT; i++) {
-        sqlite3_stmt *insert = sink->file.inserts[i];
+        sqlite3_stmt *insert = sink->inserts[i];
 
         if (history_table_takes(&history_tables[i], record->type))
             stored = record_is_purge(record) ? insert_purges(sink, insert, record, error)
@@ -130,16 +245,14 @@ static bool commit(struct sqlite_sink *sink, uint64_t position, struct error *er
     time_format(clock_now().wall_us, now);
     return history_file_query(&sink->file, "REPLACE INTO sink_cursors VALUES ($1, $2, $3, $4)",
                               parameters, NULL, error) &&
-           history_file_script(&sink->file, "COMMIT", error);
+           log_commit(&sink->file, error);
 }
 
-static bool sqlite_write(void *opaque, const struct stored_batch *batches, size_t count,
+static bool insert_batch(struct sqlite_sink *sink, const struct stored_batch *batch,
                          struct error *error)
 {
-    struct sqlite_sink *sink = opaque;
-    struct span span = span_of(batches, count, &sink->options->filter);
+    struct span span = span_of(batch, 1, &sink->options->filter);
     struct span_walk walk = {.span = &span};
-    uint64_t position = batches[count - 1].position;
 
     while (span_next(&walk)) {
         bool is_history = walk.record.type != EVENT_ROUTE || record_is_purge(&walk.record);
@@ -147,53 +260,58 @@ static bool sqlite_write(void *opaque, const struct stored_batch *batches, size_
         if (is_history && !insert_record(sink, &walk.record, error))
             return false;
     }
-    if (!sqlite3_get_autocommit(sink->file.db) && !commit(sink, position, error))
-        return false;
-    sink->position = position;
     return true;
 }
 
-static bool expire_rows(struct sqlite_sink *sink, const struct history_table *table,
-                        struct error *error)
+static void tend_space(struct sqlite_sink *sink)
 {
-    char cutoff[TIME_TEXT_SIZE];
-    const char *parameters[] = {cutoff, NULL};
-    char *sql =
-        must_format("DELETE FROM %s WHERE rowid IN (SELECT rowid FROM %s WHERE %s LIMIT %d)",
-                    table->name, table->name, table->expired, EXPIRY_STEP_ROWS);
-
-    time_format(clock_now().wall_us - sink->options->retention_us, cutoff);
-    bool done = history_file_query(&sink->file, sql, parameters, NULL, error);
-    free(sql);
-    return done;
+    sink->untended_rows = 0;
+    if (sink->context->replaying)
+        return;
+    sink->next_space_us = space_tend(&sink->space) ? 0 : monotonic_us() + SPACE_INTERVAL;
+    usage_report(sink->context);
 }
 
-/* A failure here is no reason to stop storing events. */
-static void expire(struct sqlite_sink *sink)
+static bool sqlite_write(void *opaque, const struct stored_batch *batches, size_t count,
+                         struct error *error)
 {
-    struct error error;
+    struct sqlite_sink *sink = opaque;
 
-    sink->next_expiry_us = history_next_expiry(sink->options->retention_us);
-    for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++) {
-        if (!expire_rows(sink, &history_tables[i], &error)) {
-            log_warning("sqlite: cannot remove expired rows: %s", error.message);
-            return;
-        }
-        if (sqlite3_changes(sink->file.db) == EXPIRY_STEP_ROWS)
-            sink->next_expiry_us = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!insert_batch(sink, &batches[i], error))
+            return false;
+        if (sink->untended_rows < TRANSACTION_ROWS && i + 1 < count)
+            continue;
+        if (!sqlite3_get_autocommit(sink->file.db) && !commit(sink, batches[i].position, error))
+            return false;
+        if (sink->untended_rows >= TRANSACTION_ROWS)
+            tend_space(sink);
     }
+    sink->position = batches[count - 1].position;
+    return true;
 }
 
+/* What was written counts as delivered only once the file is seen to be still in its place. */
 static bool sqlite_poll(void *opaque, uint64_t *delivered, struct error *error)
 {
     struct sqlite_sink *sink = opaque;
 
-    (void)error;
+    if (!history_file_check_place(&sink->file, error))
+        return false;
     *delivered = sink->position;
-    if (sink->options->retention_us && !sink->context->replaying &&
-        monotonic_us() >= sink->next_expiry_us)
-        expire(sink);
+    if (!sink->context->replaying && monotonic_us() >= sink->next_expiry_us)
+        sink->next_expiry_us =
+            retention_step(&sink->file, sink->options, sink->space.predates_limits);
+    if (monotonic_us() >= sink->next_space_us)
+        tend_space(sink);
     return true;
+}
+
+static bool sqlite_close_stale(void *opaque, const struct open_items *open, struct error *error)
+{
+    struct sqlite_sink *sink = opaque;
+
+    return stale_rows_close(&sink->file, open, error);
 }
 
 static const struct setting settings[] = {
@@ -207,6 +325,23 @@ static const struct setting settings[] = {
      .offset = offsetof(struct sqlite_options, retention_us),
      .preset = "30d",
      .help = "How long to keep history; 0 is for ever."},
+    {.key = "statistics_retention",
+     .type = SETTING_DURATION,
+     .offset = offsetof(struct sqlite_options, statistics_retention_us),
+     .preset = "auto",
+     .help = "The same for statistics; auto is 7d at most, or retention in an upgraded history."},
+    {.key = "max_size",
+     .type = SETTING_BYTES,
+     .offset = offsetof(struct sqlite_options, max_bytes),
+     .preset = "auto",
+     .help = "Drop the least valuable rows past this size; 0 is no limit, and auto is 4G, or none "
+             "in an upgraded history."},
+    {.key = "min_free",
+     .type = SETTING_BYTES,
+     .offset = offsetof(struct sqlite_options, min_free_bytes),
+     .preset = "auto",
+     .help = "Drop rows to leave this much of the disk free; auto is 1G, or an eighth of a smaller "
+             "disk."},
     SINK_FILTER_SETTINGS(struct sqlite_options, "all"),
     {0},
 };
@@ -220,10 +355,13 @@ static bool sqlite_takes_only_purges(const void *options)
 const struct sink_driver sqlite_driver = {
     .name = "sqlite",
     .settings = settings,
+    .keeps_cursor = true,
     .takes_only_purges = sqlite_takes_only_purges,
+    .make_room = sqlite_make_room,
     .create = sqlite_create,
     .connect = sqlite_connect,
     .write = sqlite_write,
     .poll = sqlite_poll,
+    .close_stale = sqlite_close_stale,
     .destroy = sqlite_destroy,
 };

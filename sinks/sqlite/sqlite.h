@@ -8,7 +8,9 @@
 struct sqlite_options {
     bool enabled; /* takes effect with a data directory and no PostgreSQL */
     struct event_filter filter;
-    int64_t retention_us; /* 0 keeps for ever */
+    /* For each of these 0 means no limit, and all but the first may be SETTING_AUTO. */
+    int64_t retention_us, statistics_retention_us;
+    int64_t max_bytes, min_free_bytes;
 };
 
 extern const struct sink_driver sqlite_driver;

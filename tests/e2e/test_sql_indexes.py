@@ -123,37 +123,34 @@ DURATIONS = [
 ]
 
 
-def bytes_read(history, collector):
-    """SQLite's reads are the collector's own. PostgreSQL counts the table's apart from those of its indexes."""
-    if history.kind == "sqlite":
-        return int(re.search(r"rchar: (\d+)", Path(f"/proc/{collector.pid}/io").read_text())[1])
-    others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
-    history.wait_for(others, 0)  # a session reports its counts as it ends
-    blocks = "SELECT heap_blks_read + heap_blks_hit FROM pg_statio_user_tables WHERE relname = 'refresh_windows'"
-    return history.column(blocks)[0] * 8192
+def rows_fetched(history):
+    """From PostgreSQL's table of windows, as opposed to its indexes. A session reports its counts as it ends."""
+    history.wait_for("pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()", 0)
+    counts = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'refresh_windows'"
+    return history.column(counts)[0]
+
+
+def bytes_read(collector):
+    return int(re.search(r"rchar: (\d+)", Path(f"/proc/{collector.pid}/io").read_text())[1])
 
 
 def test_the_dashboard_never_reads_all_windows(history, tmp_path):
-    """The windows fill some 200 MB, and no index more than 80."""
-    config = f"[{history.kind}]\nretention = 0\n[http]\nquery_timeout = 60\n"
-    local = history.kind == "sqlite"
-    before = 0 if local else bytes_read(history, None)
+    config = f"[{history.kind}]\nretention = 0\n"
+    fetched_before = history.kind == "postgres" and rows_fetched(history)
     with Collector(tmp_path, *history.flags, config=config) as collector:
-        collector.send(wire.initiation("settled"))
-        history.wait_for("routers WHERE router_name = 'settled'")
 
         def ask(resource, parameters):
-            before = local and bytes_read(history, collector)
-            import time; t=time.time()
+            """In SQLite the windows fill some 190 MiB, and the largest index that is read whole fills 50."""
+            before = bytes_read(collector)
             answer = collector.get(path(resource, **parameters))
-            print(history.kind, resource, parameters, round(time.time()-t,3), local and (bytes_read(history, collector) - before)>>20)
             assert "history_error" not in answer
-            #assert not local or bytes_read(history, collector) - before < 100 << 20, (resource, parameters)
+            assert bytes_read(collector) - before < 100 << 20, (resource, parameters)
             return answer["items"]
 
         for parameters, expected in LISTS:
             assert [window["duration_us"] for window in ask("windows", parameters)] == expected, parameters
         for parameters, expected in DURATIONS:
             first = ask("durations", parameters)[0]
-            print((first["count"], first["p50_us"]), expected)
-    print(local or (bytes_read(history, None) - before)>>20)
+            assert (first["count"], first["p50_us"]) == expected, parameters
+    if history.kind == "postgres":
+        assert rows_fetched(history) - fetched_before < MILLION // 5

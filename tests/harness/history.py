@@ -23,6 +23,11 @@ def example_query(name: str) -> str:
     return (ROOT / "schema/queries" / f"{name}.sql").read_text()
 
 
+def released_schema(version: int = 3) -> str:
+    scripts = sorted(ROOT.glob("schema/migrations/sqlite/*.sql"))[:version]
+    return f"PRAGMA journal_mode = WAL;\n{''.join(map(Path.read_text, scripts))}\nPRAGMA user_version = {version};\n"
+
+
 class History(ABC):
     """`flags` make ribtide write to it. Queries name their parameters as `:peer`, and leave NULLs out."""
 
@@ -93,6 +98,12 @@ class SqliteHistory(History):
         self.flags = ["--data-dir", str(data_dir)]
         sqlite3.register_converter("json_text", json.loads)
         sqlite3.register_converter("boolean", lambda value: value != b"0")
+
+    def create_as_released(self, version: int = 3) -> None:
+        """An empty file, as a release with that schema version made it."""
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self.path.touch()
+        self.execute(released_schema(version))
 
     def _connect(self) -> closing[sqlite3.Connection]:
         return closing(sqlite3.connect(f"file:{self.path}?mode=rw", 30, sqlite3.PARSE_DECLTYPES, uri=True))
