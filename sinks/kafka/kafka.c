@@ -4,6 +4,7 @@
 
 #include "sinks/event/encoder.h"
 #include "sinks/kafka/producer.h"
+#include "support/clock.h"
 #include "support/memory.h"
 
 struct kafka {
@@ -46,6 +47,12 @@ static const struct setting settings[] = {
      .type = SETTING_PAIRS,
      .offset = offsetof(struct kafka_options, properties),
      .help = "A librdkafka property, such as security.protocol."},
+    {.key = "timeout",
+     .type = SETTING_DURATION,
+     .offset = offsetof(struct kafka_options, timeout_us),
+     .preset = "45",
+     .help = "Report a failure and reconnect when a message is not acknowledged for this long.",
+     .minimum = SECOND},
     SINK_FILTER_SETTINGS(struct kafka_options, "all"),
     {0},
 };

@@ -12,6 +12,7 @@ struct kafka_options {
     unsigned key;                /* enum kafka_key */
     struct text_list topics;     /* "TYPE=NAME", in place of the type's usual topic */
     struct text_list properties; /* "NAME=VALUE", for librdkafka */
+    int64_t timeout_us;
 };
 
 extern const struct sink_driver kafka_driver;

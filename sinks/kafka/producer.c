@@ -3,12 +3,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "sinks/kafka/diagnosis.h"
 #include "support/clock.h"
 #include "support/log.h"
 #include "support/memory.h"
-
-/* With messages in flight and no report for this long, the producer is replaced. */
-#define REPORT_DEADLINE (45 * SECOND)
 
 enum { PROBE_MS = 1000, PROBE_ATTEMPTS = 3, WAIT_MS = 20, MAX_RUN = 256 };
 
@@ -46,6 +44,17 @@ static void note_failure(struct producer *producer, const rd_kafka_topic_t *topi
         snprintf(producer->failed_topic, TOPIC_NAME_SIZE, "%s", rd_kafka_topic_name(topic));
 }
 
+/* Later parcels may only be waiting for their turn. */
+static void note_purged(struct producer *producer, const rd_kafka_message_t *message)
+{
+    if (message->_private != &producer->parcels[producer->oldest % PARCEL_COUNT])
+        return;
+    for (size_t type = 0; type < EVENT_TYPE_COUNT; type++)
+        if (producer->topics[type] == message->rkt)
+            producer->stuck_topic = producer->topics[type];
+    producer->stuck_partition = message->partition;
+}
+
 /* A broker refuses a whole record batch, so only a message sent alone is known to be at fault. */
 static void on_report(rd_kafka_t *handle, const rd_kafka_message_t *message, void *context)
 {
@@ -55,6 +64,9 @@ static void on_report(rd_kafka_t *handle, const rd_kafka_message_t *message, voi
     (void)handle;
     if (!message->err) {
         parcel->unreported--;
+    } else if (message->err == RD_KAFKA_RESP_ERR__PURGE_QUEUE ||
+               message->err == RD_KAFKA_RESP_ERR__PURGE_INFLIGHT) {
+        note_purged(producer, message);
     } else if (is_refusal(message->err) && producer->one_by_one) {
         set_aside(producer, message);
     } else {
@@ -104,6 +116,13 @@ static const char *scram_advice(const char *trouble)
                : "";
 }
 
+static void remember_cluster(struct producer *producer, const struct rd_kafka_metadata *cluster)
+{
+    if (producer->cluster)
+        rd_kafka_metadata_destroy(producer->cluster);
+    producer->cluster = cluster;
+}
+
 static bool probe(struct producer *producer, struct error *error)
 {
     for (int attempt = 0; attempt < PROBE_ATTEMPTS && !*producer->context->abandon; attempt++) {
@@ -113,7 +132,7 @@ static bool probe(struct producer *producer, struct error *error)
 
         rd_kafka_poll(producer->handle, 0);
         if (!code) {
-            rd_kafka_metadata_destroy(metadata);
+            remember_cluster(producer, metadata);
             producer->brokers_down = false;
             producer->trouble.message[0] = '\0';
             return true;
@@ -216,19 +235,26 @@ bool producer_open(struct producer *producer, bool one_by_one, bool *fatal, stru
     return false;
 }
 
+static void purge(struct producer *producer)
+{
+    rd_kafka_purge(producer->handle, RD_KAFKA_PURGE_F_QUEUE | RD_KAFKA_PURGE_F_INFLIGHT |
+                                         RD_KAFKA_PURGE_F_NON_BLOCKING);
+}
+
 void producer_close(struct producer *producer)
 {
     if (!producer->handle)
         return;
-    rd_kafka_purge(producer->handle, RD_KAFKA_PURGE_F_QUEUE | RD_KAFKA_PURGE_F_INFLIGHT |
-                                         RD_KAFKA_PURGE_F_NON_BLOCKING);
+    purge(producer);
     rd_kafka_poll(producer->handle, 0); /* a refusal may wait behind the fatal error it caused */
     for (size_t type = 0; type < EVENT_TYPE_COUNT; type++) {
         if (producer->topics[type])
             rd_kafka_topic_destroy(producer->topics[type]);
         producer->topics[type] = NULL;
     }
+    remember_cluster(producer, NULL);
     rd_kafka_destroy(producer->handle);
+    producer->stuck_topic = NULL;
     producer->handle = NULL;
     producer->oldest = producer->next = 0;
     producer->brokers_down = false;
@@ -255,6 +281,21 @@ static void retire_parcels(struct producer *producer)
     }
 }
 
+/* Giving up on the messages is the only way to learn which partition they wait for. */
+static bool fail_for_silence(struct producer *producer, struct error *error)
+{
+    purge(producer);
+    for (int waited_ms = 0; !producer->stuck_topic && waited_ms < PROBE_MS; waited_ms += WAIT_MS)
+        rd_kafka_poll(producer->handle, WAIT_MS);
+    if (producer->stuck_topic &&
+        diagnose_partition(producer->handle, producer->stuck_topic, producer->stuck_partition,
+                           producer->cluster, producer->context->abandon, error))
+        return false;
+    return error_set(error, "the brokers acknowledge nothing, and do not say why%s%s",
+                     *producer->trouble.message ? "; the last complaint about any of them: " : "",
+                     producer->trouble.message);
+}
+
 bool producer_poll(struct producer *producer, int wait_ms, struct error *error)
 {
     uint64_t oldest = producer->oldest;
@@ -265,9 +306,8 @@ bool producer_poll(struct producer *producer, int wait_ms, struct error *error)
         producer->progress_us = monotonic_us();
     if (*producer->failure.message)
         return error_set(error, "%s", producer->failure.message);
-    if (monotonic_us() - producer->progress_us > REPORT_DEADLINE)
-        return error_set(error, "the brokers acknowledge nothing%s%s",
-                         *producer->trouble.message ? ": " : "", producer->trouble.message);
+    if (monotonic_us() - producer->progress_us > producer->options->timeout_us)
+        return fail_for_silence(producer, error);
     /* librdkafka also says so when a broker has merely closed an idle connection. */
     return !producer->brokers_down || probe(producer, error);
 }

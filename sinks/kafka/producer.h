@@ -35,9 +35,12 @@ struct producer {
     bool ever_created, one_by_one;
     uint64_t refused; /* the last batch with a message that was refused in company */
     bool brokers_down;
-    struct error failure;               /* sticks until the producer is opened again */
-    char failed_topic[TOPIC_NAME_SIZE]; /* until the brokers know it again */
-    struct error trouble;               /* librdkafka's last complaint */
+    struct error failure;                    /* sticks until the producer is opened again */
+    char failed_topic[TOPIC_NAME_SIZE];      /* until the brokers know it again */
+    struct error trouble;                    /* librdkafka's last complaint, about any broker */
+    const struct rd_kafka_metadata *cluster; /* as the last probe found it, or NULL */
+    rd_kafka_topic_t *stuck_topic;           /* of a message that was given up on, or NULL */
+    int32_t stuck_partition;
 };
 
 /* Closes first, and waits for a broker's answer. With `one_by_one`, each parcel must hold one

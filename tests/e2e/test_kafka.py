@@ -10,7 +10,7 @@ from feeds import wire
 from feeds.feed import Feed, plain_routes
 from harness import delivery
 from harness.collector import Collector, parse_events, run, select
-from harness.kafka import PASSWORD, USER, assert_each_key_in_order
+from harness.kafka import PASSWORD, USER, assert_each_key_in_order, cluster_of
 
 TABLE = plain_routes(5)
 PURGING = Feed(TABLE).borr().announce(TABLE[:2]).eorr().eorr().down().data
@@ -89,6 +89,29 @@ def test_a_hung_broker_holds_up_neither_the_other_sinks_nor_a_stop(kafka, tmp_pa
     messages = kafka.read_all(prefix)
     assert_each_key_in_order(messages)
     delivery.assert_same_ids((m.id for m in messages), delivery.ids_in_file(collector.jsonl), "Kafka")
+
+
+def test_with_one_of_three_brokers_frozen_the_error_names_that_one(tmp_path):
+    """The leaders wait for it as their follower, so it is their requests that time out."""
+    replicated = {"default.replication.factor": 3, "min.insync.replicas": 3, "num.partitions": 1}
+    with cluster_of(3, {**replicated, "broker.session.timeout.ms": 3000}) as brokers:
+        brokers[0].create_topic("ribtide.events")
+        (leader,) = (partition["leader"] for partition in brokers[0].metadata()["topics"][0]["partitions"])
+        frozen = brokers[2 if leader == 2 else 1]
+        flags = ["--kafka", ",".join(broker.address for broker in brokers), "--set", "kafka.timeout=5"]
+        with Collector(tmp_path, *flags, "--kafka-property", "socket.timeout.ms=2000") as collector:
+            first, second = delivery.parts(delivery.table(400), 2)
+            router = collector.send(first)
+            collector.process.wait_until(lambda: delivery.sinks(collector)["kafka"]["delivered_events"])
+            frozen.process.send_signal(signal.SIGSTOP)
+            router.sendall(second)
+            collector.process.wait_for_log(f"out of sync: broker {frozen.node}", delivery.PATIENCE)
+            (error, *_) = (line for line in collector.log.splitlines() if "out of sync" in line)
+            assert not [broker for broker in brokers if broker is not frozen and broker.address in error]
+            frozen.process.send_signal(signal.SIGCONT)
+            delivery.wait_caught_up(collector)
+        ids = (message.id for message in brokers[0].read_all("ribtide"))
+        delivery.assert_same_ids(ids, delivery.ids_in_file(collector.jsonl), "Kafka")
 
 
 def test_an_event_over_the_producers_limit_is_set_aside(kafka, tmp_path):

@@ -4,6 +4,7 @@
 """
 
 import base64
+import contextlib
 import hashlib
 import itertools
 import json
@@ -15,6 +16,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -61,13 +63,25 @@ def fetch_jars() -> Path:
     return jars
 
 
+class Cluster:
+    """What the brokers of one cluster share."""
+
+    def __init__(self) -> None:
+        self.id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        self.controller = f"127.0.0.1:{free_port()}"
+        self.nodes = itertools.count(1)
+
+
 class Kafka:
     """`with Kafka() as broker` starts it and removes it afterwards.
 
-    `address` is its plain listener, and `sasl_address` wants USER and PASSWORD.
+    `address` is its plain listener, and `sasl_address` wants USER and PASSWORD. With `joining`, it is a further
+    broker in the cluster of that one, which is the controller.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, joining: "Kafka | None" = None, settings: dict[str, object] | None = None) -> None:
+        self.cluster: Cluster = joining.cluster if joining else Cluster()
+        self.node = next(self.cluster.nodes)
         self.java = [program("java"), *JVM_OPTIONS, "-cp", f"{fetch_jars()}/*"]
         self.folder = Path(tempfile.mkdtemp(prefix="ribtide-kafka-"))
         self.port = free_port()
@@ -76,21 +90,20 @@ class Kafka:
         self._poller: socket.socket | None = None
         self.numbers = itertools.count(1)
         self.properties = self.folder / "server.properties"
-        self.properties.write_text("".join(f"{k}={v}\n" for k, v in self._settings().items()))
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        storage = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", str(self.properties)]
+        self.properties.write_text("".join(f"{k}={v}\n" for k, v in (self._settings() | (settings or {})).items()))
+        storage = ["kafka.tools.StorageTool", "format", f"--cluster-id={self.cluster.id}", "-c", str(self.properties)]
         subprocess.run([*self.java, *storage], check=True, stdout=subprocess.DEVNULL)
 
     def _settings(self) -> dict[str, object]:
-        controller = f"127.0.0.1:{free_port()}"
+        controller, controls = self.cluster.controller, self.node == 1
         listeners = f"PLAINTEXT://{self.address},SASL_PLAINTEXT://{self.sasl_address}"
         login = "org.apache.kafka.common.security.plain.PlainLoginModule"
         return {
-            "process.roles": "broker,controller",
-            "node.id": 1,
+            "process.roles": "broker,controller" if controls else "broker",
+            "node.id": self.node,
             "controller.quorum.voters": f"1@{controller}",
             "controller.listener.names": "CONTROLLER",
-            "listeners": f"{listeners},CONTROLLER://{controller}",
+            "listeners": f"{listeners},CONTROLLER://{controller}" if controls else listeners,
             "advertised.listeners": listeners,
             "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT",
             "sasl.enabled.mechanisms": "PLAIN",
@@ -118,7 +131,7 @@ class Kafka:
             return
         self.process = Process([*self.java, "kafka.Kafka", self.properties], self.folder / "log")
         self.process.wait_for_port(self.port, timeout=180)
-        self.process.wait_until(lambda: self._metadata().get("brokers"), "the broker's metadata", 120)
+        self.process.wait_until(lambda: self.metadata().get("brokers"), "the broker's metadata", 120)
 
     def stop(self) -> None:
         if self.process:
@@ -135,7 +148,7 @@ class Kafka:
         command = [program("kcat"), "-b", self.address, *arguments]
         return subprocess.run(command, capture_output=True, text=True, timeout=180, check=False)
 
-    def _metadata(self) -> dict[str, Any]:
+    def metadata(self) -> dict[str, Any]:
         listing = self._kcat("-LJ")
         metadata: dict[str, Any] = json.loads(listing.stdout) if listing.returncode == 0 else {}
         return metadata
@@ -155,7 +168,7 @@ class Kafka:
         subprocess.run([*self.java, *command, "--add-config", changes], check=True, stdout=subprocess.DEVNULL)
 
     def topics(self, prefix: str) -> list[str]:
-        return sorted(t["topic"] for t in self._metadata()["topics"] if t["topic"].startswith(prefix + "."))
+        return sorted(t["topic"] for t in self.metadata()["topics"] if t["topic"].startswith(prefix + "."))
 
     def count(self, topic: str) -> int:
         """The messages in a topic, by a ListOffsets request of version 1: kcat is too slow to poll with."""
@@ -178,6 +191,20 @@ class Kafka:
 
     def read_all(self, prefix: str) -> list[Message]:
         return [message for topic in self.topics(prefix) for message in self.read(topic)]
+
+
+@contextlib.contextmanager
+def cluster_of(count: int, settings: dict[str, object]) -> Iterator[list[Kafka]]:
+    """So many running brokers in one cluster. The first is also its controller."""
+    with contextlib.ExitStack() as stack:
+        brokers: list[Kafka] = []
+        for _ in range(count):
+            brokers.append(Kafka(brokers[0] if brokers else None, settings))
+            stack.callback(brokers[-1].close)
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(Kafka.start, brokers))
+        wait_until(lambda: len(brokers[0].metadata()["brokers"]) == count, f"{count} brokers")
+        yield brokers
 
 
 def assert_each_key_in_order(messages: list[Message]) -> None:
