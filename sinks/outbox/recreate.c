@@ -140,7 +140,9 @@ static bool put_files_back(struct outbox *outbox, struct error *error)
 bool outbox_recreate_files(struct outbox *outbox, struct error *error)
 {
     if (!put_files_back(outbox, error))
-        return error_set(error, "the outbox in %s was deleted, and cannot be made again: %s",
+        return error_set(error,
+                         "the outbox in %s was deleted and cannot be made again, so any backlog "
+                         "that the sinks do not take now is lost: %s",
                          outbox->directory, error->message);
     outbox_note_files(outbox);
     return true;

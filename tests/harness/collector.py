@@ -170,7 +170,9 @@ class Collector:
     def events(self, kind: str | None = None, /, **fields: Any) -> list[Event]:
         """The events in its JSON Lines file so far, as select() picks them."""
         written = self.jsonl.read_bytes() if self.jsonl.exists() else b""
-        return select(parse_events(written[: written.rfind(b"\n") + 1].decode()), kind, **fields)
+        lines = written[: written.rfind(b"\n") + 1].decode().split("\n")[:-1]
+        # Parsing a whole table at each poll would take most of a test's time.
+        return select((json.loads(line) for line in lines if not kind or f'"{kind}"' in line), kind, **fields)
 
     def wait_for(self, kind: str | None = None, /, nth: int = 1, timeout: float = DEADLINE, **fields: Any) -> Event:
         """Waits for the first, or the `nth`, event of this type with these field values."""
