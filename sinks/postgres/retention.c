@@ -60,10 +60,10 @@ static bool choose_for_statistics(struct pg_retention *retention, int64_t *reten
         *retention_us = retention->options->statistics_retention_us;
         return true;
     }
+    if (*retention_us <= DEFAULT_STATISTICS_RETENTION) /* A choice of "for ever" holds too. */
+        return true;
     if (!predates_statistics_retention(retention->pg, &predates, error))
         return false;
-    if (*retention_us && *retention_us <= DEFAULT_STATISTICS_RETENTION)
-        return true;
     if (!predates)
         *retention_us = DEFAULT_STATISTICS_RETENTION;
     else if (!retention->warned_of_statistics)

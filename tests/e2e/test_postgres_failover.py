@@ -94,6 +94,16 @@ def test_silent_and_dead_hosts_are_passed_over(history, listed_in):
     assert history.count("route_events") == REFRESH_ROUTES
 
 
+def test_a_read_only_database_is_waited_for(history, tmp_path):
+    alter = f"ALTER DATABASE {database_of(history.uri)} SET default_transaction_read_only ="
+    history.server.execute(f"{alter} on")
+    with Collector(tmp_path, *history.flags) as collector:
+        collector.send(REFRESH)
+        collector.process.wait_for_log("the server is set to default_transaction_read_only")
+        history.server.execute(f"{alter} off")
+        history.wait_for("route_events", REFRESH_ROUTES)
+
+
 def dump(history, folder):
     history.server.client("pg_dump", "--format=custom", f"--file={folder}/dump", history.uri)
     return folder / "dump"
@@ -196,6 +206,9 @@ def test_a_dump_is_restored_into_a_database_that_a_collector_has_just_migrated(p
         )
     else:
         replay(REFRESH, *source.flags)
+    empty = PostgresHistory(postgres)
+    restore(empty, dump(source, tmp_path))
+    assert contents(empty) == contents(source)
     config = IMPATIENT + "retention = 0\nroute_retention = 0\n"
     with Collector(tmp_path, *history.flags, config=config) as collector:
         collector.send(REFRESH).close()

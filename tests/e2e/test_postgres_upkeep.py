@@ -20,7 +20,7 @@ DML = "SELECT, INSERT, UPDATE, DELETE"
 
 @pytest.fixture(scope="module")
 def postgres():
-    with Postgres(wal_level="logical") as server:
+    with Postgres(wal_level="logical", wal_retrieve_retry_interval="50ms") as server:
         server.execute("CREATE ROLE writer LOGIN")
         yield server
 
@@ -130,10 +130,10 @@ def test_every_table_works_under_logical_replication(postgres, aged, tmp_path):
         "CREATE PUBLICATION everything FOR ALL TABLES WITH (publish_via_partition_root);"
         "SELECT pg_create_logical_replication_slot('copy', 'pgoutput')"
     )
-    options = "create_slot = false, copy_data = false"
+    options = "create_slot = false"
     copy.execute(f"CREATE SUBSCRIPTION copy CONNECTION '{aged.uri}' PUBLICATION everything WITH ({options})")
-    replay(OLD_FEED, *aged.flags)
-    copy.wait_for("purged_routes", len(TABLE))
+    copy.wait_for("pg_subscription_rel WHERE srsubstate NOT IN ('s', 'r')", 0)
+    assert copy.count("purged_routes") == len(TABLE)
 
     with Collector(tmp_path, *aged.flags, config=ONE_DAY) as collector:
         collector.send(Feed(TABLE[:3]).borr().eorr().data + REPORT)
@@ -152,6 +152,7 @@ def test_every_table_works_under_logical_replication(postgres, aged, tmp_path):
     [
         (False, "", [1]),
         (False, "statistics_retention = 0", [1, 10, 100]),
+        (False, "retention = 0", [1, 10, 100]),
         (True, "", [1, 10]),
         (True, "statistics_retention = 7d", [1]),
     ],
@@ -160,11 +161,11 @@ def test_statistics_are_kept_for_less_time_but_not_by_an_upgrade(history, tmp_pa
     if upgraded:
         make_schema(history, 3)
     replay(OLD_FEED, *history.flags)
-    for table in ("statistics", "end_of_rib"):
-        rows = "SELECT age, age, now() - age * interval '1 day' FROM unnest('{1,10,100}'::int[]) age"
-        history.execute(f"TRUNCATE {table}; INSERT INTO {table} (id, sequence, time) {rows}")
+    rows = "SELECT age, age, now() - age * interval '1 day' FROM unnest('{1,10,100}'::int[]) age"
+    history.execute(f"TRUNCATE statistics; INSERT INTO statistics (id, sequence, time) {rows}")
     with Collector(tmp_path, *history.flags, config=f"[postgres]\n{setting}\n") as collector:
-        history.wait_for("end_of_rib", 2)
+        collector.send(wire.initiation("after retention's first round"))
+        history.wait_for("routers WHERE state = 'up'")
     assert history.column("SELECT sequence FROM statistics ORDER BY 1") == ages_left
     assert ("statistics_retention" in collector.log) == (upgraded and not setting)
 
@@ -184,12 +185,24 @@ def test_an_upgrade_outlasts_every_timeout_and_drops_repeated_purges(history):
     assert history.column("SELECT id FROM purged_routes ORDER BY 1") == ["0", "1", "2"]
 
 
+def test_a_migration_gives_way_to_a_long_query(history):
+    make_schema(history, 3)
+    with history.server.transaction("SELECT FROM gaps", history.uri):
+        done = run("migrate", history.uri)
+    assert (done.returncode, "from version 3 to" in done.stderr, "lock timeout" in done.stderr) == (1, True, True)
+    run("migrate", history.uri).check_returncode()
+
+
 def test_routers_peers_and_views_carry_the_routers_id(history):
     events = replay(OLD_FEED, *history.flags)
     [down] = select(events, "router_down")
     filled = "routers peers alerts current_peers window_purges refresh_askers refresh_durations request_answers"
     for rows in [*filled.split(), "statistic_values"]:
         assert history.column(f"SELECT DISTINCT router_id FROM {rows}") == [down["router_id"]], rows
-    assert history.column("SELECT last_message_at FROM routers") == [down["last_message_at"]]
+    history.execute(
+        "INSERT INTO router_events (id, sequence, time, type, connection_id, last_message_at) "
+        f"VALUES ('x', 1, now(), 'router_down', '{down['connection_id']}', '2001-02-03Z')"
+    )
+    assert history.column("SELECT last_message_at FROM routers") == ["2001-02-03T00:00:00.000000Z"]
     having = "SELECT table_name FROM information_schema.columns WHERE column_name ="
     assert history.column(f"{having} 'router' EXCEPT {having} 'router_id'") == []
