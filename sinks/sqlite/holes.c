@@ -3,8 +3,8 @@
  * so the file system may have those blocks back: they become holes, and the file keeps its length.
  *
  * The free list is a chain of "trunk" pages, each with the numbers of up to a thousand free pages.
- * It grows and shrinks at its head. https://sqlite.org/fileformat2.html has the layout of both the
- * list and the write-ahead log, which is where the newest version of a trunk may still be. */
+ * It grows and shrinks at its head, and the newest version of a trunk may still be in the log.
+ * https://sqlite.org/fileformat2.html and walformat.html have the layouts. */
 #include "sinks/sqlite/holes.h"
 
 #include <errno.h>
@@ -19,16 +19,35 @@
 #include "support/memory.h"
 
 enum { FREE_LIST_OFFSET = 32, LOG_HEADER_BYTES = 32, FRAME_HEADER_BYTES = 24 };
+/* The log's index begins with 32-bit words in the machine's own order. */
+enum { INDEX_REGION_BYTES = 32768, COMMITTED_FRAMES_WORD = 4, COPIED_FRAMES_WORD = 24 };
 
 struct pages {
     sqlite3_file *main, *log;
-    int64_t size, log_frames;
-    uint8_t *content; /* of the one last read */
+    int64_t size, free_count;
+    uint32_t first_frame, end_frame; /* committed to the log, and not yet copied */
+    uint8_t *content;                /* of the page last read */
 };
 
 static bool read_at(sqlite3_file *from, void *bytes, int64_t length, int64_t offset)
 {
     return from->pMethods->xRead(from, bytes, (int)length, offset) == SQLITE_OK;
+}
+
+static int64_t frame_offset(const struct pages *pages, uint32_t frame)
+{
+    return LOG_HEADER_BYTES + frame * (FRAME_HEADER_BYTES + pages->size);
+}
+
+/* Pages count from 1, so 0 says that the frame cannot be read. */
+static uint32_t page_in_frame(const struct pages *pages, uint32_t frame)
+{
+    uint8_t number[4] = {0};
+    struct cursor header = cursor_of(number, sizeof number);
+
+    return read_at(pages->log, number, sizeof number, frame_offset(pages, frame))
+               ? cursor_u32(&header)
+               : 0;
 }
 
 /* The cursor is empty if the page cannot be read. */
@@ -37,15 +56,14 @@ static struct cursor read_page(const struct pages *pages, uint32_t number)
     sqlite3_file *from = pages->main;
     int64_t offset = (number - 1) * pages->size;
 
-    for (int64_t frame = pages->log_frames - 1; frame >= 0 && from == pages->main; frame--) {
-        int64_t start = LOG_HEADER_BYTES + frame * (FRAME_HEADER_BYTES + pages->size);
-        struct cursor header = cursor_of(pages->content, FRAME_HEADER_BYTES);
+    for (uint32_t frame = pages->end_frame; from == pages->main && frame-- > pages->first_frame;) {
+        uint32_t found = page_in_frame(pages, frame);
 
-        if (!read_at(pages->log, pages->content, FRAME_HEADER_BYTES, start))
+        if (!found)
             return (struct cursor){0};
-        if (cursor_u32(&header) == number) {
+        if (found == number) {
             from = pages->log;
-            offset = start + FRAME_HEADER_BYTES;
+            offset = frame_offset(pages, frame) + FRAME_HEADER_BYTES;
         }
     }
     return cursor_of(pages->content,
@@ -83,16 +101,16 @@ static bool punch_listed(struct holes *holes, struct cursor *trunk, uint32_t cou
     return punch(holes, start, length);
 }
 
-static bool punch_free_list(struct holes *holes, const struct pages *pages, int64_t free_pages)
+static bool punch_free_list(struct holes *holes, const struct pages *pages)
 {
     struct cursor header = read_page(pages, 1);
 
     cursor_skip(&header, FREE_LIST_OFFSET);
     uint32_t next = cursor_u32(&header);
     /* SQLite's own count proves that this is the present version of the page. */
-    if (cursor_u32(&header) != free_pages || header.failed)
+    if (cursor_u32(&header) != pages->free_count || header.failed)
         return false;
-    for (int64_t left = free_pages; next && left > holes->pages;) {
+    for (int64_t left = pages->free_count; next && left > holes->pages;) {
         struct cursor trunk = read_page(pages, next);
 
         next = cursor_u32(&trunk);
@@ -101,7 +119,19 @@ static bool punch_free_list(struct holes *holes, const struct pages *pages, int6
             return false;
         left -= count + 1;
     }
-    holes->pages = free_pages;
+    holes->pages = pages->free_count;
+    return true;
+}
+
+static bool punch_outdated(struct holes *holes, const struct pages *pages)
+{
+    for (uint32_t frame = pages->first_frame; frame < pages->end_frame; frame++) {
+        uint32_t number = page_in_frame(pages, frame);
+
+        /* SQLite reads the first page of the file itself before it looks for a log. */
+        if (!number || (number > 1 && !punch(holes, (number - 1) * pages->size, pages->size)))
+            return false;
+    }
     return true;
 }
 
@@ -119,37 +149,59 @@ static bool open_descriptor(struct holes *holes, const struct history_file *file
     return holes->inode == file->inodes[PART_MAIN];
 }
 
-static bool punch_while_locked(struct holes *holes, struct history_file *file, struct error *error)
+/* What makes a page dead must be on disk before the page goes, whoever has committed it. */
+static bool find_frames(const struct history_file *file, struct pages *pages)
 {
-    struct pages pages = {.log_frames = file->log_frames};
-    int64_t free_pages = 0;
+    volatile void *region = NULL;
 
-    if (!history_file_query(file, "PRAGMA page_size", NULL, &pages.size, error) ||
-        !history_file_query(file, "PRAGMA freelist_count", NULL, &free_pages, error))
+    sqlite3_file_control(file->db, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&pages->main);
+    if (!file->has_log)
+        return true;
+    sqlite3_file_control(file->db, "main", SQLITE_FCNTL_JOURNAL_POINTER, (void *)&pages->log);
+    if (pages->main->pMethods->xShmMap(pages->main, 0, INDEX_REGION_BYTES, false, &region) !=
+            SQLITE_OK ||
+        !region)
         return false;
-    sqlite3_file_control(file->db, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&pages.main);
-    sqlite3_file_control(file->db, "main", SQLITE_FCNTL_JOURNAL_POINTER, (void *)&pages.log);
-    pages.content = must_calloc(1, (size_t)pages.size);
-    errno = 0;
-    bool punched = open_descriptor(holes, file) && punch_free_list(holes, &pages, free_pages);
-    if (!punched)
-        error_set(error, "cannot give back the free pages of %s: %s", file->paths[PART_MAIN],
-                  errno ? strerror(errno) : "their list cannot be read");
-    free(pages.content);
-    return punched;
+    pages->first_frame = ((volatile uint32_t *)region)[COPIED_FRAMES_WORD];
+    pages->end_frame = ((volatile uint32_t *)region)[COMMITTED_FRAMES_WORD];
+    return pages->log->pMethods->xSync(pages->log, SQLITE_SYNC_NORMAL) == SQLITE_OK;
 }
 
-/* The transaction writes nothing. It keeps others from taking a free page meanwhile. */
-bool holes_punch(struct holes *holes, struct history_file *file, int64_t data_version,
-                 struct error *error)
-{
-    int64_t version_now = 0;
-    bool done = log_begin(file, error) &&
-                history_file_query(file, "PRAGMA data_version", NULL, &version_now, error) &&
-                (version_now != data_version || punch_while_locked(holes, file, error));
+typedef bool puncher(struct holes *holes, const struct pages *pages);
 
+/* The transaction writes nothing. It keeps others from committing and from copying the log. */
+static bool punch_under_lock(struct holes *holes, struct history_file *file, puncher *punch_pages,
+                             struct error *error)
+{
+    struct pages pages = {0};
+    bool done = log_begin(file, error) &&
+                history_file_query(file, "PRAGMA page_size", NULL, &pages.size, error) &&
+                history_file_query(file, "PRAGMA freelist_count", NULL, &pages.free_count, error);
+
+    if (done) {
+        pages.content = must_calloc(1, (size_t)pages.size);
+        errno = 0;
+        done =
+            find_frames(file, &pages) && open_descriptor(holes, file) && punch_pages(holes, &pages);
+        if (!done) {
+            file->failure = SQLITE_IOERR;
+            error_set(error, "cannot give back the free pages of %s: %s", file->paths[PART_MAIN],
+                      errno ? strerror(errno) : "they cannot be found");
+        }
+        free(pages.content);
+    }
     log_roll_back(file);
     return done;
+}
+
+bool holes_punch_free(struct holes *holes, struct history_file *file, struct error *error)
+{
+    return punch_under_lock(holes, file, punch_free_list, error);
+}
+
+bool holes_punch_outdated(struct holes *holes, struct history_file *file, struct error *error)
+{
+    return punch_under_lock(holes, file, punch_outdated, error);
 }
 
 void holes_close(struct holes *holes)

@@ -11,10 +11,9 @@ struct holes {
     bool unsupported; /* by the file system */
 };
 
-/* Call it straight after a commit or a complete copy of the log, with the PRAGMA data_version from
- * before that. It does nothing if someone else has written since. A reader that is still on a
- * snapshot from before the pages were freed gets an error. */
-bool holes_punch(struct holes *holes, struct history_file *file, int64_t data_version,
-                 struct error *error);
+/* After either of these, a reader that is still on an older snapshot may get an error. */
+bool holes_punch_free(struct holes *holes, struct history_file *file, struct error *error);
+/* Those that the log has a newer version of. Copying the log takes that room back. */
+bool holes_punch_outdated(struct holes *holes, struct history_file *file, struct error *error);
 /* Only once this process has no connection to the file left. */
 void holes_close(struct holes *holes);

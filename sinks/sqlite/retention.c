@@ -21,7 +21,8 @@ static int64_t statistics_retention(const struct sqlite_options *options, bool p
 {
     if (options->statistics_retention_us != SETTING_AUTO)
         return options->statistics_retention_us;
-    return shorter(options->retention_us, predates_limits ? 0 : USUAL_STATISTICS_RETENTION);
+    return predates_limits ? options->retention_us
+                           : MIN(options->retention_us, USUAL_STATISTICS_RETENTION);
 }
 
 int64_t retention_step(struct history_file *file, const struct sqlite_options *options,

@@ -7,6 +7,7 @@
 #include "sinks/sqlite/log_locks.h"
 
 #define USUAL_MAX_SIZE (INT64_C(4) << 30)
+#define LARGEST_SLACK (INT64_C(64) << 20)
 #define USUAL_FLOOR (INT64_C(1) << 30)
 #define LOWEST_USUAL_FLOOR (INT64_C(16) << 20) /* twice what the outbox needs to go on */
 
@@ -33,8 +34,7 @@ bool sizes_measure(struct history_file *file, struct sizes *sizes, struct error 
 {
     int64_t pages = 0, free_pages = 0, vacuum = 0;
 
-    if (!history_file_query(file, "PRAGMA data_version", NULL, &sizes->data_version, error) ||
-        !history_file_query(file, "PRAGMA page_size", NULL, &sizes->page, error) ||
+    if (!history_file_query(file, "PRAGMA page_size", NULL, &sizes->page, error) ||
         !history_file_query(file, "PRAGMA page_count", NULL, &pages, error) ||
         !history_file_query(file, "PRAGMA freelist_count", NULL, &free_pages, error) ||
         !history_file_query(file, "PRAGMA auto_vacuum", NULL, &vacuum, error))
@@ -82,4 +82,16 @@ struct limits limits_for(const struct sqlite_options *options, bool predates_lim
     limits.lesser = MIN(limits.lesser, MAX(room, limits.floor / 16));
     limits.precious = MIN(limits.precious, MAX(room, limits.floor / 2));
     return limits;
+}
+
+int64_t limit_slack(int64_t limit)
+{
+    return MIN(limit / 10, LARGEST_SLACK);
+}
+
+bool limits_press(const struct limits *limits, const struct sizes *sizes, bool precious)
+{
+    int64_t limit = precious ? limits->precious : limits->lesser;
+
+    return sizes->live > limit - limit_slack(limit);
 }

@@ -9,7 +9,6 @@ struct sizes {
     int64_t occupied;         /* on the disk, which is less where the file has holes */
     int64_t log;
     int64_t disk, disk_free; /* both 0 if the file system does not say */
-    int64_t data_version;    /* changes when another connection commits */
     bool shrinks_in_steps;   /* it has `auto_vacuum` */
 };
 
@@ -25,3 +24,7 @@ bool sizes_measure(struct history_file *file, struct sizes *sizes, struct error 
 /* `extra_free` is wanted on top of the floor. */
 struct limits limits_for(const struct sqlite_options *options, bool predates_limits,
                          int64_t extra_free, const struct sizes *sizes);
+/* Once a limit is passed, dropping goes on to this far below it. */
+int64_t limit_slack(int64_t limit);
+/* Whether history is still too large to keep rows of that worth, once dropping has begun. */
+bool limits_press(const struct limits *limits, const struct sizes *sizes, bool precious);

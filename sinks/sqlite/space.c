@@ -6,15 +6,14 @@
  * Pages go back in one of three ways. A file made by this release shrinks in steps. An older one
  * cannot, so it gets holes (holes.c), and once there is room it is rebuilt as one that can.
  *
- * Every step is a write. If the disk is too full for it, the reserve goes (reserve.h), then the
- * steps get smaller, and as a last resort a whole table is emptied, which writes next to nothing.
- */
+ * Every step is a write, so a disk with no room at all needs full_disk.c first. */
 #include "sinks/sqlite/space.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <sys/param.h>
 
+#include "sinks/sqlite/full_disk.h"
 #include "sinks/sqlite/log_locks.h"
 #include "sinks/sqlite/old_rows.h"
 #include "sinks/sqlite/reserve.h"
@@ -23,20 +22,13 @@
 #include "support/log.h"
 
 #define MIB (INT64_C(1) << 20)
-#define LARGEST_SLACK (64 * MIB)
 #define LARGEST_RESERVE (16 * MIB)
 #define LARGEST_REBUILD (8192 * MIB) /* events wait meanwhile */
 #define ROUND_TIME (200 * MILLISECOND)
 #define WARNING_INTERVAL (600 * SECOND)
 #define REBUILD_INTERVAL (3600 * SECOND)
 
-enum {
-    FEWEST_STEP_ROWS = 32,
-    MOST_STEP_ROWS = 4096,
-    LARGE_ROW_BYTES = 1024,
-    STEP_PAGES = 512,
-    MOST_HALVINGS = 5
-};
+enum { FEWEST_STEP_ROWS = 32, MOST_STEP_ROWS = 4096, LARGE_ROW_BYTES = 1024, STEP_PAGES = 512 };
 
 enum step { STEP_TAKEN, STEP_NEEDLESS, STEP_FAILED };
 
@@ -65,18 +57,6 @@ static bool measure(struct space *space, struct error *error)
     return true;
 }
 
-static int64_t slack_below(int64_t limit)
-{
-    return MIN(limit / 10, LARGEST_SLACK);
-}
-
-static bool must_drop(const struct space *space, const struct row_kind *kind)
-{
-    int64_t limit = kind->is_precious ? space->limits.precious : space->limits.lesser;
-
-    return space->dropping && space->sizes.live > limit - slack_below(limit);
-}
-
 /* A table that refuses, as by an operator's trigger, is passed over. */
 static bool is_refusal(const struct history_file *file)
 {
@@ -85,11 +65,13 @@ static bool is_refusal(const struct history_file *file)
 
 static enum step drop_some(struct space *space, struct error *error)
 {
-    int64_t rows = slack_below(space->limits.lesser) / LARGE_ROW_BYTES / 2;
+    int64_t rows = limit_slack(space->limits.lesser) / LARGE_ROW_BYTES / 2;
 
     rows = MAX(MIN(rows, MOST_STEP_ROWS), FEWEST_STEP_ROWS) >> space->halvings;
     for (const struct row_kind *kind = row_kinds;
-         kind < row_kinds + ROW_KIND_COUNT && must_drop(space, kind); kind++) {
+         kind < row_kinds + ROW_KIND_COUNT && space->dropping &&
+         limits_press(&space->limits, &space->sizes, kind->is_precious);
+         kind++) {
         int64_t removed = 0;
 
         if (!old_rows_remove(space->file, kind, NEVER, rows, &removed, error) &&
@@ -133,7 +115,7 @@ static enum step punch_holes(struct space *space, struct error *error)
         (sizes->file - sizes->live) / sizes->page <= before ||
         log_copy(space->file, error) != LOG_COPIED)
         return STEP_NEEDLESS;
-    if (!holes_punch(&space->holes, space->file, sizes->data_version, error))
+    if (!holes_punch_free(&space->holes, space->file, error))
         return STEP_FAILED;
     return space->holes.pages > before ? STEP_TAKEN : STEP_NEEDLESS;
 }
@@ -196,39 +178,6 @@ static enum step take_step(struct space *space, struct error *error)
     return step == STEP_NEEDLESS ? cut_log(space, error) : step;
 }
 
-/* The log may be stuck, as copying it needs room too. The holes make that room. */
-static bool empty_a_table(struct space *space, struct error *error)
-{
-    for (const struct row_kind *kind = row_kinds;
-         kind < row_kinds + ROW_KIND_COUNT && must_drop(space, kind); kind++) {
-        int64_t removed = 0;
-
-        old_rows_remove_all(space->file, kind, &removed, error);
-        usage_note_dropped(kind, removed, &space->limits);
-        if (removed)
-            return holes_punch(&space->holes, space->file, space->sizes.data_version, error);
-    }
-    return false;
-}
-
-static bool get_past_full_disk(struct space *space, struct error *error)
-{
-    struct error unused;
-
-    if (reserve_release(space->file->data_dir))
-        return true;
-
-    enum log_copy copy = log_copy(space->file, &unused);
-    if (copy == LOG_COPIED && space->halvings < MOST_HALVINGS) {
-        space->halvings++;
-        return true;
-    }
-    /* The disk itself must be full, and not some directory for temporary files. */
-    sizes_measure_disk(space->file->paths[PART_MAIN], &space->sizes);
-    return copy != LOG_IN_USE && space->sizes.disk_free < MIB && !space->holes.unsupported &&
-           empty_a_table(space, error);
-}
-
 static void warn(struct space *space, const struct error *error)
 {
     if (monotonic_us() < space->next_warning_us || history_file_is_abandoned(space->file))
@@ -269,7 +218,7 @@ bool space_tend(struct space *space)
         } else {
             step = take_step(space, &error);
             if (step == STEP_FAILED && space->file->failure == SQLITE_FULL &&
-                get_past_full_disk(space, &error))
+                full_disk_get_past(space, &error))
                 step = STEP_TAKEN;
         }
         shrunk |= step == STEP_TAKEN;

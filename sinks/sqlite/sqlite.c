@@ -329,7 +329,8 @@ static const struct setting settings[] = {
      .type = SETTING_DURATION,
      .offset = offsetof(struct sqlite_options, statistics_retention_us),
      .preset = "auto",
-     .help = "The same for statistics; auto is 7d at most, or retention in an upgraded history."},
+     .help = "The same for statistics; auto is 7d, or retention if that is less, 0 or from an "
+             "upgrade."},
     {.key = "max_size",
      .type = SETTING_BYTES,
      .offset = offsetof(struct sqlite_options, max_bytes),

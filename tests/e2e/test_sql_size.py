@@ -48,6 +48,13 @@ def old_reports(count, days=1, first=0):
         SELECT '{days}-' || n, n, printf('{time}%06dZ', n), '198.18.0.' || (n % 200), '{stats}' FROM up;\n"""
 
 
+def old_purges(count, first):
+    time = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.000000Z")
+    return f"""WITH RECURSIVE up (n) AS (SELECT {first} UNION ALL SELECT n + 1 FROM up LIMIT {count})
+        INSERT INTO purged_routes (id, sequence, time, prefix, as_path)
+        SELECT n, n, '{time}', n, '{[64501] * 130}' FROM up;\n"""
+
+
 def old_windows(count):
     time = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.000000Z")
     return f"""WITH RECURSIVE up (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM up LIMIT {count})
@@ -100,7 +107,9 @@ def test_any_report_reads_back_as_its_event(tmp_path):
     rows = history.query("SELECT id, stats || '' AS stats FROM statistics ORDER BY sequence")
     assert [(row["id"], json.loads(row["stats"])) for row in rows] == [(e["id"], e["stats"]) for e in events]
     values = [entry["value"] for event in events for entry in event["stats"] if entry.get("value", 1 << 63) < 1 << 63]
-    assert history.column("SELECT value FROM statistic_values WHERE typeof(value) = 'integer' ORDER BY 1") == sorted(values)
+    assert history.column("SELECT value FROM statistic_values WHERE typeof(value) = 'integer' ORDER BY 1") == sorted(
+        values
+    )
 
     history.execute("DELETE FROM statistics WHERE peer = '198.18.0.1'")
     assert history.count("statistics") == len(select(events, peer="198.18.0.2"))
@@ -149,7 +158,7 @@ def test_statistics_expire_sooner_in_a_new_history(tmp_path):
     history = SqliteHistory(tmp_path / "data")
     replay(reports(100) + REFRESH, *history.flags)
     history.execute(old_reports(10, days=8) + old_reports(5, days=6))
-    with Collector(tmp_path, config="[sqlite]\nretention = 0\n") as collector:
+    with Collector(tmp_path, config="[sqlite]\nretention = 36500d\n") as collector:
         history.wait_for("statistics", 5)
         history.wait_for("stored_report_series", 0)
         assert history.count("purged_routes") == 3
@@ -235,15 +244,16 @@ def run_shell(disk, folder, script):
 
 
 @pytest.mark.sanitize
-def test_a_disk_that_an_earlier_release_filled_is_freed_at_the_start(tmp_path):
+@pytest.mark.parametrize(("table", "rows"), [("statistics", old_reports), ("purged_routes", old_purges)])
+def test_a_disk_that_an_earlier_release_filled_is_freed_at_the_start(tmp_path, table, rows):
     """Its log cannot be copied, since the file cannot grow, and nothing can be deleted, since the log cannot."""
     with SmallDisk(tmp_path / "data", 40) as disk:
-        filling = "".join(old_reports(100, first=100 * step) for step in range(400))
-        script = released_schema() + old_windows(100) + filling + "DELETE FROM statistics WHERE sequence < 1000;\n"
+        filling = "".join(rows(100, first=100 * step) for step in range(400))
+        script = released_schema() + old_windows(100) + filling + f"DELETE FROM {table} WHERE sequence < 1000;\n"
         assert "disk is full" in run_shell(disk, tmp_path, script).splitlines()[-1]
         assert disk.free == 0
         with Collector(tmp_path, wrapper=disk.wrapper) as collector:
-            assert "of statistics" in collector.wait_for("anomaly", code="history_trimmed")["message"]
+            assert f"of {table}" in collector.wait_for("anomaly", code="history_trimmed")["message"]
             assert_collects(collector)
             assert disk.free > 10 * MIB
         history = copied_from(disk, tmp_path)

@@ -25,10 +25,12 @@ class PausingConnection:
 
     def checkpoint(self, meanwhile: Callable[[], None]) -> None:
         """If another connection has written, SQLite calls xUnfetch just after it has read the log's header."""
-        pauses: list[None] = []
+        pauses = 0
 
         def pause(*_: object) -> int:
-            pauses.append(meanwhile())
+            nonlocal pauses
+            meanwhile()
+            pauses += 1
             return 0
 
         file = ctypes.POINTER(ctypes.c_void_p)()
@@ -38,4 +40,4 @@ class PausingConnection:
         file[0] = ctypes.addressof(methods)
         status = self._library.sqlite3_wal_checkpoint(self._db, b"main")
         file[0] = usual
-        assert (status, len(pauses)) == (0, 1)
+        assert (status, pauses) == (0, 1)
