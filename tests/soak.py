@@ -1,9 +1,12 @@
-"""Flaps, refreshes, reconnects, sink restarts and queries, all at once, with real Kafka and PostgreSQL.
+"""Flaps, refreshes, reconnects, sink outages and queries, all at once, with real Kafka and PostgreSQL.
 
-It fails if memory or descriptors grow, or if a sink lacks a route that was sent or purged.
+One collector feeds both, through restarts and a failover that loses commits, while its webhook is dead.
+A second keeps an SQLite history that is at its size limit, and has a webhook that is gone for good.
+It fails if memory or descriptors grow, if an outbox fills, or if a sink lacks what it should have.
 """
 
 import argparse
+import contextlib
 import os
 import random
 import signal
@@ -15,18 +18,32 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 from feeds import make_table, wire
 from harness import delivery
 from harness.collector import Collector
+from harness.history import SqliteHistory
 from harness.kafka import Kafka
-from harness.postgres import Postgres
+from harness.postgres import Postgres, uri_of_hosts
 from harness.process import program
+from harness.receiver import HANG, Receiver
 
 ROUTERS, ROUTES = 4, 3000
+HISTORY_BYTES = 2 << 20
 FAMILIES = [wire.IPV4, wire.IPV6]
 PAGES = ["/", "/metrics", "/api/v1/status", "/api/v1/windows", "/api/v1/alerts", "/api/v1/peers", "/api/v1/routers"]
 PAGES += ["/api/v1/durations", "/api/v1/windows?format=csv", "/api/v1/routes?prefix=0.0.0.0/0&match=more-specific"]
+
+
+class Rig(NamedTuple):
+    collector: Collector
+    kafka: Kafka
+    primary: Postgres
+    standby: Postgres
+    webhook: Receiver
+    small: Collector
+    """The collector with the SQLite history."""
 
 
 def session(dice: random.Random, sent: Counter[str]) -> list[bytes]:
@@ -69,24 +86,40 @@ def be_a_dashboard(collector: Collector, stop: threading.Event) -> Counter[int]:
     return statuses
 
 
-def cause_outages(collector: Collector, servers: list[Kafka | Postgres], stop: threading.Event) -> int:
-    outages = 0
+def fail_over(primary: Postgres, standby: Postgres) -> int:
+    """Promotes a standby that is some seconds behind, and returns the number of routes that it lacked."""
+    count = "SELECT count(*) FROM route_events"
+    standby.stop_following()
+    time.sleep(5)
+    committed = int(primary.execute(count))
+    primary.stop("immediate")
+    lost = committed - int(standby.execute(count))
+    standby.promote()
+    return lost
+
+
+def cause_outages(rig: Rig, stop: threading.Event) -> Counter[str]:
+    servers: list[Kafka | Postgres] = [rig.kafka, rig.standby]
+    time.sleep(15)
+    done = Counter({"routes undone by the failover": fail_over(rig.primary, rig.standby)})
     while not stop.wait(20):
-        server = servers[outages % len(servers)]
+        server = servers[done["restarts"] % len(servers)]
         server.stop()
-        collector.process.send_signal(signal.SIGHUP)
+        rig.collector.process.send_signal(signal.SIGHUP)
         time.sleep(5)
         server.start()
-        outages += 1
-    return outages
+        done["restarts"] += 1
+    return done
 
 
-def watch(collector: Collector, seconds: float) -> list[tuple[int, int]]:
-    samples = []
+def watch(collectors: list[Collector], seconds: float) -> list[list[tuple[int, int]]]:
+    """Each collector's memory and descriptors, once a second."""
+    samples: list[list[tuple[int, int]]] = [[] for _ in collectors]
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         time.sleep(1)
-        samples.append((collector.process.resident_bytes, len(os.listdir(f"/proc/{collector.pid}/fd"))))
+        for collector, own in zip(collectors, samples, strict=True):
+            own.append((collector.process.resident_bytes, len(os.listdir(f"/proc/{collector.pid}/fd"))))
     return samples
 
 
@@ -117,40 +150,85 @@ def check_flat(samples: list[tuple[int, int]]) -> None:
     assert descriptors[3] <= descriptors[1] + 3, "descriptors grew"
 
 
-def soak(collector: Collector, kafka: Kafka, postgres: Postgres, seconds: float) -> None:
-    stop = threading.Event()
-    with ThreadPoolExecutor(ROUTERS + 2) as pool:
-        routers = [pool.submit(be_a_router, collector, number, stop) for number in range(ROUTERS)]
-        dashboard = pool.submit(be_a_dashboard, collector, stop)
-        outages = pool.submit(cause_outages, collector, [kafka, postgres], stop)
-        try:
-            samples = watch(collector, seconds)
-        finally:
-            stop.set()
-    sent = sum((router.result() for router in routers), Counter[str]())
-    print(f"sent {dict(sent)}; {outages.result()} outages; HTTP statuses {dict(dashboard.result())}")
-    delivery.wait_caught_up(collector)
-    collector.stop()
-
-    rows = postgres.query("SELECT action, count(*), count(DISTINCT id) AS ids FROM route_events GROUP BY 1")
-    in_postgres, in_kafka = {row["action"]: row["count"] for row in rows}, actions_in_kafka(kafka)
+def check_routes(rig: Rig, sent: Counter[str]) -> None:
+    rows = rig.standby.query("SELECT action, count(*), count(DISTINCT id) AS ids FROM route_events GROUP BY 1")
+    in_postgres, in_kafka = {row["action"]: row["count"] for row in rows}, actions_in_kafka(rig.kafka)
     for action in ("announce", "purge"):
         print(f"{action}: {sent[action]} sent, {in_kafka[action]} in Kafka, {in_postgres[action]} in PostgreSQL")
         assert sent[action] == in_kafka[action] == in_postgres[action]
     assert all(row["count"] == row["ids"] for row in rows), "PostgreSQL holds a duplicate"
-    assert not postgres.query("SELECT window_id FROM open_windows UNION ALL SELECT alert_id FROM firing_alerts")
-    assert set(dashboard.result()) <= {200, 503}
-    check_flat(samples)
+    assert not rig.standby.query("SELECT window_id FROM open_windows UNION ALL SELECT alert_id FROM firing_alerts")
+    assert "sink_lost_events" not in rig.collector.log
+
+
+def check_webhooks(rig: Rig) -> None:
+    """The dead one has been revived, and has every alert. Those of the other are all set aside."""
+    alerts = delivery.ids_in_file(rig.collector.jsonl)
+    print(f"{len(alerts)} alerts waited for the dead webhook")
+    assert alerts and [body["id"] for body in rig.webhook.accepted()] == alerts
+    set_aside = "".join(path.read_text() for path in rig.small.data_dir.glob("set-aside.jsonl*"))
+    assert rig.small.events("alert", name="sink_gone") and rig.small.events("alert")[-1]["id"] in set_aside
+
+
+def check_small_history(collector: Collector, sent: Counter[str]) -> None:
+    history = SqliteHistory(collector.data_dir)
+    size, purges = history.path.stat().st_size, history.count("purged_routes")
+    print(f"history.db: {size / 1e6:.1f} MB, with {purges} of {sent['purge']} purges")
+    assert "history_trimmed" in collector.log, "the history never reached its limit"
+    assert size <= 1.25 * HISTORY_BYTES
+    assert history.count("refresh_windows") and not history.count("open_windows")
+
+
+def soak(rig: Rig, seconds: float) -> None:
+    stop, collectors = threading.Event(), [rig.collector, rig.small]
+    with ThreadPoolExecutor(2 * ROUTERS + 3) as pool:
+        routers = [[pool.submit(be_a_router, each, number, stop) for number in range(ROUTERS)] for each in collectors]
+        dashboards = [pool.submit(be_a_dashboard, each, stop) for each in collectors]
+        outages = pool.submit(cause_outages, rig, stop)
+        try:
+            samples = watch(collectors, seconds)
+        finally:
+            stop.set()
+    sent, sent_to_small = (sum((router.result() for router in own), Counter[str]()) for own in routers)
+    statuses = sum((dashboard.result() for dashboard in dashboards), Counter[int]())
+    print(f"sent {dict(sent)}; {dict(outages.result())}; HTTP statuses {dict(statuses)}")
+    assert outages.result()["routes undone by the failover"] > 0
+    assert set(statuses) <= {200, 503}
+    rig.webhook.answer = lambda _: 200
+    for collector in collectors:
+        delivery.wait_caught_up(collector)
+        collector.stop()
+        assert "outbox_full" not in collector.log
+
+    check_routes(rig, sent)
+    check_webhooks(rig)
+    check_small_history(rig.small, sent_to_small)
+    for own in samples:
+        check_flat(own)
+
+
+def build_rig(stack: contextlib.ExitStack) -> Rig:
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    kafka, primary = stack.enter_context(Kafka()), stack.enter_context(Postgres())
+    standby = stack.enter_context(Postgres(standby_of=primary))
+    dead, gone = stack.enter_context(Receiver()), stack.enter_context(Receiver())
+    dead.answer = lambda _: 503 if len(dead.requests) % 8 else HANG
+    gone.answer = lambda _: 410
+
+    both = ["--set", "jsonl.types=alert", "--stall-after", "0.5", "--outbox-max-size", "64M"]
+    servers = ["--kafka", kafka.address, "--postgres", uri_of_hosts(primary.uri, primary.port, standby.port)]
+    collector = stack.enter_context(Collector(folder / "large", *both, *servers, "--webhook", dead.url))
+    limit = ["--set", f"sqlite.max_size={HISTORY_BYTES}"]
+    small = stack.enter_context(Collector(folder / "small", *both, *limit, "--webhook", gone.url))
+    return Rig(collector, kafka, primary, standby, dead, small)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/soak", description=__doc__)
     parser.add_argument("--minutes", type=float, default=10)
     seconds = 60 * parser.parse_args().minutes
-    with tempfile.TemporaryDirectory() as folder, Kafka() as kafka, Postgres() as postgres:
-        sinks = ["--kafka", kafka.address, "--postgres", postgres.uri, "--set", "jsonl.types=alert"]
-        with Collector(Path(folder), *sinks, "--stall-after", "0.5") as collector:
-            soak(collector, kafka, postgres, seconds)
+    with contextlib.ExitStack() as stack:
+        soak(build_rig(stack), seconds)
     print("passed")
 
 
