@@ -3,6 +3,7 @@
 
 root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 jobs=$(nproc)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/ribtide
 
 build_packages=(
     gcc libc6-dev cmake ninja-build pkgconf libuv1-dev librdkafka-dev libpq-dev libsqlite3-dev
@@ -10,6 +11,7 @@ build_packages=(
     zlib1g-dev
 )
 server_packages=(postgresql pgbouncer kcat maven default-jre-headless)
+router_packages=(iproute2 util-linux mount procps frr gobgpd)
 fuzz_packages=(clang libclang-rt-dev python3)
 c_lint_packages=(clang-format clang-tidy libcmocka-dev)
 
@@ -26,7 +28,7 @@ install_packages() {
 # They live outside the checkout, so that clones with the same pins share them.
 use_python_tools() {
     local pins=$root/tests/requirements.txt venv
-    venv=${XDG_CACHE_HOME:-$HOME/.cache}/ribtide/venv-$(cksum <"$pins" | cut -d ' ' -f 1)
+    venv=$cache/venv-$(cksum <"$pins" | cut -d ' ' -f 1)
     if ! cmp -s "$pins" "$venv/requirements.txt"; then
         install_packages python3 python3-venv
         python3 -m venv "$venv"

@@ -24,10 +24,11 @@ ROUTER, NEIGHBOUR = "192.0.2.1", "192.0.2.2"
 ROUTER_ASN, NEIGHBOUR_ASN = 64500, 64501
 LINK = "eth0"
 
-_SEND_SOCKET = "import socket as s; new = s.socket(); s.send_fds(s.socket(fileno=0), [b'.'], [new.fileno()])"
+_SEND_SOCKET = "import socket as s; new = s.socket({:d}); s.send_fds(s.socket(fileno=0), [b'.'], [new.fileno()])"
 
 
-def _output(*command: Argument, **options: Any) -> str:
+def output_of(*command: Argument, **options: Any) -> str:
+    """Runs a command that must succeed."""
     words = [str(word) for word in command]
     done = subprocess.run(words, capture_output=True, text=True, timeout=DEADLINE, check=False, **options)
     assert done.returncode == 0, f"$ {' '.join(words)}\n{done.stdout}{done.stderr}"
@@ -49,13 +50,13 @@ class Namespace:
         self.ip("link set lo up")
 
     def ip(self, arguments: str) -> None:
-        _output(*self.enter, program("ip"), *arguments.split())
+        output_of(*self.enter, program("ip"), *arguments.split())
 
-    def socket(self) -> socket.socket:
+    def socket(self, family: int = socket.AF_INET) -> socket.socket:
         """A TCP socket that belongs to this namespace, for use from outside it."""
         ours, theirs = socket.socketpair()
         with ours, theirs:
-            _output(*self.enter, sys.executable, "-c", _SEND_SOCKET, stdin=theirs)
+            output_of(*self.enter, sys.executable, "-ISc", _SEND_SOCKET.format(family), stdin=theirs)
             return socket.socket(fileno=socket.recv_fds(ours, 1, 1)[1][0])
 
 
@@ -97,7 +98,7 @@ class Frr:
 
     def command(self, *lines: str) -> str:
         commands = [word for line in lines for word in ("-c", line)]
-        return _output(program("vtysh"), "--vty_socket", self.folder, "--config_dir", self.folder, *commands)
+        return output_of(program("vtysh"), "--vty_socket", self.folder, "--config_dir", self.folder, *commands)
 
     def wait_for_paths(self, count: int) -> None:
         """Until FRR itself holds so many paths from the neighbour, and its End-of-RIB."""
@@ -162,7 +163,7 @@ class Bird:
 
     def resend(self) -> None:
         """A refresh that nobody asked for."""
-        _output(program("birdc"), "-s", self.control, "reload", "out", "edge1")
+        output_of(program("birdc"), "-s", self.control, "reload", "out", "edge1")
 
 
 class Lab:

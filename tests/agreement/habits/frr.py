@@ -1,0 +1,53 @@
+"""Where FRR's feed differs from its tables."""
+
+from agreement.habits.habit import Difference, Habit
+from agreement.model import LOC_RIB, PRE
+
+
+def reports_one_path_of_a_prefix(case: Difference) -> bool:
+    return case.place.view != LOC_RIB and case.absent and case.had_several_paths and len(case.in_feed) == 1
+
+
+def withdraws_rejected_route_before_policy(case: Difference) -> bool:
+    withdrawn = not case.in_feed and any(map(case.was_rejected, case.lives()))
+    return case.place.view == PRE and case.absent and withdrawn
+
+
+def omits_withdrawal_of_rejected_route(case: Difference) -> bool:
+    gone = (life for life in case.lives() if not life[-1].attributes)
+    return case.place.view == PRE and case.surplus and any(map(case.was_rejected, gone))
+
+
+def keeps_purged_route_in_stored_copy(case: Difference) -> bool:
+    return (
+        case.place.view == PRE
+        and case.absent
+        and not case.in_feed
+        and any(life[-1].what == "left out" for life in case.lives())
+    )
+
+
+def dumps_only_first_path_to_loc_rib(case: Difference) -> bool:
+    return case.place.view == LOC_RIB and case.absent and case.add_path and not case.reports
+
+
+def withdraws_former_best_after_new_one(case: Difference) -> bool:
+    last_two = [report.attributes for report in case.reports[-2:]]
+    return case.place.view == LOC_RIB and case.absent and len(last_two) == 2 and bool(last_two[0]) and not last_two[1]
+
+
+def omits_loc_rib_withdrawal_of_lost_peer(case: Difference) -> bool:
+    if case.place.view != LOC_RIB or case.absent:
+        return False
+    down = case.transcript.last("down", case.neighbour.peering.address)
+    return down > case.reports[-1].number or (bool(down) and any(life[-1].what == "lost" for life in case.lives()))
+
+
+ALWAYS = (reports_one_path_of_a_prefix, omits_withdrawal_of_rejected_route, keeps_purged_route_in_stored_copy)
+IN_8: tuple[Habit, ...] = (*ALWAYS, withdraws_rejected_route_before_policy)
+IN_10: tuple[Habit, ...] = (
+    *ALWAYS,
+    dumps_only_first_path_to_loc_rib,
+    withdraws_former_best_after_new_one,
+    omits_loc_rib_withdrawal_of_lost_peer,
+)
