@@ -34,6 +34,9 @@ static bool empty_a_table(struct space *space, struct error *error)
     for (const struct row_kind *kind = row_kinds; kind < row_kinds + ROW_KIND_COUNT; kind++) {
         int64_t removed = 0;
 
+        /* Each commit tries to copy the log, which takes back what was borrowed. */
+        if (!holes_punch_outdated(&space->holes, space->file, error))
+            return false;
         old_rows_remove_all(space->file, kind, &removed, error);
         usage_note_dropped(kind, removed, &space->limits);
         if (removed)

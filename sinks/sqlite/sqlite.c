@@ -329,8 +329,8 @@ static const struct setting settings[] = {
      .type = SETTING_DURATION,
      .offset = offsetof(struct sqlite_options, statistics_retention_us),
      .preset = "auto",
-     .help = "The same for statistics; auto is 7d, or retention if that is less, 0 or from an "
-             "upgrade."},
+     .help =
+         "How long to keep statistics reports; 0 is for ever, and auto is 7d in a new history."},
     {.key = "max_size",
      .type = SETTING_BYTES,
      .offset = offsetof(struct sqlite_options, max_bytes),
