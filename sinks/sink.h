@@ -86,15 +86,21 @@ struct sink_driver {
     void (*destroy)(void *sink);
 };
 
-/* The `types` and `views` keys, for options with a `struct event_filter filter`. */
-#define SINK_FILTER_SETTINGS(options, preset_types)                                               \
-    {.key = "types",                                                                              \
-     .type = SETTING_SET,                                                                         \
-     .offset = offsetof(options, filter.types),                                                   \
-     .preset = (preset_types),                                                                    \
-     .help = "Event types to deliver.",                                                           \
-     .choices = event_type_names},                                                                \
-    {                                                                                             \
-        .key = "views", .type = SETTING_SET, .offset = offsetof(options, filter.views),           \
-        .preset = "all", .help = "Views whose route events are delivered.", .choices = view_names \
+/* The `types`, `views` and `repeats` keys, for options with a `struct event_filter filter`. */
+#define SINK_FILTER_SETTINGS(options, preset_types)                                          \
+    {.key = "types",                                                                         \
+     .type = SETTING_SET,                                                                    \
+     .offset = offsetof(options, filter.types),                                              \
+     .preset = (preset_types),                                                               \
+     .help = "Event types to deliver.",                                                      \
+     .choices = event_type_names},                                                           \
+        {.key = "views",                                                                     \
+         .type = SETTING_SET,                                                                \
+         .offset = offsetof(options, filter.views),                                          \
+         .preset = "all",                                                                    \
+         .help = "Views whose route events are delivered.",                                  \
+         .choices = view_names},                                                             \
+    {                                                                                        \
+        .key = "repeats", .type = SETTING_BOOL, .offset = offsetof(options, filter.repeats), \
+        .preset = "true", .help = "Deliver the route events that changed no table."          \
     }

@@ -12,8 +12,7 @@ bool capture_recognise(const uint8_t *bytes, size_t length);
 
 struct capture_replay {
     const struct capture_options *options;
-    const struct session_options *session_options;
-    struct batch_output output;
+    struct routers *routers;
     /* Called between packets, to show progress and wait for the sinks. False stops the replay. */
     bool (*proceed)(void *context);
     void *context;

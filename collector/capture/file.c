@@ -15,7 +15,7 @@ enum { SILENCE_FRACTION = 256 };
 
 struct file_feed {
     struct link link;
-    struct session *session;
+    struct receiver *receiver;
 };
 
 struct file_replay {
@@ -23,8 +23,9 @@ struct file_replay {
     const char *name;
     struct sniffer *sniffer;
     struct list feeds;
-    struct session *unflushed;
+    struct receiver *unflushed;
     int64_t now_us, next_tick_us;
+    int64_t routers_us; /* when they last got the time, or 0 */
     bool stopped;
 };
 
@@ -52,53 +53,66 @@ static void proceed(struct file_replay *run)
         run->stopped = !run->replay->proceed(run->replay->context);
 }
 
-/* Flushing at each change of session keeps the events in capture order. */
-static void turn_to(struct file_replay *run, struct session *session)
+/* Flushing at each change of receiver keeps the events in capture order. */
+static void turn_to(struct file_replay *run, struct receiver *receiver)
 {
-    if (run->unflushed && run->unflushed != session)
-        session_flush(run->unflushed);
-    run->unflushed = session;
+    if (run->unflushed && run->unflushed != receiver)
+        receiver_flush(run->unflushed);
+    run->unflushed = receiver;
 }
 
 /* A purge can give millions of events, so the sinks get their say between steps. */
-static void finish_work(struct file_replay *run, struct session *session)
+static void finish_work(struct file_replay *run, struct receiver *receiver)
 {
-    while (session_has_work(session)) {
-        session_step(session);
+    while (receiver_has_work(receiver)) {
+        receiver_step(receiver);
         proceed(run);
     }
 }
 
-static void advance_session(struct file_replay *run, struct session *session)
+static void advance_receiver(struct file_replay *run, struct receiver *receiver)
 {
-    turn_to(run, session);
-    session_advance(session, moment_of(run), true);
-    finish_work(run, session);
+    turn_to(run, receiver);
+    receiver_advance(receiver, moment_of(run), true);
+    finish_work(run, receiver);
 }
 
-static void *open_feed(void *context, const struct session_origin *origin,
-                       const struct tcp_end *receiver)
+static void advance_routers(struct file_replay *run)
+{
+    struct routers *routers = run->replay->routers;
+
+    turn_to(run, NULL);
+    routers_advance(routers, run->routers_us ? run->now_us - run->routers_us : 0, run->now_us);
+    run->routers_us = run->now_us;
+    while (routers_have_work(routers)) {
+        routers_step(routers);
+        proceed(run);
+    }
+}
+
+static void *open_feed(void *context, const struct connection_origin *origin,
+                       const struct tcp_end *far_end)
 {
     struct file_replay *run = context;
     struct file_feed *feed = must_calloc(1, sizeof *feed);
 
-    (void)receiver;
-    feed->session =
-        session_open(run->replay->session_options, origin, run->replay->output, moment_of(run));
+    (void)far_end;
+    advance_routers(run);
+    feed->receiver = receiver_open(run->replay->routers, origin, moment_of(run));
     list_append(&run->feeds, &feed->link);
     return feed;
 }
 
 static void end_feed(struct file_replay *run, struct file_feed *feed, const char *reason)
 {
-    const char *failure = session_failure(feed->session);
+    const char *failure = receiver_failure(feed->receiver);
 
     if (failure)
         log_warning("%s: the rest of a connection was left out: %s", run->name, failure);
-    session_close(feed->session, failure ? failure : reason);
-    finish_work(run, feed->session);
+    receiver_close(feed->receiver, failure ? failure : reason);
+    finish_work(run, feed->receiver);
     turn_to(run, NULL);
-    session_free(feed->session);
+    receiver_free(feed->receiver);
     list_remove(&run->feeds, &feed->link);
     free(feed);
 }
@@ -107,12 +121,12 @@ static void give_input(void *context, void *handle, const struct feed_input *inp
 {
     struct file_feed *feed = handle;
 
-    advance_session(context, feed->session);
+    advance_receiver(context, feed->receiver);
     if (input->type == FEED_END) {
         end_feed(context, feed, input->reason);
     } else {
-        input_apply(feed->session, input);
-        finish_work(context, feed->session);
+        input_apply(feed->receiver, input);
+        finish_work(context, feed->receiver);
     }
 }
 
@@ -120,8 +134,9 @@ static void tick(struct file_replay *run, int64_t silence_us)
 {
     int64_t step_us = silence_us / SILENCE_FRACTION;
 
+    advance_routers(run);
     LIST_EACH (struct file_feed, feed, &run->feeds, link)
-        advance_session(run, feed->session);
+        advance_receiver(run, feed->receiver);
     run->next_tick_us = run->now_us + (step_us > SECOND ? step_us : SECOND);
 }
 

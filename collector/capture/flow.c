@@ -108,7 +108,7 @@ static unsigned choose_bgp_router(const struct flow *flow, const struct capture_
 static void *open_feed(const struct flow *flow, struct flow_context *context)
 {
     const struct tcp_end *router = &flow->ends[flow->router], *other = &flow->ends[!flow->router];
-    struct session_origin origin = {.router = router->address, .router_port = router->port};
+    struct connection_origin origin = {.router = router->address, .router_port = router->port};
 
     if (flow->state == FLOW_BGP) {
         origin.bgp_peer = other->address;

@@ -1,4 +1,4 @@
-/* One TCP connection seen in packets: both directions, from segments to a session's inputs. */
+/* One TCP connection seen in packets: both directions, from segments to a receiver's inputs. */
 #pragma once
 
 #include "collector/capture/framer.h"
@@ -12,7 +12,7 @@ struct flow_context {
     struct stream_limits limits;
     struct feed_host host;
     int64_t now_us;
-    uint64_t followed, found; /* flows with a session: now, and ever */
+    uint64_t followed, found; /* flows with a receiver: now, and ever */
     bool warned_of_limit;
 };
 
@@ -21,7 +21,7 @@ enum flow_state {
     FLOW_BMP,
     FLOW_BGP,
     FLOW_IGNORED,
-    FLOW_CLOSED, /* remembered, so that a late duplicate does not start a session */
+    FLOW_CLOSED, /* remembered, so that a late duplicate does not start a receiver */
 };
 
 struct flow_side {
@@ -48,7 +48,7 @@ void flow_receive(struct flow *flow, struct flow_context *context, unsigned from
 void flow_drain(struct flow *flow, struct flow_context *context);
 /* Gives up its holes and unfinished messages, after which it holds no memory. */
 void flow_shed(struct flow *flow, struct flow_context *context);
-/* Hands on what it holds, and ends the session. `closed` says that the TCP connection is known to
+/* Hands on what it holds, and ends the receiver. `closed` says that the TCP connection is known to
  * be over. `reason` is static. */
 void flow_end(struct flow *flow, struct flow_context *context, bool closed, const char *reason);
 

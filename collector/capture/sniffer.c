@@ -12,7 +12,7 @@
 /* Holes are looked over no more often than this, however many there are. */
 #define HOLE_INTERVAL (10 * MILLISECOND)
 
-/* Each has its own limits, so that other traffic cannot push out a session. */
+/* Each has its own limits, so that other traffic cannot push out a receiver. */
 enum shelf { SHELF_OTHER, SHELF_BMP, SHELF_BGP, SHELVES };
 
 struct entry {

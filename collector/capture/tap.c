@@ -6,7 +6,7 @@
 #include "collector/capture/counters.h"
 #include "collector/capture/interface.h"
 #include "collector/capture/sniffer.h"
-#include "collector/capture/tap_sessions.h"
+#include "collector/capture/tap_receivers.h"
 #include "collector/workers/intake.h"
 #include "support/log.h"
 #include "support/memory.h"
@@ -23,7 +23,7 @@ enum tap_state { TAP_BUSY, TAP_QUIET, TAP_WAITING };
 struct tap {
     const struct capture_options *options;
     struct delivery *delivery;
-    struct tap_sessions sessions;
+    struct tap_receivers receivers;
     struct sniffer *sniffer;
     struct interface *interfaces;
     size_t interface_count;
@@ -37,7 +37,7 @@ struct tap {
 
 static void set_clock(struct tap *tap, struct moment now, int64_t age_us)
 {
-    struct moment *captured = &tap->sessions.captured;
+    struct moment *captured = &tap->receivers.captured;
 
     if (now.monotonic_us - age_us > captured->monotonic_us)
         *captured = (struct moment){now.wall_us - age_us, now.monotonic_us - age_us};
@@ -71,7 +71,7 @@ static enum tap_state read_packet(struct tap *tap)
 
     if (!interface) {
         set_clock(tap, now, MERGE_DELAY);
-        return tap->sessions.backlog.count ? TAP_BUSY : TAP_QUIET;
+        return tap->receivers.backlog.count ? TAP_BUSY : TAP_QUIET;
     }
     const struct pcap_pkthdr *header = interface->header;
     int64_t age_us = now.wall_us - source_time(header);
@@ -110,12 +110,12 @@ static enum tap_state take_turn(struct tap *tap)
         tap->maintained_us = start_us;
     }
     while (state == TAP_BUSY && monotonic_us() - start_us < TURN_US) {
-        if (tap->sessions.backlog.count)
-            tap_sessions_step(&tap->sessions);
+        if (tap->receivers.backlog.count)
+            tap_receivers_step(&tap->receivers);
         else
             state = read_packet(tap);
     }
-    tap_sessions_flush(&tap->sessions);
+    tap_receivers_flush(&tap->receivers);
     return state;
 }
 
@@ -173,11 +173,11 @@ struct tap *tap_start(const struct capture_options *options, struct workers *wor
     struct tap *tap = must_calloc(1, sizeof *tap);
     tap->options = options;
     tap->delivery = delivery;
-    tap->sessions.worker = workers_pick(workers);
-    tap->sniffer = sniffer_new(options, tap_sessions_host(&tap->sessions));
+    tap->receivers.worker = workers_pick(workers);
+    tap->sniffer = sniffer_new(options, tap_receivers_host(&tap->receivers));
     tap->interface_count = options->interfaces.count;
     tap->interfaces = must_calloc(tap->interface_count, sizeof *tap->interfaces);
-    worker_call(tap->sessions.worker, start_on_worker, tap);
+    worker_call(tap->receivers.worker, start_on_worker, tap);
     if (tap->started)
         return tap;
     *error = tap->error;
@@ -203,8 +203,8 @@ static void stop_on_worker(struct worker *worker, void *context)
     for (size_t i = 0; i < tap->interface_count; i++)
         interface_close(&tap->interfaces[i]);
     sniffer_free(tap->sniffer, "collector stopped");
-    while (tap->sessions.backlog.count)
-        tap_sessions_step(&tap->sessions);
+    while (tap->receivers.backlog.count)
+        tap_receivers_step(&tap->receivers);
     capture_count(GAUGE_PAUSED, -tap->paused);
     uv_close((uv_handle_t *)&tap->timer, on_closed);
     uv_close((uv_handle_t *)&tap->idle, on_closed);
@@ -213,5 +213,5 @@ static void stop_on_worker(struct worker *worker, void *context)
 void tap_stop(struct tap *tap)
 {
     if (tap)
-        worker_call(tap->sessions.worker, stop_on_worker, tap);
+        worker_call(tap->receivers.worker, stop_on_worker, tap);
 }

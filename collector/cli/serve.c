@@ -105,7 +105,7 @@ static void reload(struct service *service)
     log_set_level(config->log_level);
     warn_of_restart_keys(service->config, config);
     connections_reconfigure(service->connections, &config->connections);
-    workers_reconfigure(service->workers, &config->sessions);
+    workers_reconfigure(service->workers, &config->tracking);
     config_free(service->reloaded);
     service->reloaded = config;
     log_info("configuration reloaded");
@@ -191,7 +191,7 @@ static bool start_parts(struct service *service, struct error *error)
 
     if (!(service->delivery = delivery_start(&config->delivery, error)))
         return false;
-    service->workers = workers_start(config->workers, &config->sessions, service->delivery, error);
+    service->workers = workers_start(config->workers, &config->tracking, service->delivery, error);
     if (!service->workers)
         return false;
     service->connections =

@@ -53,14 +53,14 @@ bool builder_check_section(const char *section, struct error *error)
 
 static struct config_rule *find_or_add_rule(struct config *config, const char *name)
 {
-    size_t count = config->sessions.rule_count;
+    size_t count = config->tracking.rule_count;
 
     for (size_t i = 0; i < count; i++)
         if (strcmp(config->rules[i].name, name) == 0)
             return &config->rules[i];
     config->rules = must_realloc(config->rules, count + 1, sizeof *config->rules);
     config->rules[count] = (struct config_rule){.name = must_strdup(name)};
-    return &config->rules[config->sessions.rule_count++];
+    return &config->rules[config->tracking.rule_count++];
 }
 
 static bool key_is_called(const struct config_key *key, const char *name)

@@ -40,7 +40,7 @@ static bool apply_layers(struct builder *builder, const struct config_request *r
 
 static void compile_rules(struct config *config)
 {
-    struct session_options *sessions = &config->sessions;
+    struct tracking_options *sessions = &config->tracking;
 
     sessions->rules = must_calloc(sessions->rule_count + 1, sizeof *sessions->rules);
     for (size_t i = 0; i < sessions->rule_count; i++) {
@@ -87,12 +87,12 @@ void config_free(struct config *config)
 {
     if (!config)
         return;
-    for (size_t i = 0; i < config->sessions.rule_count; i++) {
+    for (size_t i = 0; i < config->tracking.rule_count; i++) {
         clear_values(config_rule_keys(), &config->rules[i]);
         free(config->rules[i].name);
     }
     clear_values(config_keys(), config);
-    free(config->sessions.rules);
+    free(config->tracking.rules);
     free(config->rules);
     free(config);
 }

@@ -22,9 +22,9 @@ struct config {
     struct http_options http;
     struct capture_options capture;
     struct replay_options replay;
-    struct session_options sessions;
+    struct tracking_options tracking;
     struct delivery_options delivery;
-    struct config_rule *rules; /* as many as `sessions` has, which borrows their text */
+    struct config_rule *rules; /* as many as `tracking` has, which borrows their text */
 };
 
 struct config_override {

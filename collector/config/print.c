@@ -5,7 +5,7 @@
 #include "collector/config/keys.h"
 #include "collector/config/value.h"
 
-static char *value_text(const struct config_key *key, const void *owner)
+static char *text_of_key(const struct config_key *key, const void *owner)
 {
     struct buffer text = {0};
 
@@ -24,7 +24,7 @@ static void print_hidden_pairs(const char *key, const struct text_list *pairs, F
 static void print_key(const struct config_key *key, const void *owner, FILE *out)
 {
     const struct setting *setting = key->setting;
-    char *text = value_text(key, owner), *rest = text;
+    char *text = text_of_key(key, owner), *rest = text;
 
     if (!*text)
         fprintf(out, "%s =\n", setting->key);
@@ -66,7 +66,7 @@ void config_print(const struct config *config, FILE *out)
         section = key->section;
         print_key(key, config, out);
     }
-    for (size_t i = 0; i < config->sessions.rule_count; i++)
+    for (size_t i = 0; i < config->tracking.rule_count; i++)
         print_rule(&config->rules[i], out);
 }
 
@@ -74,7 +74,7 @@ void config_list_restart_keys(const struct config *running, const struct config 
                               struct buffer *names)
 {
     for (const struct config_key *key = config_keys(); key->section; key++) {
-        char *before = value_text(key, running), *after = value_text(key, wanted);
+        char *before = text_of_key(key, running), *after = text_of_key(key, wanted);
         if (!key->reloadable && strcmp(before, after) != 0)
             buffer_format(names, "%s%s.%s", names->length ? ", " : "", key->section,
                           key->setting->key);

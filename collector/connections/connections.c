@@ -35,29 +35,21 @@ void connections_refuse(struct connections *connections, int socket, const struc
     close(socket);
 }
 
-static void start_reading(struct worker *worker, void *connection)
-{
-    (void)worker;
-    reader_start(connection);
-}
-
 void connections_attach(struct connections *connections, int socket, const struct endpoint *router,
                         struct dialer *dialer)
 {
-    struct connection *connection = must_calloc(1, sizeof *connection);
+    struct router_socket *connection = must_calloc(1, sizeof *connection);
 
-    *connection = (struct connection){.owner = connections,
-                                      .router = *router,
-                                      .socket = socket,
-                                      .worker = workers_pick(connections->workers),
-                                      .dialer = dialer};
+    *connection = (struct router_socket){
+        .owner = connections, .router = *router, .socket = socket, .dialer = dialer};
     socket_keep_alive(socket, connections->options->keepalive_us);
     list_append(&connections->admitted, &connection->link);
     connection_count(dialer ? CONNECTIONS_DIALLED : CONNECTIONS_ACCEPTED, 1);
-    worker_post(connection->worker, start_reading, connection);
+    connection_count(CONNECTIONS_OPEN, 1);
+    greeting_start(connection);
 }
 
-void connection_give_back(struct connection *connection)
+void router_socket_give_back(struct router_socket *connection)
 {
     struct connections *connections = connection->owner;
 
@@ -74,8 +66,9 @@ static void forget_ended(struct connections *connections)
     connections->ended = (struct list){0};
     pthread_mutex_unlock(&connections->mutex);
 
-    LIST_EACH (struct connection, connection, &ended, ended_link) {
+    LIST_EACH (struct router_socket, connection, &ended, ended_link) {
         list_remove(&connections->admitted, &connection->link);
+        workers_release_home(connection->worker, connection->router_id);
         if (connection->dialer)
             dialer_connection_ended(connection->dialer);
         free(connection);
@@ -97,7 +90,7 @@ static size_t count_from(const struct connections *connections, const struct add
 {
     size_t count = 0;
 
-    LIST_EACH (struct connection, connection, &connections->admitted, link)
+    LIST_EACH (struct router_socket, connection, &connections->admitted, link)
         count += address_equal(&connection->router.address, router);
     return count;
 }
@@ -187,7 +180,7 @@ static void stop_readers(struct worker *worker, void *context)
 
     for (bool more = true; more;) {
         more = false;
-        LIST_EACH (struct connection, connection, &connections->admitted, link)
+        LIST_EACH (struct router_socket, connection, &connections->admitted, link)
             if (connection->worker == worker)
                 more |= reader_drain(connection, deadline_us);
     }
@@ -197,6 +190,7 @@ void connections_stop(struct connections *connections)
 {
     listeners_stop(connections);
     handshakes_stop(connections);
+    greetings_stop(connections);
     workers_call_together(connections->workers, stop_readers, connections);
     forget_ended(connections);
     dialers_stop(connections);

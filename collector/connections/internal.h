@@ -18,8 +18,9 @@ struct connections {
     struct workers *workers;
     struct recorder *recorder; /* NULL for none */
 
-    struct list listeners, dialers, handshakes;
-    struct list admitted; /* of struct connection */
+    struct list listeners, dialers, handshakes, greetings;
+    bool stopping;
+    struct list admitted; /* of struct router_socket */
     int64_t log_period_end_us;
     unsigned refusals_logged;
 
@@ -28,13 +29,15 @@ struct connections {
     uv_async_t wakeup;
 };
 
-/* One router's connection. A worker borrows it from reader_start() to connection_give_back(). */
-struct connection {
+/* One router's connection. A worker borrows it from reader_start() to router_socket_give_back(). */
+struct router_socket {
     struct link link, ended_link;
     struct connections *owner;
     struct endpoint router;
     int socket;
-    struct worker *worker;
+    uint64_t router_id;
+    struct worker *worker; /* NULL until its greeting is over */
+    bool out_of_time;      /* its first message did not come within message_timeout */
     struct dialer *dialer; /* NULL if the router called */
     struct reader *reader; /* the worker's; NULL once it is closing */
 };
@@ -47,7 +50,7 @@ void connections_attach(struct connections *connections, int socket, const struc
 void connections_refuse(struct connections *connections, int socket, const struct endpoint *peer,
                         enum connection_counter reason, const char *why);
 /* For the worker's thread, once the socket is closed. */
-void connection_give_back(struct connection *connection);
+void router_socket_give_back(struct router_socket *connection);
 
 bool listener_start(struct connections *connections, struct endpoint endpoint, struct error *error);
 /* Accepts those who are waiting first. */
@@ -61,10 +64,15 @@ void dialers_stop(struct connections *connections);
 void handshake_start(struct connections *connections, int socket, const struct endpoint *balancer);
 void handshakes_stop(struct connections *connections);
 
+/* Waits for the first message, then has the router's worker read the connection. */
+void greeting_start(struct router_socket *connection);
+/* Hands them all on as they are. */
+void greetings_stop(struct connections *connections);
+
 /* For the worker's thread. */
-void reader_start(struct connection *connection);
+void reader_start(struct router_socket *connection);
 /* One turn at what has arrived. False once it has closed: with nothing left, or at the deadline. */
-bool reader_drain(struct connection *connection, int64_t deadline_us);
+bool reader_drain(struct router_socket *connection, int64_t deadline_us);
 
 /* A callback for uv_close() that frees the handle's `data`. */
 void free_handle_owner(uv_handle_t *handle);

@@ -1,4 +1,4 @@
-/* Reads one router's socket into its session, on a worker. It never writes, and never shuts down
+/* Reads one router's socket into its receiver, on a worker. It never writes, and never shuts down
  * one side: IOS XR takes that for the end. It reads for itself because a uv_stream_t takes up to 32
  * buffers at a time, however long they keep the other routers waiting. */
 #include <errno.h>
@@ -13,9 +13,9 @@
 #include "support/memory.h"
 
 struct reader {
-    struct connection *connection;
+    struct router_socket *connection;
     struct intake *intake; /* NULL until the first byte, so that a health check is no router */
-    struct session *session;
+    struct receiver *receiver;
     struct watch *watch;
     struct recording *recording; /* NULL for none */
     uint64_t messages;           /* at the last tick */
@@ -34,7 +34,7 @@ static void set_paused(struct reader *reader, bool paused)
 
 static void hang_up(struct reader *reader, enum log_level level, const char *reason)
 {
-    struct connection *connection = reader->connection;
+    struct router_socket *connection = reader->connection;
     char name[ENDPOINT_TEXT_SIZE];
 
     log_line(level, "router %s disconnected: %s", endpoint_format(&connection->router, name),
@@ -51,21 +51,21 @@ static void hang_up(struct reader *reader, enum log_level level, const char *rea
     /* Given back first, so that a router which sees the close finds its place free. */
     int socket = connection->socket;
     connection->reader = NULL;
-    connection_give_back(connection);
+    router_socket_give_back(connection);
     close(socket);
 }
 
 /* RFC 7854, 4.5: nothing follows a Termination, and the station closes the connection. */
 static bool hang_up_if_over(struct reader *reader)
 {
-    const char *failure = session_failure(reader->session);
+    const char *failure = receiver_failure(reader->receiver);
 
     if (failure) {
         connection_count(DROPPED_FRAMING, 1);
         hang_up(reader, LOG_LEVEL_WARNING, failure);
         return true;
     }
-    if (!session_progress(reader->session).terminated)
+    if (!receiver_progress(reader->receiver).terminated)
         return false;
     hang_up(reader, LOG_LEVEL_INFO, "the router sent Termination");
     return true;
@@ -73,7 +73,7 @@ static bool hang_up_if_over(struct reader *reader)
 
 static void on_end(struct reader *reader, const char *reason)
 {
-    struct session_progress progress = session_progress(reader->session);
+    struct receiver_progress progress = receiver_progress(reader->receiver);
     struct error detailed;
 
     if (!progress.incomplete) {
@@ -97,7 +97,7 @@ static enum read_result read_once(struct reader *reader)
     }
     if (reader->recording)
         recording_add(reader->recording, bytes, (size_t)count);
-    session_receive(reader->session, bytes, (size_t)count);
+    receiver_take(reader->receiver, bytes, (size_t)count);
     return hang_up_if_over(reader) ? READ_CLOSED : READ_MORE;
 }
 
@@ -126,10 +126,9 @@ static void time_out(struct reader *reader)
 }
 
 /* Between messages a router may be silent for as long as it likes. */
-static void check_timeout(void *context, int64_t read_us)
+static void check_timeout(struct reader *reader, int64_t read_us)
 {
-    struct reader *reader = context;
-    struct session_progress progress = session_progress(reader->session);
+    struct receiver_progress progress = receiver_progress(reader->receiver);
     bool owes = progress.incomplete && progress.messages == reader->messages;
 
     reader->waited_us = owes ? reader->waited_us + read_us : 0;
@@ -138,24 +137,27 @@ static void check_timeout(void *context, int64_t read_us)
         time_out(reader);
 }
 
-static void on_first_byte_due(void *context)
+static void on_tick(void *context, int64_t read_us)
 {
     struct reader *reader = context;
+    const char *dismissal = receiver_dismissal(reader->receiver);
 
-    if (!reader->intake)
-        time_out(reader);
+    if (dismissal && !reader->paused)
+        hang_up(reader, LOG_LEVEL_INFO, dismissal);
+    else
+        check_timeout(reader, read_us);
 }
 
 static void open_intake(struct reader *reader)
 {
-    struct connection *connection = reader->connection;
-    struct session_origin origin = {.router = connection->router.address,
-                                    .router_port = connection->router.port};
+    struct router_socket *connection = reader->connection;
+    struct connection_origin origin = {.router = connection->router.address,
+                                       .router_port = connection->router.port};
     char name[ENDPOINT_TEXT_SIZE];
 
     reader->intake = intake_open(connection->worker, &origin,
-                                 (struct intake_source){resume, check_timeout, .context = reader});
-    reader->session = intake_session(reader->intake);
+                                 (struct intake_source){resume, on_tick, .context = reader});
+    reader->receiver = intake_receiver(reader->intake);
     if (connection->owner->recorder)
         reader->recording = recording_begin(connection->owner->recorder, &connection->router);
     log_info("router %s connected", endpoint_format(&connection->router, name));
@@ -189,11 +191,10 @@ static void on_readable(void *context)
     worker_run_tasks(worker);
 }
 
-void reader_start(struct connection *connection)
+void reader_start(struct router_socket *connection)
 {
     struct reader *reader = connection->reader = must_calloc(1, sizeof *reader);
 
-    connection_count(CONNECTIONS_OPEN, 1);
     reader->connection = connection;
     reader->watch =
         watch_new(worker_loop(connection->worker), connection->socket, on_readable, reader);
@@ -201,11 +202,13 @@ void reader_start(struct connection *connection)
         hang_up(reader, LOG_LEVEL_ERROR, "its socket cannot be polled");
         return;
     }
-    watch_for(reader->watch, UV_READABLE);
-    watch_timer(reader->watch, connection->owner->message_timeout_us, on_first_byte_due);
+    if (connection->out_of_time)
+        time_out(reader);
+    else
+        watch_for(reader->watch, UV_READABLE);
 }
 
-bool reader_drain(struct connection *connection, int64_t deadline_us)
+bool reader_drain(struct router_socket *connection, int64_t deadline_us)
 {
     struct reader *reader = connection->reader;
     enum read_result result = reader ? await_first_byte(reader) : READ_CLOSED;
@@ -217,8 +220,8 @@ bool reader_drain(struct connection *connection, int64_t deadline_us)
             break;
         if (now_us >= turn_end_us)
             return true;
-        if (session_blocked(reader->session))
-            session_step(reader->session);
+        if (receiver_blocked(reader->receiver))
+            receiver_step(reader->receiver);
         else
             result = intake_wants_input(reader->intake) ? read_once(reader) : READ_DRY;
     }

@@ -5,7 +5,7 @@
 #include "collector/http/merged_list.h"
 #include "collector/http/paths.h"
 #include "collector/http/stored_list.h"
-#include "collector/refresh/window.h"
+#include "collector/report/names.h"
 
 static void add_percentile(struct query *query, unsigned percent)
 {

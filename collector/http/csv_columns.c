@@ -21,10 +21,11 @@ const char *const anomaly_columns[] = {
     "id", "time", PEER, FAMILY, "code", "message", "suppressed", "hex", NULL};
 const char *const router_columns[] = {
     "connection_id", ROUTER, "router_port", "source", "description", "since", "mirroring", "peers",
-    "peers_up", "paths", "open_windows", "messages", "bytes", "anomalies", NULL};
+    "peers_up", "paths", "open_windows", "messages", "bytes", "anomalies", "router_id", "state",
+    "last_message_at", "reason", NULL};
 const char *const peer_columns[] = {
     "peer_id", PEER, "peer_type", "source", "state", "since", "local_address", "local_asn",
-    "table_name", "enhanced_refresh", "paths", "open_windows", NULL};
+    "table_name", "enhanced_refresh", "paths", "open_windows", "router_id", NULL};
 const char *const route_columns[] = {
     "prefix", "path_id", "rd", "route_type", "labels", "nlri", PEER, FAMILY, "view", "next_hop",
     "as_path", "origin", "med", "local_pref", "communities", "large_communities",

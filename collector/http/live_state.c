@@ -8,15 +8,17 @@
 #include <stdlib.h>
 
 #include "collector/http/refusals.h"
+#include "collector/inspect/lists.h"
 
 struct visit {
     const struct request *request;
     struct buffer lines;
-    void (*list)(const struct session *, struct buffer *);
+    void (*list)(struct connection *, struct buffer *);
     struct route_query *query;
     struct route_search *search;
     struct peer_listing peers;
-    bool searching; /* in the middle of a session */
+    bool with_gone;
+    bool searching; /* in the middle of a router */
     bool overdue;
 };
 
@@ -26,53 +28,81 @@ static bool allows(const struct request *request, enum parameter parameter, cons
            parameter_is(&request->parameters, parameter, value);
 }
 
-static bool is_wanted(const struct request *request, const struct session *session)
+static bool is_wanted(const struct request *request, const struct reporter *reporter)
 {
-    const struct event_router *router = session_router(session);
-    char address[ADDRESS_TEXT_SIZE], connection[EVENT_ID_SIZE];
+    const struct event_router *router = &reporter->emitter.router;
+    char address[ADDRESS_TEXT_SIZE], connection[EVENT_ID_SIZE], id[ROUTER_ID_SIZE];
 
     address_format(&router->address, address);
-    snprintf(connection, sizeof connection, "%016" PRIx64, session_connection(session));
+    snprintf(connection, sizeof connection, "%016" PRIx64, router->connection);
     if (request->window_id[0] && strncmp(request->window_id, connection, strlen(connection)) != 0)
         return false;
     return allows(request, BY_ROUTER, address) && allows(request, BY_CONNECTION, connection) &&
-           allows(request, BY_ROUTER_NAME, router->name);
+           allows(request, BY_ROUTER_NAME, router->name) &&
+           allows(request, BY_ROUTER_ID, router_id_format(router->id, id));
 }
 
-static void collect(session_visitor *visitor, struct visit *visit, struct items *items)
+/* NULL if the request's filters rule out all of the router's connections. */
+static const struct connection *first_wanted(const struct request *request,
+                                             const struct router *router)
+{
+    LIST_EACH (struct connection, connection, &router->connections, link)
+        if (is_wanted(request, &connection->reporter))
+            return connection;
+    return NULL;
+}
+
+static void collect(router_visitor *visitor, struct visit *visit, struct items *items)
 {
     workers_visit(visit->request->api->sources.workers, visitor, visit);
     items_parse(items, &visit->lines);
 }
 
-static bool list_session(struct session *session, void *context)
+static bool list_router(struct router *router, void *context)
 {
     struct visit *visit = context;
 
-    if (is_wanted(visit->request, session))
-        visit->list(session, &visit->lines);
+    LIST_EACH (struct connection, connection, &router->connections, link)
+        if (is_wanted(visit->request, &connection->reporter))
+            visit->list(connection, &visit->lines);
+    if (visit->with_gone && is_wanted(visit->request, &router->reporter))
+        list_gone_router(router, &visit->lines);
     return true;
 }
 
 static void gather(const struct request *request,
-                   void (*list)(const struct session *, struct buffer *), struct items *items)
+                   void (*list)(struct connection *, struct buffer *), struct items *items)
 {
-    collect(list_session, &(struct visit){.request = request, .list = list}, items);
+    collect(list_router, &(struct visit){.request = request, .list = list}, items);
+}
+
+/* Programs from before gone routers and lost peers were kept take each item for a connected one. */
+static bool wants_gone(const struct request *request)
+{
+    const struct parameters *parameters = &request->parameters;
+
+    return parameter_is(parameters, WITH_GONE, "true") ||
+           parameter_is(parameters, BY_ROUTER_STATE, "gone") ||
+           parameter_is(parameters, BY_PEER_STATE, "lost");
 }
 
 void live_routers(const struct request *request, struct items *items)
 {
-    gather(request, session_list_router, items);
+    collect(list_router,
+            &(struct visit){
+                .request = request, .list = list_connection, .with_gone = wants_gone(request)},
+            items);
 }
 
-static bool list_peers_of(struct session *session, void *context)
+static bool list_peers_of(struct router *router, void *context)
 {
     struct visit *visit = context;
 
+    visit->peers.with_lost = wants_gone(visit->request);
     if (cutoff_is_abandoned(visit->request->cutoff) ||
-        (!visit->searching && !is_wanted(visit->request, session)))
+        (!visit->searching && !visit->peers.with_lost && !first_wanted(visit->request, router)))
         return true;
-    visit->searching = !session_list_peers(session, &visit->peers, &visit->lines);
+    visit->searching = !list_peers(router, &visit->peers, &visit->lines);
     return !visit->searching;
 }
 
@@ -119,28 +149,34 @@ void live_peers_in_full(const struct request *request, const struct item *brief,
 
 void live_windows(const struct request *request, struct items *items)
 {
-    gather(request, session_list_windows, items);
+    gather(request, list_windows, items);
 }
 
 void live_alerts(const struct request *request, struct items *items)
 {
     struct buffer lines = {0};
 
-    gather(request, session_list_alerts, items);
+    gather(request, list_alerts, items);
     delivery_list_alerts(request->api->sources.delivery, &lines);
     items_parse(items, &lines);
 }
 
-static bool search_session(struct session *session, void *context)
+static bool search_router(struct router *router, void *context)
 {
     struct visit *visit = context;
 
-    if (!visit->searching && (!visit->query->limit || !is_wanted(visit->request, session)))
-        return true;
+    if (!visit->searching) {
+        const struct connection *wanted = first_wanted(visit->request, router);
+        if (!wanted || !visit->query->limit)
+            return true;
+        if (visit->request->window_id[0] ||
+            parameter_text(&visit->request->parameters, BY_CONNECTION))
+            visit->query->connection = wanted->reporter.emitter.router.connection;
+    }
     visit->overdue = cutoff_is_overdue(visit->request->cutoff);
     if (visit->overdue || cutoff_is_abandoned(visit->request->cutoff))
         return true;
-    visit->searching = !route_search_step(visit->search, session, &visit->lines);
+    visit->searching = !route_search_step(visit->search, router, &visit->lines);
     return !visit->searching;
 }
 
@@ -150,7 +186,7 @@ void live_routes(struct request *request, struct route_query *query, struct item
     query->limit = request->parameters.of[PAGE_LIMIT].number + 1;
 
     struct visit visit = {.request = request, .query = query, .search = route_search_begin(query)};
-    collect(search_session, &visit, items);
+    collect(search_router, &visit, items);
     route_search_free(visit.search);
     if (!visit.overdue)
         return;

@@ -1,9 +1,9 @@
-/* The present state, fetched from the sessions. Their threads only write it out: parsing, filtering
+/* The present state, fetched from the routers. Their threads only write it out: parsing, filtering
  * and sorting happen on the request's thread. Each function appends to `items`. */
 #pragma once
 
 #include "collector/http/request.h"
-#include "collector/session/inspect.h"
+#include "collector/inspect/search.h"
 
 void live_routers(const struct request *request, struct items *items);
 /* With just the fields that filters and sorting need. */

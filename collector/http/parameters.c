@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 #include "collector/http/answer_window.h"
-#include "collector/refresh/window.h"
+#include "collector/report/names.h"
 #include "sinks/event/event.h"
 #include "support/clock.h"
 #include "support/text.h"
@@ -118,6 +118,7 @@ static const struct value_type text_type = {"UTF-8 text of 1 to 255 bytes", read
 static const struct rule rules[PARAMETER_COUNT] = {
     [BY_ROUTER] = {"router", .type = &address_type},
     [BY_ROUTER_NAME] = {"router_name", .type = &text_type},
+    [BY_ROUTER_ID] = {"router_id", .type = &text_type},
     [BY_CONNECTION] = {"connection_id", .type = &text_type},
     [BY_SOURCE] = {"source", ONE_OF("bmp", "wire")},
     [BY_PEER] = {"peer", .type = &address_type},
@@ -129,19 +130,21 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_KIND] = {"kind", .type = &choice_type, .choices = window_kind_names},
     [BY_DIRECTION] = {"direction", ONE_OF("in", "out")},
     [BY_OUTCOME] = {"outcome", .type = &choice_type, .choices = outcome_names},
-    [BY_ACCURACY] = {"accuracy", ONE_OF("exact", "partial", "timing_only", "estimated")},
+    [BY_ACCURACY] = {"accuracy", .type = &choice_type, .choices = accuracy_names},
     [BY_STALLED] = {"stalled", ONE_OF("false", "true")},
     [BY_NAME] = {"name", .type = &text_type},
     [BY_SEVERITY] = {"severity", ONE_OF("critical", "warning")},
     [BY_WINDOW] = {"window_id", .type = &text_type},
     [BY_CODE] = {"code", .type = &text_type},
-    [BY_PEER_STATE] = {"state", ONE_OF("up", "down")},
+    [BY_PEER_STATE] = {"state", ONE_OF("up", "down", "lost")},
+    [BY_ROUTER_STATE] = {"state", ONE_OF("up", "gone")},
     [BY_MIRRORING] = {"mirroring", ONE_OF("full", "refresh_only", "none")},
     [BY_WORDS] = {"q", .type = &text_type},
     [BY_WINDOW_STATE] = {"state", ONE_OF("open", "ended")},
     [BY_ALERT_STATE] = {"state", ONE_OF("firing", "resolved")},
     [BY_SINCE] = {"since", .type = &time_type},
     [BY_UNTIL] = {"until", .type = &time_type},
+    [WITH_GONE] = {"with_gone", ONE_OF("false", "true")},
     [BY_PREFIX] = {"prefix", .type = &prefix_type},
     [BY_MATCH] = {"match", ONE_OF("exact", "longest", "more-specific")}, /* enum route_match */
     [BY_VIEW] = {"view", .type = &choice_type, .choices = view_names},

@@ -8,6 +8,7 @@ enum parameter {
     /* Each of these asks that the field of its name has its value. */
     BY_ROUTER,
     BY_ROUTER_NAME,
+    BY_ROUTER_ID,
     BY_CONNECTION,
     BY_SOURCE,
     BY_PEER,
@@ -26,6 +27,7 @@ enum parameter {
     BY_WINDOW,
     BY_CODE,
     BY_PEER_STATE,
+    BY_ROUTER_STATE,
     BY_MIRRORING,
     FIELD_FILTER_COUNT,
 
@@ -34,6 +36,7 @@ enum parameter {
     BY_ALERT_STATE,
     BY_SINCE,
     BY_UNTIL,
+    WITH_GONE,
     BY_PREFIX,
     BY_MATCH,
     BY_VIEW,

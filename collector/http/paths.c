@@ -4,7 +4,9 @@
 #include "support/memory.h"
 
 #define PAGED(cursor) (PARAMETER(PAGE_LIMIT) | PARAMETER(PAGE_FORMAT) | PARAMETER(cursor))
-#define OF_ROUTER (PARAMETER(BY_ROUTER) | PARAMETER(BY_ROUTER_NAME) | PARAMETER(BY_CONNECTION))
+#define OF_ROUTER                                                                 \
+    (PARAMETER(BY_ROUTER) | PARAMETER(BY_ROUTER_NAME) | PARAMETER(BY_ROUTER_ID) | \
+     PARAMETER(BY_CONNECTION))
 #define OF_PEER                                                                      \
     (OF_ROUTER | PARAMETER(BY_WORDS) | PARAMETER(BY_PEER) | PARAMETER(BY_PEER_ASN) | \
      PARAMETER(BY_PEER_RD) | PARAMETER(BY_PEER_ID))
@@ -29,10 +31,10 @@ static const struct resource resources[] = {
      .parameters = PAGED(PAGE_AFTER_RECORD) | OF_RECORD | PARAMETER(BY_CODE)},
     {"/api/v1/routers", answer_routers,
      .parameters = PAGED(PAGE_AFTER_KEY) | OF_ROUTER | PARAMETER(BY_WORDS) | PARAMETER(BY_SOURCE) |
-                   PARAMETER(BY_MIRRORING)},
+                   PARAMETER(BY_MIRRORING) | PARAMETER(BY_ROUTER_STATE) | PARAMETER(WITH_GONE)},
     {"/api/v1/peers", answer_peers,
-     .parameters =
-         PAGED(PAGE_AFTER_KEY) | OF_PEER | PARAMETER(BY_SOURCE) | PARAMETER(BY_PEER_STATE)},
+     .parameters = PAGED(PAGE_AFTER_KEY) | OF_PEER | PARAMETER(BY_SOURCE) |
+                   PARAMETER(BY_PEER_STATE) | PARAMETER(WITH_GONE)},
     {"/api/v1/routes", answer_routes,
      .parameters = PAGED(PAGE_OFFSET) | OF_ROUTER | PARAMETER(BY_PREFIX) | PARAMETER(BY_MATCH) |
                    PARAMETER(BY_PEER) | PARAMETER(BY_VIEW) | PARAMETER(BY_RD)},

@@ -2,9 +2,9 @@
 
 #include <jansson.h>
 
-#include "collector/feed/alert.h"
 #include "collector/metrics/exposition.h"
-#include "collector/refresh/window.h"
+#include "collector/report/alert.h"
+#include "collector/report/names.h"
 #include "sinks/event/event.h"
 #include "sinks/event/phrases.h"
 #include "support/clock.h"

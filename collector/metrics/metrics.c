@@ -2,11 +2,11 @@
 
 #include "collector/capture/capture.h"
 #include "collector/connections/counters.h"
-#include "collector/feed/tally.h"
+#include "collector/inspect/lists.h"
 #include "collector/metrics/exposition.h"
 #include "collector/metrics/live.h"
 #include "collector/metrics/process.h"
-#include "collector/session/inspect.h"
+#include "collector/report/tally.h"
 #include "sinks/sqlite/usage.h"
 #include "support/memory.h"
 
@@ -33,7 +33,7 @@ static void write_counters(struct buffer *out)
     struct counter_writer writer = {.out = out};
 
     connection_counters_visit(write_counter, &writer);
-    session_counters_visit(write_counter, &writer);
+    tally_counters_visit(write_counter, &writer);
     capture_counters_visit(write_counter, &writer);
     history_counters_visit(write_counter, &writer);
     buffer_free(&writer.name);
@@ -92,13 +92,15 @@ static void write_delivery(struct delivery *delivery, struct buffer *out)
     write_sinks(&status, out);
 }
 
-static bool list_session(struct session *session, void *context)
+static bool list_router(struct router *router, void *context)
 {
     struct live_lists *lists = context;
 
-    session_list_router(session, &lists->routers);
-    session_list_windows(session, &lists->windows);
-    session_list_alerts(session, &lists->alerts);
+    LIST_EACH (struct connection, connection, &router->connections, link) {
+        list_connection(connection, &lists->routers);
+        list_windows(connection, &lists->windows);
+        list_alerts(connection, &lists->alerts);
+    }
     return true;
 }
 
@@ -107,7 +109,7 @@ void metrics_write(struct workers *workers, struct delivery *delivery, struct bu
     struct live_lists lists = {0};
 
     delivery_list_alerts(delivery, &lists.alerts);
-    workers_visit(workers, list_session, &lists);
+    workers_visit(workers, list_router, &lists);
     live_metrics_write(&lists, out);
     buffer_free(&lists.routers);
     buffer_free(&lists.windows);

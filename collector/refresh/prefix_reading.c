@@ -1,27 +1,24 @@
 #include "collector/refresh/prefix_reading.h"
 
-#include "collector/refresh/selection.h"
-#include "collector/rib/walk.h"
+#include "collector/windows/selection.h"
 
 /* The routes that one search may look at. A prefix is found at once, but leading fields take a
  * scan, and the router is not read meanwhile. */
 enum { SEARCH_BUDGET = 1 << 17 };
 
-/* At BoRR, a view that was never whole is filled from this one. NULL if there is none. */
-static const struct peer_view *filler_of(const struct peer_view *view)
-{
-    return view->had_baseline ? NULL : view_monitored(view);
-}
-
 /* True too if the search was given up. */
-static bool may_have_routes(const struct peer_view *view, const struct scope *scope)
+static bool may_have_routes(const struct table *table, const struct scope *scope)
 {
     struct walk walk = {0};
     size_t budget = SEARCH_BUDGET;
 
-    if (!view || !view->table.path_count)
+    if (!table || !table_paths(table))
         return false;
-    bool found = walk_next(&walk, &view->table, scope, &budget) != NO_KEY || !walk.done;
+    uint32_t key;
+    while ((key = walk_next(&walk, &table->store, scope, &budget)) != NO_KEY &&
+           !table_has_live(table, key))
+        continue;
+    bool found = key != NO_KEY || !walk.done;
     walk_free(&walk);
     return found;
 }
@@ -51,9 +48,9 @@ struct finding {
     bool turns_on_esis; /* which the table has had, and does not keep */
 };
 
-static struct finding examine(const struct bgp_refresh *refresh, const struct peer_view *view)
+static struct finding examine(const struct bgp_refresh *refresh, const struct table *table)
 {
-    const struct peer_view *filler = filler_of(view);
+    const struct table *filler = table_filler(table);
     struct finding finding = {0};
     struct selection selection;
 
@@ -61,26 +58,31 @@ static struct finding examine(const struct bgp_refresh *refresh, const struct pe
     if (!selection.scope.whole_family) {
         keep_prefix_terms(&selection.scope);
         finding.has_routes =
-            may_have_routes(view, &selection.scope) || may_have_routes(filler, &selection.scope);
+            may_have_routes(table, &selection.scope) || may_have_routes(filler, &selection.scope);
         finding.turns_on_esis =
-            (view->lost_esis || (filler && filler->lost_esis)) && assumes_no_esi(&selection.scope);
+            (table->session.lost_esis || (filler && filler->session.lost_esis)) &&
+            assumes_no_esi(&selection.scope);
     }
     selection_free(&selection);
     return finding;
 }
 
-void choose_prefix_reading(struct bgp_refresh *refresh, const struct peer_view *view)
+void choose_prefix_reading(struct bgp_refresh *refresh, const struct table *table)
 {
-    uint64_t most_options = view->about.feed->options->limits.options_per_message;
-    struct bgp_refresh trial = *refresh;
+    uint64_t most_options = connection_limits(table_connection(table))->options_per_message;
+    unsigned configured = table->peer->policy.prefix_reading;
     bool chosen = false, turns_on_esis = false;
 
     if (refresh->readings == 1U << READING_PREFIX)
         return;
+    if (configured && bgp_refresh_read_as(refresh, configured - 1))
+        refresh->readings = 1U << refresh->reading;
+
+    struct bgp_refresh trial = *refresh;
     for (enum prefix_reading reading = 0; reading < READING_COUNT; reading++) {
         if (!bgp_refresh_read_as(&trial, reading) || trial.option_count > most_options)
             continue;
-        struct finding finding = examine(&trial, view);
+        struct finding finding = examine(&trial, table);
         if (finding.has_routes && chosen) {
             refresh->ambiguous = true;
             return;

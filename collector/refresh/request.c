@@ -4,64 +4,61 @@
 
 #include "support/memory.h"
 
-static void write_reference(const struct pending_request *request, struct buffer *out)
+static int64_t waited_for(const struct pending_request *request)
 {
-    json_id(out, "request_id", request->view->about.feed->emitter.router.connection, "",
-            request->event);
+    return table_connection(request->table)->now - request->sent.now;
 }
 
-static void describe(const struct alert *alert, struct buffer *out)
+static void update_alert(struct alert *alert)
 {
-    const struct pending_request *request = OWNER(alert, const struct pending_request, alert);
-
-    window_write_reference(request->view, 0, out);
-    json_signed(out, "open_us", alert->about.feed->now - request->sent.now);
+    alert->open_us = figure_of((uint64_t)waited_for(OWNER(alert, struct pending_request, alert)));
 }
 
 /* The absence of an answer that could not have been seen means nothing. */
 static bool answer_expected(const struct pending_request *request)
 {
-    return request->markers_negotiated &&
-           request->view->about.feed->mirrors[view_direction(request->view)];
+    return request->markers_negotiated && !request->deferred &&
+           table_connection(request->table)->mirrors[view_direction(request->table->view)];
 }
 
 static void on_timer(struct timer *timer)
 {
     struct pending_request *request = OWNER(timer, struct pending_request, timer);
-    struct about about = request->view->about;
-    const struct peer_policy *policy = &about.subject->policy;
-    int64_t waited = about.feed->now - request->sent.now;
+    const struct table *table = request->table;
+    const struct peer_policy *policy = &table->peer->policy;
 
-    if (waited >= policy->expire_after_us) {
+    if (waited_for(request) >= policy->expire_after_us) {
         request_drop(request, outcome_names[OUTCOME_EXPIRED]);
         return;
     }
     if (!request->alert.number && answer_expected(request))
         alert_fire(&request->alert, "A request to refresh %s has had no BoRR for %g s.",
-                   view_family_name(request->view), (double)waited / SECOND);
-    timer_set(&about.feed->timers, timer, request->sent.now + policy->expire_after_us);
+                   table_family_name(table), (double)waited_for(request) / SECOND);
+    timer_set(&table_connection(table)->timers, timer, request->sent.now + policy->expire_after_us);
 }
 
-void request_add(struct list *pending, struct peer_view *view, uint16_t id,
-                 struct selection *selection, bool markers_negotiated)
+struct pending_request *request_add(struct list *pending, struct table *table, uint16_t id,
+                                    struct selection *selection)
 {
-    struct feed *feed = view->about.feed;
+    struct connection *connection = table_connection(table);
+    uint64_t event = connection->reporter.emitter.sequence;
     struct pending_request *request = must_calloc(1, sizeof *request);
 
     *request = (struct pending_request){
         .pending = pending,
-        .view = view,
+        .table = table,
         .id = id,
         .selection = *selection,
-        .markers_negotiated = markers_negotiated,
-        .event = feed->emitter.sequence,
-        .sent = feed_stamp(feed),
-        .timer = {on_timer, .order = feed->emitter.sequence},
-        .alert = {view->about, ALERT_UNANSWERED_REQUEST, "no_borr", describe}};
+        .event = event,
+        .sent = connection_stamp(connection),
+        .timer = {on_timer, .order = event},
+        .alert = {table_source(table), ALERT_UNANSWERED_REQUEST, "no_borr",
+                  .direction = view_direction(table->view), .update = update_alert}};
     *selection = (struct selection){0};
     list_append(pending, &request->link);
-    timer_set(&feed->timers, &request->timer,
-              feed->now + view->about.subject->policy.stall_after_us);
+    timer_set(&connection->timers, &request->timer,
+              connection->now + table->peer->policy.stall_after_us);
+    return request;
 }
 
 struct pending_request *request_find(const struct list *pending, uint16_t id)
@@ -74,16 +71,16 @@ struct pending_request *request_find(const struct list *pending, uint16_t id)
 
 void request_answer(struct pending_request *request, struct window *window)
 {
-    write_reference(request, &window->details);
-    json_time(&window->details, "requested_at", request->sent.wall_us);
-    json_signed(&window->details, "latency_us", stamp_interval(request->sent, window->started));
+    window_details_of_request(&window->details, table_source(request->table), request->event,
+                              request->sent.wall_us,
+                              stamp_interval(request->sent, window->started));
     request_drop(request, "answered");
 }
 
 void request_drop(struct pending_request *request, const char *resolution)
 {
     alert_resolve(&request->alert, resolution);
-    timer_cancel(&request->view->about.feed->timers, &request->timer);
+    timer_cancel(&table_connection(request->table)->timers, &request->timer);
     list_remove(request->pending, &request->link);
     selection_free(&request->selection);
     free(request);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "collector/model/former.h"
 #include "collector/refresh/mass_purge.h"
 #include "collector/refresh/survivors.h"
 #include "support/memory.h"
@@ -11,139 +12,133 @@ enum { PURGE_COST = 4 };
 
 struct sweep {
     struct job job;
-    struct window *window;
+    struct marked_window *marked;
+    struct table *table;
+    const struct scope *scope;
     struct walk walk;
-    const struct table *source; /* to fill from */
-    uint64_t table_paths;       /* before the purge */
-    struct buffer nlri;
+    const struct table *filler;
+    uint64_t paths; /* in scope at BoRR, or in the table before the purge */
     struct survivors *survivors;
 };
 
-static struct sweep *start(struct window *window, void (*step)(struct job *, size_t *))
+static struct sweep *start(struct marked_window *marked, void (*step)(struct job *, size_t *))
 {
     struct sweep *sweep = must_calloc(1, sizeof *sweep);
+    struct connection *connection = window_connection(&marked->window);
 
-    sweep->window = window;
-    job_start(window_feed(window), &sweep->job, step);
+    sweep->marked = marked;
+    sweep->table = marked->set->table;
+    sweep->scope = &marked->window.selection.scope;
+    job_start(connection->router, &sweep->job, &connection->reporter, step);
     return sweep;
 }
 
-static void finish(struct sweep *sweep)
+/* Returns what it held. */
+static struct sweep finish(struct sweep *sweep)
 {
-    job_done(window_feed(sweep->window), &sweep->job);
+    job_done(sweep->table->peer->router, &sweep->job);
     walk_free(&sweep->walk);
-    buffer_free(&sweep->nlri);
-    free(sweep);
-}
 
-static uint32_t next_key(struct sweep *sweep, const struct table *table, size_t *budget)
-{
-    return walk_next(&sweep->walk, table, &sweep->window->selection.scope, budget);
+    struct sweep done = *sweep;
+    free(sweep);
+    return done;
 }
 
 static void count_step(struct job *job, size_t *budget)
 {
     struct sweep *sweep = OWNER(job, struct sweep, job);
-    struct window *window = sweep->window;
-    const struct table *table = &window->view->table;
-    uint64_t *count = &window->counts.routes_before;
-    struct path path;
+    const struct table *table = sweep->table;
 
-    if (window->selection.scope.whole_family) {
-        *count = table->path_count;
-    } else {
-        for (uint32_t key; (key = next_key(sweep, table, budget)) != NO_KEY;)
-            for (struct path_walk paths = table_paths(table, key); path_next(&paths, &path);)
-                ++*count;
-        if (!sweep->walk.done)
-            return;
+    if (sweep->scope->whole_family)
+        sweep->paths = table_paths(table);
+    else if (!walk_count_paths(&sweep->walk, &table->store, sweep->scope, table->live_from,
+                               &sweep->paths, budget))
+        return;
+
+    struct sweep done = finish(sweep);
+    marked_window_publish(done.marked, done.paths);
+}
+
+/* A former route is the better guess, having crossed the wire; but monitoring cannot say which of a
+ * prefix's former paths are still there. */
+static void fill_key(struct table *table, const struct table *filler, uint32_t key, size_t *budget)
+{
+    struct path path = {0};
+
+    if (path_store_find(&table->store, key, &path)) {
+        if (!path.has_id && !table_path_is_live(table, path) && table_has_live(filler, key))
+            table_put_quietly(table, key, path);
+        return;
     }
-    finish(sweep);
-    window_start_counting(window, *count);
-    window_publish(window);
+    for (struct path_walk paths = path_store_paths(&filler->store, key);
+         path_next(&paths, &path);) {
+        path.borrowed = true;
+        if (table_path_is_live(filler, path))
+            table_put_quietly(table, key, path);
+        budget_spend(budget, 1);
+    }
 }
 
 static void fill_step(struct job *job, size_t *budget)
 {
     struct sweep *sweep = OWNER(job, struct sweep, job);
-    struct peer_view *view = sweep->window->view;
-    struct path path;
 
-    for (uint32_t key; (key = next_key(sweep, sweep->source, budget)) != NO_KEY;) {
-        if (table_has(&view->table, key))
-            continue;
-        for (struct path_walk paths = table_paths(sweep->source, key); path_next(&paths, &path);) {
-            view_borrow(view, key, path);
-            budget_spend(budget, 1);
-        }
-    }
+    for (uint32_t key;
+         (key = walk_next(&sweep->walk, &sweep->filler->store, sweep->scope, budget)) != NO_KEY;)
+        fill_key(sweep->table, sweep->filler, key, budget);
     if (sweep->walk.done) {
         walk_free(&sweep->walk);
         job->step = count_step;
     }
 }
 
-void sweep_open(struct window *window)
+void sweep_open(struct marked_window *marked)
 {
-    const struct peer_view *source =
-        window->view->had_baseline ? NULL : view_monitored(window->view);
+    const struct table *filler = table_filler(marked->set->table);
 
-    start(window, source ? fill_step : count_step)->source = source ? &source->table : NULL;
-}
-
-static void report_purge(struct sweep *sweep, const struct nlri *nlri, struct path path)
-{
-    struct peer_view *view = sweep->window->view;
-
-    sweep->nlri.length = 0;
-    nlri_put_withdrawal(view->class, nlri, &sweep->nlri);
-    event_routes(view->about.feed, view->about.subject,
-                 &(struct route_group){.action = ROUTE_PURGE,
-                                       .view = view->name,
-                                       .family = view->family,
-                                       .add_path = path.has_id,
-                                       .count = 1,
-                                       .window = sweep->window->number,
-                                       .attributes = attribute_pool_get(
-                                           &view->table.rib->attributes, path.attributes),
-                                       .nlri = cursor_of(sweep->nlri.data, sweep->nlri.length)});
+    start(marked, filler ? fill_step : count_step)->filler = filler;
 }
 
 static void purge_key(struct sweep *sweep, uint32_t key, size_t *budget)
 {
-    struct window *window = sweep->window;
-    struct peer_view *view = window->view;
+    struct window *window = &sweep->marked->window;
+    struct table *table = sweep->table;
     struct path path;
-    struct nlri nlri;
 
-    key_store_retain(view->table.keys, key);
-    for (struct path_walk paths = table_paths(&view->table, key); path_next(&paths, &path);) {
+    key_store_retain(table->store.keys, key);
+    for (struct path_walk paths = path_store_paths(&table->store, key); path_next(&paths, &path);) {
         if (!window_is_stale(window, path))
             continue;
-        table_nlri(&view->table, key, &nlri);
-        path_to_nlri(path, &nlri);
-        report_purge(sweep, &nlri, path);
-        view_remove(view, key, &nlri, path);
+        table_conclude_gone(table, key, path, ROUTE_PURGE, window->number);
         if (sweep->survivors)
             survivors_note_purge(sweep->survivors, key);
         window->counts.purged++;
         budget_spend(budget, PURGE_COST);
     }
-    key_store_release(view->table.keys, key);
+    key_store_release(table->store.keys, key);
 }
 
-static void complete(struct window *window, uint64_t table_paths, struct survivors *survivors)
+/* A refresh of the whole family is as good as a dump. */
+static void complete(struct marked_window *marked, uint64_t paths_before,
+                     struct survivors *survivors)
 {
-    struct peer_view *view = window->view;
+    struct window *window = &marked->window;
+    struct table *table = window_table(window);
     uint64_t number = window->number, purged = window->counts.purged;
+    bool whole = window->selection.scope.whole_family && window_has_counts(window) &&
+                 !window_had_loss(window);
+    bool lapsed = window->lapses_at_start != table->session.lapses;
+    bool mass = window->loss_alerted = is_mass_purge(table, purged, paths_before);
 
-    if (window->selection.scope.whole_family && window_has_counts(window) &&
-        !window_had_loss(window)) {
-        view->truncated = window->refusals_at_start != view->refusals;
-        view_mark_whole(view);
+    marked_window_end(marked, OUTCOME_COMPLETED);
+    if (whole) {
+        table_set_truncated(table, lapsed && table->session.truncated);
+        table_mark_whole(table, WHOLE_PROVEN);
     }
-    window_end(window, OUTCOME_COMPLETED, feed_stamp(view->about.feed));
-    mass_purge_check(view, number, purged, table_paths);
+    if (whole && !lapsed)
+        former_report_missing(table, number);
+    if (mass)
+        mass_purge_fire(table, number, purged, paths_before);
     if (survivors)
         survivors_watch(survivors);
 }
@@ -151,33 +146,34 @@ static void complete(struct window *window, uint64_t table_paths, struct survivo
 static void purge_step(struct job *job, size_t *budget)
 {
     struct sweep *sweep = OWNER(job, struct sweep, job);
-    struct window *window = sweep->window;
+    const struct window_counts *counts = &sweep->marked->window.counts;
 
-    while (window->counts.purged < window->counts.stale && !sweep->walk.done) {
-        uint32_t key = next_key(sweep, &window->view->table, budget);
+    while (counts->purged < counts->stale && !sweep->walk.done) {
+        uint32_t key = walk_next(&sweep->walk, &sweep->table->store, sweep->scope, budget);
         if (key != NO_KEY)
             purge_key(sweep, key, budget);
         else if (!sweep->walk.done)
             return;
     }
-    uint64_t table_paths = sweep->table_paths;
-    struct survivors *survivors = sweep->survivors;
-    finish(sweep);
-    complete(window, table_paths, survivors);
+
+    struct sweep done = finish(sweep);
+    complete(done.marked, done.paths, done.survivors);
 }
 
-void sweep_close(struct window *window)
+void sweep_close(struct marked_window *marked)
 {
-    window_stop_counting(window);
+    struct window *window = &marked->window;
+
+    marked_window_stop(marked);
     if (window->selection.ambiguous) /* Nobody can tell what the receiver purges now. */
-        view_mark_doubtful(window->view);
+        table_doubt(window_table(window));
     /* After a loss, a route that looks stale may have been sent again unseen. */
     if (!window->counts.stale || !window_has_counts(window) || window_had_loss(window)) {
-        complete(window, 0, NULL);
+        complete(marked, 0, NULL);
         return;
     }
-    struct sweep *sweep = start(window, purge_step);
+    struct sweep *sweep = start(marked, purge_step);
     sweep->walk.older_than = window->generation;
-    sweep->table_paths = window->view->table.path_count;
+    sweep->paths = table_paths(sweep->table);
     sweep->survivors = survivors_create(window);
 }

@@ -2,22 +2,24 @@
 
 #include <stdlib.h>
 
-#include "collector/refresh/inferred.h"
 #include "collector/refresh/prefix_reading.h"
 #include "collector/refresh/request.h"
 #include "collector/refresh/storm.h"
 #include "collector/refresh/sweep.h"
+#include "collector/report/anomaly.h"
 #include "parsers/bgp/orf.h"
 #include "support/memory.h"
 
 /* No ID is 0, so 0 stands for none, and for a plain message's. */
 struct tracker {
-    struct peer_view *view;
-    struct list windows, pending; /* oldest first */
+    struct listener listener;
+    struct table *table;
+    struct marked_windows windows;
+    struct list pending; /* oldest first */
     bool requests_visible;
     uint16_t highest_requested, last_borr;
+    bool last_borr_was_spontaneous;
     uint64_t id_epoch; /* IDs of windows from an earlier one order nothing */
-    int64_t last_borr_at;
     uint64_t losses_at_last_marker;
     struct storm storm;
 };
@@ -25,50 +27,14 @@ struct tracker {
 /* One message on its way through the rules. */
 struct step {
     struct tracker *tracker;
-    struct about about;
-    struct refresh_message message;
+    struct event_source source;
+    struct connection *connection;
+    const struct bgp_refresh *refresh;
+    bool markers_negotiated;
     uint16_t id;
     uint8_t flags;
     struct selection selection;
 };
-
-static void leave_tracker(struct window *window, enum outcome outcome)
-{
-    list_remove(&window->view->tracker->windows, &window->in_tracker);
-    window_feed(window)->tally.refreshes[outcome]++;
-}
-
-void window_interrupt(struct window *window, enum outcome outcome)
-{
-    if (window->kind == WINDOW_INFERRED) {
-        inferred_end(window, outcome);
-        return;
-    }
-    if (window->kind != WINDOW_INITIAL)
-        leave_tracker(window, outcome);
-    window_end(window, outcome, feed_stamp(window_feed(window)));
-}
-
-/* The draft, 10: each later BoRR restarts the upper bound. */
-static int64_t check_window(struct window *window)
-{
-    int64_t due = window_watch_for_stall(window, ALERT_STALLED_EORR);
-    int64_t expires_at =
-        window->view->tracker->last_borr_at + window_policy(window)->expire_after_us;
-
-    if (expires_at > window_feed(window)->now)
-        return due < expires_at ? due : expires_at;
-    window_interrupt(window, OUTCOME_EXPIRED);
-    return WINDOW_ENDED;
-}
-
-static struct window *find_window(const struct tracker *tracker, uint16_t id)
-{
-    LIST_EACH (struct window, window, &tracker->windows, in_tracker)
-        if (window->refresh_id == id)
-            return window;
-    return NULL;
-}
 
 static void restart_ids(struct tracker *tracker)
 {
@@ -81,9 +47,9 @@ static void restart_ids(struct tracker *tracker)
 static void clear(struct tracker *tracker)
 {
     restart_ids(tracker);
-    LIST_EACH (struct window, window, &tracker->windows, in_tracker)
-        if (window->kind == WINDOW_OPTIONS)
-            window_interrupt(window, OUTCOME_CLEARED);
+    LIST_EACH (struct marked_window, window, &tracker->windows.open, link)
+        if (window->refresh_id)
+            marked_window_end(window, OUTCOME_CLEARED);
 }
 
 static uint16_t lower_id(uint16_t a, uint16_t b)
@@ -98,7 +64,7 @@ static uint16_t lowest_id(const struct tracker *tracker)
 
     LIST_EACH (struct pending_request, request, &tracker->pending, link)
         requested = lower_id(requested, request->id);
-    LIST_EACH (struct window, window, &tracker->windows, in_tracker)
+    LIST_EACH (struct marked_window, window, &tracker->windows.open, link)
         if (window->id_epoch == tracker->id_epoch)
             open = lower_id(open, window->refresh_id);
     return !requested || (open && refresh_id_after(open, requested)) ? open : requested;
@@ -111,21 +77,11 @@ static void check_request_id(const struct step *step)
     bool after_highest = !highest || refresh_id_after(step->id, highest);
 
     if (!after_highest || (lowest && !refresh_id_after(step->id, lowest)))
-        anomaly(step->about, ANOMALY_ID_NOT_INCREASING,
+        anomaly(step->source, ANOMALY_ID_NOT_INCREASING,
                 "A request has ID %u, which does not follow ID %u.", step->id,
                 after_highest ? lowest : highest);
     if (after_highest)
         tracker->highest_requested = step->id;
-}
-
-static void report_request(const struct step *step)
-{
-    struct buffer *out = event_begin(step->about, EVENT_REFRESH_REQUEST);
-
-    window_write_reference(step->tracker->view, 0, out);
-    bgp_refresh_describe(step->message.refresh, JSON_FIELDS(out));
-    json_text(out, "scope", (const char *)step->selection.words.data);
-    event_end(step->about.feed);
 }
 
 static void receive_request(struct step *step)
@@ -138,16 +94,20 @@ static void receive_request(struct step *step)
         check_request_id(step);
         tracker->requests_visible = true;
     }
-    if (tracker->pending.count >= step->about.feed->options->limits.windows_per_peer) {
-        anomaly_limit(step->about, LIMIT_WINDOWS_PER_PEER, "the oldest request is forgotten");
+    if (tracker->pending.count >= connection_limits(step->connection)->windows_per_peer) {
+        anomaly_limit(step->source, LIMIT_WINDOWS_PER_PEER, "the oldest request is forgotten");
         request_drop(LINK_OWNER(tracker->pending.first, struct pending_request, link), "dropped");
     }
-    report_request(step);
+    report_refresh_request(step->source, view_direction(tracker->table->view), step->refresh,
+                           (const char *)step->selection.words.data);
     /* RFC 5291, 6: a deferred one asks for nothing yet. One BoRR answers all plain ones. */
-    bool deferred = orf_defers(step->message.refresh->orf);
-    if (step->id || (!deferred && !request_find(&tracker->pending, 0)))
-        request_add(&tracker->pending, tracker->view, step->id, &step->selection,
-                    step->message.markers_negotiated && !deferred);
+    bool deferred = orf_defers(step->refresh->orf);
+    if (step->id || (!deferred && !request_find(&tracker->pending, 0))) {
+        struct pending_request *request =
+            request_add(&tracker->pending, tracker->table, step->id, &step->selection);
+        request->markers_negotiated = step->markers_negotiated;
+        request->deferred = deferred;
+    }
     if (!deferred)
         storm_count_refresh(&tracker->storm);
 }
@@ -162,10 +122,10 @@ static void drop_overtaken(const struct step *step, const struct pending_request
             return;
         if (!request->id)
             continue;
-        if (!reported)
-            anomaly(step->about, ANOMALY_BORR_OUT_OF_ORDER,
+        if (!reported && !request->deferred)
+            anomaly(step->source, ANOMALY_BORR_OUT_OF_ORDER,
                     "The BoRR with ID %u overtook the request with ID %u.", step->id, request->id);
-        reported = true;
+        reported |= !request->deferred;
         request_drop(request, "dropped");
     }
 }
@@ -180,13 +140,21 @@ static struct pending_request *match_request(const struct step *step)
         return request;
     }
     if (request)
-        anomaly(step->about, ANOMALY_OPTIONS_MISMATCH,
+        anomaly(step->source, ANOMALY_OPTIONS_MISMATCH,
                 "The BoRR with ID %u has other options than its request.", step->id);
     else
-        anomaly(step->about, ANOMALY_UNKNOWN_BORR_ID,
+        anomaly(step->source, ANOMALY_UNKNOWN_BORR_ID,
                 "A BoRR has ID %u, which no pending request has.", step->id);
     requests_drop_all(&step->tracker->pending, "dropped");
     return NULL;
+}
+
+/* The draft, 8: the request after a spontaneous refresh uses that one's ID again. */
+static bool starts_ids_afresh(const struct tracker *tracker, uint16_t id)
+{
+    if (!tracker->last_borr || (id == tracker->last_borr && tracker->last_borr_was_spontaneous))
+        return false;
+    return !refresh_id_after(id, tracker->last_borr) && !marked_window_find(&tracker->windows, id);
 }
 
 /* Whether a BoRR with options opens a window, and in answer to what. */
@@ -195,51 +163,47 @@ static bool admit_borr(const struct step *step, struct pending_request **request
     struct tracker *tracker = step->tracker;
 
     if (step->flags & REFRESH_SYNC) { /* the draft, 10: it must be of the whole Adj-RIB-Out */
-        if (step->message.refresh->option_count)
-            anomaly(step->about, ANOMALY_PARTIAL_SPONTANEOUS,
+        if (step->refresh->option_count)
+            anomaly(step->source, ANOMALY_PARTIAL_SPONTANEOUS,
                     "A spontaneous BoRR (ID %u) has options.", step->id);
         restart_ids(tracker);
     } else if (tracker->requests_visible) {
         if (!(*request = match_request(step)))
             return false;
-    } else if (tracker->last_borr && !refresh_id_after(step->id, tracker->last_borr) &&
-               !find_window(tracker, step->id)) {
+    } else if (starts_ids_afresh(tracker, step->id)) {
         clear(tracker); /* the answer to a request with C that was not mirrored */
     }
     tracker->last_borr = step->id;
+    tracker->last_borr_was_spontaneous = step->flags & REFRESH_SYNC;
     return true;
 }
 
 static void open_window(struct step *step, struct pending_request *request)
 {
     struct tracker *tracker = step->tracker;
-    struct window *window = window_create(
-        tracker->view, step->id ? WINDOW_OPTIONS : WINDOW_ENHANCED, &step->selection, check_window);
+    struct marked_window *marked = marked_window_new(&tracker->windows, step->id, &step->selection);
 
-    window->refresh_id = step->id;
     /* The draft, 8: a spontaneous BoRR's ID is the next request's too, so it orders nothing. */
-    window->id_epoch = tracker->id_epoch - (step->flags & REFRESH_SYNC ? 1 : 0);
-    window->checkpoint = window->started;
-    bgp_refresh_describe_options(step->message.refresh, JSON_FIELDS(&window->details));
+    marked->id_epoch = tracker->id_epoch - (step->flags & REFRESH_SYNC ? 1 : 0);
+    window_details_of_options(&marked->window.details, step->refresh);
     if (request)
-        request_answer(request, window);
+        request_answer(request, &marked->window);
     else
         storm_count_refresh(&tracker->storm);
-    tracker->last_borr_at = window->started.now;
-    list_append(&tracker->windows, &window->in_tracker);
-    sweep_open(window);
+    sweep_open(marked);
 }
 
 /* RFC 7313, 4. Only mirroring from the OPEN on, with no loss, shows that End-of-RIB has not come.
  */
 static bool is_before_end_of_rib(const struct step *step)
 {
-    const struct peer_view *view = step->tracker->view;
-    const struct subject *subject = step->about.subject;
+    const struct table *table = step->tracker->table;
+    const struct peer *peer = table->peer;
+    enum direction sender = view_direction(table->view);
 
-    return step->message.graceful && !view->end_of_rib &&
-           subject->open_mirrored[view_direction(view)] && step->about.feed->mirrors_updates &&
-           subject->losses_at_up == step->about.feed->losses;
+    return speaker_has(&peer->negotiation.speakers[sender], CAPABILITY_GRACEFUL_RESTART) &&
+           !table->session.end_of_rib && peer->session.open_mirrored[sender] &&
+           step->connection->mirrors_updates && !peer_had_loss(peer);
 }
 
 static void receive_borr(struct step *step)
@@ -247,20 +211,22 @@ static void receive_borr(struct step *step)
     struct pending_request *request = NULL;
 
     if (is_before_end_of_rib(step)) {
-        anomaly(step->about, ANOMALY_BORR_BEFORE_END_OF_RIB,
+        anomaly(step->source, ANOMALY_BORR_BEFORE_END_OF_RIB,
                 "A graceful-restart speaker sent BoRR before End-of-RIB; it is ignored.");
         return;
     }
     if (step->id && !admit_borr(step, &request))
         return;
 
-    struct window *old = find_window(step->tracker, step->id);
+    struct marked_window *old = marked_window_find(&step->tracker->windows, step->id);
     if (old && step->id)
-        anomaly(step->about, ANOMALY_ID_REUSED, "A BoRR has ID %u, which is still open.", step->id);
+        anomaly(step->source, ANOMALY_ID_REUSED, "A BoRR has ID %u, which is still open.",
+                step->id);
     if (old)
-        window_interrupt(old, OUTCOME_SUPERSEDED);
-    if (step->about.subject->windows.count >= step->about.feed->options->limits.windows_per_peer)
-        anomaly_limit(step->about, LIMIT_WINDOWS_PER_PEER, "this BoRR opens no window");
+        marked_window_end(old, OUTCOME_SUPERSEDED);
+    if (step->tracker->table->peer->windows.count >=
+        connection_limits(step->connection)->windows_per_peer)
+        anomaly_limit(step->source, LIMIT_WINDOWS_PER_PEER, "this BoRR opens no window");
     else
         open_window(step, request ? request : request_find(&step->tracker->pending, 0));
 }
@@ -268,60 +234,83 @@ static void receive_borr(struct step *step)
 static void receive_eorr(const struct step *step)
 {
     struct tracker *tracker = step->tracker;
-    struct window *window = find_window(tracker, step->id);
+    struct marked_window *window = marked_window_find(&tracker->windows, step->id);
 
     if (!window) {
-        if (tracker->losses_at_last_marker == step->about.feed->losses)
-            anomaly(step->about, ANOMALY_EORR_WITHOUT_BORR, "An EoRR matches no open window.");
-    } else if (!selection_equal(&window->selection, &step->selection)) {
-        anomaly(step->about, ANOMALY_OPTIONS_MISMATCH,
+        if (tracker->losses_at_last_marker == step->connection->losses)
+            anomaly(step->source, ANOMALY_EORR_WITHOUT_BORR, "An EoRR matches no open window.");
+    } else if (!selection_equal(&window->window.selection, &step->selection)) {
+        anomaly(step->source, ANOMALY_OPTIONS_MISMATCH,
                 "The EoRR with ID %u has other options than its BoRR.", step->id);
-        window_interrupt(window, OUTCOME_INVALID);
+        marked_window_end(window, OUTCOME_INVALID);
         requests_drop_all(&tracker->pending, "dropped");
     } else {
-        leave_tracker(window, OUTCOME_COMPLETED);
         sweep_close(window);
     }
 }
 
-static struct tracker *tracker_of(struct peer_view *view)
+static void on_news(struct listener *listener, enum news news)
 {
-    if (!view->tracker) {
-        view->tracker = must_calloc(1, sizeof *view->tracker);
-        view->tracker->view = view;
-        view->tracker->losses_at_last_marker = view->about.subject->losses_at_up;
-        storm_init(&view->tracker->storm, view);
+    struct tracker *tracker = OWNER(listener, struct tracker, listener);
+    const char *resolution = outcome_names[tracker->table->session.outcome];
+
+    if (news == NEWS_LOSS) { /* Nothing is known of requests and IDs any more. */
+        restart_ids(tracker);
+        tracker->requests_visible = false;
+    } else if (news == NEWS_CLOSED) {
+        requests_drop_all(&tracker->pending, resolution);
+        storm_free(&tracker->storm, resolution);
+        table_unlisten(tracker->table, listener);
+        free(tracker);
     }
-    return view->tracker;
+}
+
+static struct tracker *tracker_of(struct table *table)
+{
+    struct listener *listener = table_listener(table, on_news);
+
+    if (listener)
+        return OWNER(listener, struct tracker, listener);
+
+    struct tracker *tracker = must_calloc(1, sizeof *tracker);
+    tracker->listener.on_news = on_news;
+    tracker->table = table;
+    tracker->losses_at_last_marker = table->peer->session.losses_at_up;
+    storm_init(&tracker->storm, table);
+    marked_windows_init(&tracker->windows,
+                        table); /* first, so that it has left when this is freed */
+    table_listen(table, &tracker->listener);
+    table->session.refreshed = true;
+    return tracker;
 }
 
 static void receive_marker(struct step *step)
 {
     if (step->flags & REFRESH_CLEAR) /* the draft, 8 */
-        anomaly(step->about, ANOMALY_CLEAR_FLAG_ON_MARKER,
+        anomaly(step->source, ANOMALY_CLEAR_FLAG_ON_MARKER,
                 "A BoRR or EoRR has the C flag; the flag is ignored.");
-    if (step->message.refresh->role == REFRESH_BORR)
+    if (step->refresh->role == REFRESH_BORR)
         receive_borr(step);
     else
         receive_eorr(step);
-    step->tracker->losses_at_last_marker = step->about.feed->losses;
+    step->tracker->losses_at_last_marker = step->connection->losses;
 }
 
-void tracker_receive(struct peer_view *view, struct refresh_message message)
+void tracker_receive(struct table *table, const struct bgp_refresh *refresh,
+                     bool markers_negotiated)
 {
-    struct bgp_refresh chosen = *message.refresh;
-    const struct bgp_refresh *refresh = message.refresh = &chosen;
-    struct step step = {tracker_of(view), view->about, message, refresh->id,
-                        .flags = refresh->flags};
+    struct bgp_refresh chosen = *refresh;
+    struct step step = {tracker_of(table),  table_source(table), table_connection(table), &chosen,
+                        markers_negotiated, refresh->id,         .flags = refresh->flags};
 
     if (refresh->with_options && !refresh->id) { /* the draft, 7 */
-        anomaly(step.about, ANOMALY_INVALID_ID, "A ROUTE-REFRESH has ID 0; it is ignored.");
+        anomaly(step.source, ANOMALY_INVALID_ID, "A ROUTE-REFRESH has ID 0; it is ignored.");
         return;
     }
-    choose_prefix_reading(&chosen, view);
-    selection_init(&step.selection, refresh);
+    choose_prefix_reading(&chosen, table);
+    selection_init(&step.selection, &chosen);
     if (step.selection.has_unknown)
-        anomaly(step.about, ANOMALY_UNKNOWN_OPTION,
+        anomaly(step.source, ANOMALY_UNKNOWN_OPTION,
                 "A ROUTE-REFRESH has an unknown option; its scope is taken as %s.",
                 (const char *)step.selection.words.data);
     if (refresh->role == REFRESH_REQUEST)
@@ -329,22 +318,4 @@ void tracker_receive(struct peer_view *view, struct refresh_message message)
     else
         receive_marker(&step);
     selection_free(&step.selection);
-}
-
-void tracker_note_loss(struct peer_view *view)
-{
-    if (!view->tracker)
-        return;
-    restart_ids(view->tracker);
-    view->tracker->requests_visible = false;
-}
-
-void tracker_free(struct peer_view *view, const char *resolution)
-{
-    if (!view->tracker)
-        return;
-    requests_drop_all(&view->tracker->pending, resolution);
-    storm_free(&view->tracker->storm, resolution);
-    free(view->tracker);
-    view->tracker = NULL;
 }

@@ -24,6 +24,7 @@ enum { ROOM_POLL_US = 500 };
 struct replay {
     const struct config *config;
     struct delivery *delivery; /* NULL if nothing is stored or sent */
+    struct routers *routers;   /* which last from file to file, or NULL */
     int64_t patience_us;
     bool reporting, stopped, sink_stuck;
 
@@ -126,7 +127,23 @@ static void take_batch(void *context, const uint8_t *batch, size_t length)
     }
 }
 
-static struct session *open_session(struct replay *replay)
+static struct routers *routers_of(struct replay *replay)
+{
+    if (!replay->routers)
+        replay->routers =
+            routers_new(&replay->config->tracking,
+                        (struct routers_host){.output = {take_batch, .context = replay}});
+    return replay->routers;
+}
+
+static void forget_routers(struct replay *replay)
+{
+    if (replay->routers)
+        routers_free(replay->routers);
+    replay->routers = NULL;
+}
+
+static struct receiver *open_receiver(struct replay *replay)
 {
     struct endpoint router = {.address = address_from_u32(0)};
 
@@ -134,20 +151,25 @@ static struct session *open_session(struct replay *replay)
     if (replay->config->replay.router)
         address_parse(replay->config->replay.router, &router.address);
 
-    struct session_origin origin = {
+    struct connection_origin origin = {
         .router = router.address, .router_port = router.port, .raw_replay = true};
-    return session_open(&replay->config->sessions, &origin,
-                        (struct batch_output){take_batch, .context = replay}, clock_now());
+    /* Files that give no address may be of different routers that merely have the same name. */
+    bool identified =
+        !address_is_wildcard(&router.address) || replay->config->tracking.memory.by_name;
+    if (!identified)
+        forget_routers(replay);
+    return receiver_open(routers_of(replay), &origin, clock_now());
 }
 
-static void finish_work(struct replay *replay, struct session *session)
+static void finish_work(struct replay *replay, struct receiver *receiver)
 {
-    while (session_has_work(session) && proceed(replay))
-        session_step(session);
-    session_flush(session);
+    while (receiver_has_work(receiver) && proceed(replay))
+        receiver_step(receiver);
+    receiver_flush(receiver);
+    routers_advance(replay->routers, 0, clock_now().wall_us);
 }
 
-static void warn_if_cut_off(struct replay *replay, struct session_progress progress)
+static void warn_if_cut_off(struct replay *replay, struct receiver_progress progress)
 {
     progress_hide(&replay->progress);
     if (progress.incomplete && !replay->stopped)
@@ -158,33 +180,29 @@ static void warn_if_cut_off(struct replay *replay, struct session_progress progr
 
 static bool play_feed(struct replay *replay, struct error *error)
 {
-    struct session *session = open_session(replay);
+    struct receiver *receiver = open_receiver(replay);
     struct cursor bytes;
 
-    while (!session_failure(session) && proceed(replay) &&
+    while (!receiver_failure(receiver) && proceed(replay) &&
            (bytes = source_next(replay->source)).length) {
-        session_receive(session, bytes.data, bytes.length);
-        finish_work(replay, session);
+        receiver_take(receiver, bytes.data, bytes.length);
+        finish_work(replay, receiver);
     }
 
-    const char *failure = session_failure(session);
+    const char *failure = receiver_failure(receiver);
     if (failure)
         error_set(error, "%s", failure);
     else
-        warn_if_cut_off(replay, session_progress(session));
-    session_close(session, failure ? error->message : "the file ended");
-    finish_work(replay, session);
-    session_free(session);
+        warn_if_cut_off(replay, receiver_progress(receiver));
+    receiver_close(receiver, failure ? error->message : "the file ended");
+    finish_work(replay, receiver);
+    receiver_free(receiver);
     return !failure;
 }
 
 static bool play_capture(struct replay *replay, struct error *error)
 {
-    struct capture_replay capture = {&replay->config->capture,
-                                     &replay->config->sessions,
-                                     {take_batch, .context = replay},
-                                     proceed,
-                                     replay};
+    struct capture_replay capture = {&replay->config->capture, routers_of(replay), proceed, replay};
     FILE *stream = source_stream(replay->source);
 
     if (!stream)
@@ -243,6 +261,7 @@ static bool play_files(struct replay *replay, const struct text_list *files)
         log_error("%s%s%s", named ? "" : replay->name, named ? "" : ": ", error.message);
         all_played = false;
     }
+    forget_routers(replay);
     return all_played;
 }
 

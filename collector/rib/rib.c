@@ -31,7 +31,6 @@ struct key_store *rib_keys(struct rib *rib, const struct family_class *class)
 
 bool rib_dismantle(struct rib *rib)
 {
-    rib->paths = 0;
     if (!arena_dismantle(&rib->arena, CHUNKS_PER_STEP))
         return false;
     LIST_EACH (struct family_keys, keys, &rib->stores, link) {

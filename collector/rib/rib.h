@@ -11,7 +11,6 @@ struct rib {
     struct attribute_pool attributes;
     struct list stores;
     struct buffer key_scratch, nlri_scratch; /* for key_of() and key_to_nlri() */
-    uint64_t paths;
 };
 
 void rib_init(struct rib *rib);

@@ -3,10 +3,10 @@
 /* Testing each route of a table this small beats a run through every peer's keys. */
 enum { SMALL_TABLE = 64 };
 
-void table_nlri(const struct table *table, uint32_t key, struct nlri *nlri)
+void path_store_nlri(const struct path_store *store, uint32_t key, struct nlri *nlri)
 {
-    key_to_nlri(table->keys->class, key_store_get(table->keys, key), nlri,
-                &table->rib->nlri_scratch);
+    key_to_nlri(store->keys->class, key_store_get(store->keys, key), nlri,
+                &store->rib->nlri_scratch);
 }
 
 void walk_free(struct walk *walk)
@@ -25,24 +25,24 @@ static size_t first_term_met(const struct scope *scope, const struct nlri *nlri)
     return term;
 }
 
-static uint32_t try_next_number(struct walk *walk, const struct table *table,
+static uint32_t try_next_number(struct walk *walk, const struct path_store *store,
                                 const struct scope *scope)
 {
     uint32_t from = walk->number;
     struct nlri nlri;
 
     if (walk->older_than)
-        walk->number = slots_skip_newer(&table->slots, &table->rib->arena, from, walk->older_than);
+        walk->number = slots_skip_newer(&store->slots, &store->rib->arena, from, walk->older_than);
     if (walk->number != from)
         return NO_KEY;
-    uint32_t key = table_next_key(table, from);
+    uint32_t key = path_store_next_key(store, from);
     walk->done = key == NO_KEY;
     if (walk->done)
         return NO_KEY;
     walk->number = key + 1;
     if (scope->whole_family)
         return key;
-    table_nlri(table, key, &nlri);
+    path_store_nlri(store, key, &nlri);
     return first_term_met(scope, &nlri) < scope->term_count ? key : NO_KEY;
 }
 
@@ -98,30 +98,30 @@ static bool leap(struct walk *walk, const struct family_class *class, const stru
     return true;
 }
 
-static uint32_t try_next_in_run(struct walk *walk, const struct table *table,
+static uint32_t try_next_in_run(struct walk *walk, const struct path_store *store,
                                 const struct scope *scope)
 {
-    const struct family_class *class = table->keys->class;
+    const struct family_class *class = store->keys->class;
     const struct term *term = &scope->terms[walk->term];
     struct nlri nlri;
 
     if (!walk->in_run)
         seek(walk, class, term, term->route_type, term->rd);
-    uint32_t key = walk->past ? key_store_first_after(table->keys, walk->from)
-                              : key_store_first_from(table->keys, walk->from);
+    uint32_t key = walk->past ? key_store_first_after(store->keys, walk->from)
+                              : key_store_first_from(store->keys, walk->from);
     if (key == NO_KEY) {
         end_run(walk);
         return NO_KEY;
     }
-    table_nlri(table, key, &nlri);
+    path_store_nlri(store, key, &nlri);
     bool met = term_matches(term, &nlri);
     if (met || !leap(walk, class, term, &nlri))
-        step_past(walk, key_store_get(table->keys, key));
-    return met && table_has(table, key) && first_term_met(scope, &nlri) == walk->term ? key
-                                                                                      : NO_KEY;
+        step_past(walk, key_store_get(store->keys, key));
+    return met && path_store_has(store, key) && first_term_met(scope, &nlri) == walk->term ? key
+                                                                                           : NO_KEY;
 }
 
-uint32_t walk_next(struct walk *walk, const struct table *table, const struct scope *scope,
+uint32_t walk_next(struct walk *walk, const struct path_store *store, const struct scope *scope,
                    size_t *budget)
 {
     size_t cost = 1 + scope->term_count / 8;
@@ -129,17 +129,32 @@ uint32_t walk_next(struct walk *walk, const struct table *table, const struct sc
 
     if (!walk->started) {
         walk->started = true;
-        walk->by_number = scope->whole_family || (table->path_count <= SMALL_TABLE &&
-                                                  table->keys->record_count > 16 * SMALL_TABLE);
+        walk->by_number = scope->whole_family || (store->path_count <= SMALL_TABLE &&
+                                                  store->keys->record_count > 16 * SMALL_TABLE);
     }
     while (key == NO_KEY && !walk->done && *budget) {
         *budget -= cost < *budget ? cost : *budget;
         if (walk->by_number)
-            key = try_next_number(walk, table, scope);
+            key = try_next_number(walk, store, scope);
         else if (walk->term < scope->term_count)
-            key = try_next_in_run(walk, table, scope);
+            key = try_next_in_run(walk, store, scope);
         else
             walk->done = true;
     }
     return key;
+}
+
+bool walk_count_paths(struct walk *walk, const struct path_store *store, const struct scope *scope,
+                      uint32_t from, uint64_t *count, size_t *budget)
+{
+    struct path path;
+
+    if (scope->whole_family && !from) {
+        *count += store->path_count;
+        return true;
+    }
+    for (uint32_t key; (key = walk_next(walk, store, scope, budget)) != NO_KEY;)
+        for (struct path_walk paths = path_store_paths(store, key); path_next(&paths, &path);)
+            *count += path.generation >= from;
+    return walk->done;
 }

@@ -2,8 +2,8 @@
  * into the table, which may change in between. */
 #pragma once
 
+#include "collector/rib/path_store.h"
 #include "collector/rib/scope.h"
-#include "collector/rib/table.h"
 
 /* {0} is at the start. */
 struct walk {
@@ -18,10 +18,13 @@ struct walk {
 };
 
 /* The next key's number; or NO_KEY, when `done` or when the budget is spent. */
-uint32_t walk_next(struct walk *walk, const struct table *table, const struct scope *scope,
+uint32_t walk_next(struct walk *walk, const struct path_store *store, const struct scope *scope,
                    size_t *budget);
+/* Adds the scope's paths of generation `from` and later to `count`. True once all are counted. */
+bool walk_count_paths(struct walk *walk, const struct path_store *store, const struct scope *scope,
+                      uint32_t from, uint64_t *count, size_t *budget);
 /* Leaves it at the start. */
 void walk_free(struct walk *walk);
 
 /* The NLRI of one of the table's keys, until the next call for its router. */
-void table_nlri(const struct table *table, uint32_t key, struct nlri *nlri);
+void path_store_nlri(const struct path_store *store, uint32_t key, struct nlri *nlri);

@@ -1,15 +1,20 @@
+/* Gives a worker's receivers their time, their steps and their flushes, each in turn. */
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "collector/workers/internal.h"
 #include "support/memory.h"
 
 #define LONGEST_REST (10 * MILLISECOND)
+/* Of a longer gap between two ticks, the rest is time in which the process did not run. */
+#define LONGEST_TICK (250 * MILLISECOND)
 
 enum { TICK_MS = 100, ROOM_POLL_MS = 1 };
 
 static void on_step(uv_idle_t *stepper);
 
-void intake_schedule(struct intake *intake)
+/* Has the intake looked at when the loop next turns. */
+static void intake_schedule(struct intake *intake)
 {
     if (!intake->pending)
         list_append(&intake->worker->pending, &intake->pending_link);
@@ -17,27 +22,30 @@ void intake_schedule(struct intake *intake)
     uv_idle_start(&intake->worker->stepper, on_step);
 }
 
-struct intake *intake_open(struct worker *worker, const struct session_origin *origin,
+struct intake *intake_open(struct worker *worker, const struct connection_origin *origin,
                            struct intake_source source)
 {
     struct intake *intake = must_calloc(1, sizeof *intake);
     struct moment now = clock_now();
 
-    *intake = (struct intake){.worker = worker, .source = source, .advanced_us = now.monotonic_us};
-    intake->session = session_open(worker->options, origin, delivery_output(worker->delivery), now);
+    *intake = (struct intake){.worker = worker,
+                              .source = source,
+                              .advanced_us = now.monotonic_us,
+                              .running_us = now.monotonic_us};
+    intake->receiver = receiver_open(worker->routers, origin, now);
     list_append(&worker->intakes, &intake->link);
     worker->load++;
     return intake;
 }
 
-struct session *intake_session(const struct intake *intake)
+struct receiver *intake_receiver(const struct intake *intake)
 {
-    return intake->session;
+    return intake->receiver;
 }
 
 bool intake_wants_input(const struct intake *intake)
 {
-    return !session_blocked(intake->session) && delivery_has_room(intake->worker->delivery);
+    return !receiver_blocked(intake->receiver) && delivery_has_room(intake->worker->delivery);
 }
 
 /* Time in which the collector would not have read is not held against the router. */
@@ -45,12 +53,13 @@ static void advance(struct intake *intake)
 {
     struct moment now = clock_now();
     bool read = !intake->paused && intake_wants_input(intake);
+    int64_t elapsed_us = MIN(now.monotonic_us - intake->advanced_us, LONGEST_TICK);
 
-    if (read)
-        intake->read_us += now.monotonic_us - intake->advanced_us;
+    intake->read_us += read ? elapsed_us : 0;
     intake->advanced_us = now.monotonic_us;
+    now.monotonic_us = intake->running_us += elapsed_us;
     if (!intake->source.keeps_time)
-        session_advance(intake->session, now, read);
+        receiver_advance(intake->receiver, now, read);
 }
 
 int64_t intake_begin_turn(struct intake *intake)
@@ -61,8 +70,8 @@ int64_t intake_begin_turn(struct intake *intake)
 
 static void flush(struct intake *intake)
 {
-    session_flush(intake->session);
-    if (session_has_work(intake->session))
+    receiver_flush(intake->receiver);
+    if (receiver_has_work(intake->receiver))
         intake_schedule(intake);
 }
 
@@ -88,7 +97,7 @@ bool intake_end_turn(struct intake *intake)
 void intake_close(struct intake *intake, const char *reason)
 {
     advance(intake);
-    session_close(intake->session, reason);
+    receiver_close(intake->receiver, reason);
     intake->closed = true;
     intake->paused = false;
     intake->worker->load--;
@@ -98,7 +107,7 @@ void intake_close(struct intake *intake, const char *reason)
 static void intake_free(struct intake *intake)
 {
     list_remove(&intake->worker->intakes, &intake->link);
-    session_free(intake->session);
+    receiver_free(intake->receiver);
     free(intake);
 }
 
@@ -106,14 +115,14 @@ static void intake_free(struct intake *intake)
  * False if it could only wait for room. */
 static bool attend(struct intake *intake)
 {
-    struct session *session = intake->session;
+    struct receiver *receiver = intake->receiver;
     bool rests = should_rest(intake);
     bool steps =
-        session_has_work(session) &&
-        (!session_blocked(session) || (delivery_has_room(intake->worker->delivery) && !rests));
+        receiver_has_work(receiver) &&
+        (!receiver_blocked(receiver) || (delivery_has_room(intake->worker->delivery) && !rests));
 
     if (steps) {
-        session_step(session);
+        receiver_step(receiver);
         intake->worked_us = monotonic_us();
     }
     flush(intake);
@@ -126,7 +135,7 @@ static bool attend(struct intake *intake)
         intake_schedule(intake);
     if (intake->pending)
         return steps;
-    if (intake->closed && !intake->visits)
+    if (intake->closed)
         intake_free(intake);
     return true;
 }
@@ -143,8 +152,10 @@ static void on_step(uv_idle_t *stepper)
 {
     struct worker *worker = stepper->data;
     int64_t end_us = monotonic_us() + TURN_US;
-    bool moved = false;
+    bool moved = routers_have_work(worker->routers) && delivery_has_room(worker->delivery);
 
+    if (moved)
+        routers_step(worker->routers);
     for (size_t left = worker->pending.count; left; left--) {
         struct intake *intake = LINK_OWNER(worker->pending.first, struct intake, pending_link);
         list_remove(&worker->pending, &intake->pending_link);
@@ -153,7 +164,7 @@ static void on_step(uv_idle_t *stepper)
         if (moved && monotonic_us() >= end_us)
             break;
     }
-    if (!moved || !worker->pending.count)
+    if (!moved || (!worker->pending.count && !routers_have_work(worker->routers)))
         uv_idle_stop(stepper);
     if (!moved && worker->pending.count)
         uv_timer_start(&worker->room_timer, on_room_timer, ROOM_POLL_MS, 0);
@@ -162,7 +173,15 @@ static void on_step(uv_idle_t *stepper)
 static void on_tick(uv_timer_t *ticker)
 {
     struct worker *worker = ticker->data;
+    struct moment now = clock_now();
 
+    routers_advance(worker->routers, MIN(now.monotonic_us - worker->ticked_us, LONGEST_TICK),
+                    now.wall_us);
+    worker->ticked_us = now.monotonic_us;
+    if (routers_have_work(worker->routers))
+        uv_idle_start(&worker->stepper, on_step);
+    if (worker == worker->workers->each)
+        limit_log_check(&worker->workers->limit_log);
     LIST_EACH (struct intake, intake, &worker->intakes, link) {
         if (intake->closed)
             continue;
@@ -180,6 +199,7 @@ void intakes_start(struct worker *worker)
     uv_timer_init(&worker->loop, &worker->room_timer);
     uv_idle_init(&worker->loop, &worker->stepper);
     worker->ticker.data = worker->room_timer.data = worker->stepper.data = worker;
+    worker->ticked_us = monotonic_us();
     uv_timer_start(&worker->ticker, on_tick, TICK_MS, TICK_MS);
 }
 
@@ -187,6 +207,7 @@ void intakes_stop(struct worker *worker)
 {
     LIST_EACH (struct intake, intake, &worker->intakes, link)
         intake_free(intake);
+    routers_free(worker->routers);
     uv_close((uv_handle_t *)&worker->ticker, NULL);
     uv_close((uv_handle_t *)&worker->room_timer, NULL);
     uv_close((uv_handle_t *)&worker->stepper, NULL);

@@ -1,9 +1,9 @@
-/* A session on a worker, for a source that can be told to wait. All for the worker's thread. */
+/* A receiver on a worker, for a source that can be told to wait. All for the worker's thread. */
 #pragma once
 
 #include "collector/workers/workers.h"
 
-/* How long one source, or the steps of all sessions, may keep the loop from the others. */
+/* How long one source, or the steps of all receivers, may keep the loop from the others. */
 #define TURN_US (2 * MILLISECOND)
 
 enum { READ_BUFFER_SIZE = 64 * 1024 };
@@ -14,21 +14,21 @@ struct intake_source {
      * May close the intake. */
     void (*tick)(void *context, int64_t read_us);
     void *context;
-    bool keeps_time; /* it calls session_advance() itself, with the times of its packets */
+    bool keeps_time; /* it calls receiver_advance() itself, with the times of its packets */
 };
 
 struct intake;
 
-struct intake *intake_open(struct worker *worker, const struct session_origin *origin,
+struct intake *intake_open(struct worker *worker, const struct connection_origin *origin,
                            struct intake_source source);
-struct session *intake_session(const struct intake *intake);
-/* The session is not blocked, and the outbox has room. */
+struct receiver *intake_receiver(const struct intake *intake);
+/* The receiver is not blocked, and the outbox has room. */
 bool intake_wants_input(const struct intake *intake);
-/* Brings the session's clock up to date, and returns the monotonic time. */
+/* Brings the receiver's clock up to date, and returns the monotonic time. */
 int64_t intake_begin_turn(struct intake *intake);
 /* Flushes. False means stop reading until resume(). */
 bool intake_end_turn(struct intake *intake);
-/* The source hears no more; the worker finishes the session and frees the intake. */
+/* The source hears no more; the worker finishes the receiver and frees the intake. */
 void intake_close(struct intake *intake, const char *reason);
 
 /* READ_BUFFER_SIZE bytes that the worker's sources share, each for its turn. */

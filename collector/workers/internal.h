@@ -4,18 +4,20 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "collector/workers/homes.h"
 #include "collector/workers/intake.h"
+#include "collector/workers/limit_log.h"
 #include "support/list.h"
 
 struct intake {
     struct link link, pending_link;
     struct worker *worker;
-    struct session *session;
+    struct receiver *receiver;
     struct intake_source source;
-    int64_t advanced_us; /* when the session last got the time */
+    int64_t advanced_us; /* when the receiver last got the time */
+    int64_t running_us;  /* the time that it got: the monotonic clock, less any time stopped */
     int64_t read_us;     /* since the source's last tick */
     int64_t worked_us;   /* when its last full turn or step ended */
-    unsigned visits;     /* unfinished ones, which keep it from being freed */
     bool pending, paused, closed;
 };
 
@@ -29,9 +31,11 @@ struct worker {
     pthread_mutex_t mutex; /* guards `tasks` and their completion */
     pthread_cond_t task_done;
     struct list tasks;
-    atomic_size_t load; /* open sessions, and posted tasks that may open more */
+    atomic_size_t load; /* open receivers, and posted tasks that may open more */
 
-    const struct session_options *options;
+    struct workers *workers;
+    struct routers *routers;
+    int64_t ticked_us;
     struct delivery *delivery;
     struct list intakes;
     struct list pending; /* intakes that have work, are paused, or are to be freed */
@@ -42,11 +46,12 @@ struct workers {
     size_t count;
     atomic_size_t turn; /* among equally loaded ones */
     struct worker *each;
+    const struct tracking_options *options; /* for the main thread */
+    struct homes homes;
+    struct limit_log limit_log; /* the first worker's */
 };
 
 /* Before the worker's thread runs. */
 void intakes_start(struct worker *worker);
 /* Ends and frees every intake, and closes the handles that served them. */
 void intakes_stop(struct worker *worker);
-/* Has the intake looked at when the loop next turns. */
-void intake_schedule(struct intake *intake);

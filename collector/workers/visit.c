@@ -1,51 +1,41 @@
-/* Shows the sessions to another thread's query, each on its own worker. */
+/* Shows the routers to another thread's query, each on its own worker. */
 #include <stdlib.h>
 
-#include "collector/session/inspect.h"
 #include "collector/workers/internal.h"
 
 struct stop {
-    uint64_t connection;
+    uint64_t id;
     struct worker *worker;
-    struct intake *intake;
+    struct router *router;
 };
 
 struct tour {
     struct stop *next, *end;
-    bool begun; /* the visit at `next` */
-    session_visitor *visitor;
+    router_visitor *visitor;
     void *context;
 };
 
-static void reserve_intakes(struct worker *worker, void *stops)
+static void reserve_routers(struct worker *worker, void *stops)
 {
-    LIST_EACH (struct intake, intake, &worker->intakes, link) {
-        struct stop stop = {session_connection(intake->session), worker, intake};
-        if (intake->closed)
-            continue;
-        intake->visits++;
-        buffer_put(stops, &stop, sizeof stop);
+    LIST_EACH (struct router, router, &worker->routers->all, link) {
+        router->visits++;
+        buffer_put(stops, &(struct stop){router_id(router), worker, router}, sizeof(struct stop));
     }
 }
 
-static int by_connection(const void *left, const void *right)
+static int by_id(const void *left, const void *right)
 {
     const struct stop *a = left, *b = right;
 
-    return (a->connection > b->connection) - (a->connection < b->connection);
+    return (a->id > b->id) - (a->id < b->id);
 }
 
 /* False if the visitor wants to be called again. */
 static bool visit_next(struct tour *tour)
 {
-    struct intake *intake = tour->next->intake;
-
-    if (tour->begun || !intake->closed)
-        tour->begun = !tour->visitor(intake->session, tour->context);
-    if (tour->begun)
+    if (!tour->visitor(tour->next->router, tour->context))
         return false;
-    if (--intake->visits == 0 && intake->closed)
-        intake_schedule(intake);
+    tour->next->router->visits--;
     tour->next++;
     return true;
 }
@@ -60,18 +50,18 @@ static void visit_for_a_turn(struct worker *worker, void *context)
         continue;
 }
 
-void workers_visit(struct workers *workers, session_visitor *visitor, void *context)
+void workers_visit(struct workers *workers, router_visitor *visitor, void *context)
 {
     struct buffer stops = {0};
 
-    workers_call_each(workers, reserve_intakes, &stops);
+    workers_call_each(workers, reserve_routers, &stops);
     if (!stops.length)
         return;
 
     size_t count = stops.length / sizeof(struct stop);
     struct tour tour = {.next = (struct stop *)stops.data, .visitor = visitor, .context = context};
     tour.end = tour.next + count;
-    qsort(tour.next, count, sizeof(struct stop), by_connection);
+    qsort(tour.next, count, sizeof(struct stop), by_id);
     while (tour.next < tour.end)
         worker_call(tour.next->worker, visit_for_a_turn, &tour);
     buffer_free(&stops);

@@ -107,6 +107,31 @@ struct worker *workers_pick(struct workers *workers)
     return least;
 }
 
+struct worker *workers_claim_home(struct workers *workers, uint64_t router_id)
+{
+    return homes_claim(&workers->homes, router_id, workers_pick(workers));
+}
+
+void workers_release_home(struct worker *worker, uint64_t router_id)
+{
+    homes_release(&worker->workers->homes, router_id, worker);
+}
+
+bool workers_match_by_name(const struct workers *workers)
+{
+    return workers->options->memory.by_name;
+}
+
+static void note_router(void *context, uint64_t router_id, bool known)
+{
+    struct worker *worker = context;
+
+    if (known)
+        homes_hold(&worker->workers->homes, router_id, worker);
+    else
+        workers_release_home(worker, router_id);
+}
+
 static void on_wakeup(uv_async_t *wakeup)
 {
     worker_run_tasks(wakeup->data);
@@ -131,6 +156,9 @@ static bool start_worker(struct worker *worker, struct error *error)
         worker->wakeup.data = worker;
         pthread_mutex_init(&worker->mutex, NULL);
         pthread_cond_init(&worker->task_done, NULL);
+        worker->routers = routers_new(
+            worker->workers->options,
+            (struct routers_host){delivery_output(worker->delivery), note_router, worker});
         intakes_start(worker);
         status = -pthread_create(&worker->thread, NULL, run_loop, worker);
     }
@@ -144,16 +172,18 @@ static size_t usable_cores(void)
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
 }
 
-struct workers *workers_start(size_t count, const struct session_options *options,
+struct workers *workers_start(size_t count, const struct tracking_options *options,
                               struct delivery *delivery, struct error *error)
 {
     struct workers *workers = must_calloc(1, sizeof *workers);
     size_t wanted = count ? count : usable_cores();
 
+    workers->options = options;
+    pthread_mutex_init(&workers->homes.mutex, NULL);
     workers->each = must_calloc(wanted, sizeof *workers->each);
     for (; workers->count < wanted; workers->count++) {
         struct worker *worker = &workers->each[workers->count];
-        worker->options = options;
+        worker->workers = workers;
         worker->delivery = delivery;
         if (!start_worker(worker, error)) {
             workers_stop(workers);
@@ -165,13 +195,12 @@ struct workers *workers_start(size_t count, const struct session_options *option
 
 static void reconfigure(struct worker *worker, void *options)
 {
-    worker->options = options;
-    LIST_EACH (struct intake, intake, &worker->intakes, link)
-        session_reconfigure(intake->session, options);
+    routers_reconfigure(worker->routers, options);
 }
 
-void workers_reconfigure(struct workers *workers, const struct session_options *options)
+void workers_reconfigure(struct workers *workers, const struct tracking_options *options)
 {
+    workers->options = options;
     workers_call_each(workers, reconfigure, (void *)options);
 }
 
@@ -193,6 +222,7 @@ void workers_stop(struct workers *workers)
         pthread_cond_destroy(&worker->task_done);
         pthread_mutex_destroy(&worker->mutex);
     }
+    homes_free(&workers->homes);
     free(workers->each);
     free(workers);
 }

@@ -28,6 +28,11 @@ static const char *const names[][12] = {
     [8] = {"Send Hold Timer Expired"},
 };
 
+bool notification_is_hard_reset(const struct bgp_notification *notification)
+{
+    return notification->code == CEASE && notification->subcode == HARD_RESET;
+}
+
 const char *bgp_notification_read(struct cursor body, struct bgp_notification *notification)
 {
     notification->code = cursor_u8(&body);
@@ -101,7 +106,7 @@ void bgp_notification_describe(const struct bgp_notification *notification, stru
 
     describe_error(notification, fields);
     /* RFC 8538, 3.1: a Hard Reset wraps the NOTIFICATION that gives its reason. */
-    if (notification->code != CEASE || notification->subcode != HARD_RESET ||
+    if (!notification_is_hard_reset(notification) ||
         bgp_notification_read(notification->data, &cause))
         return;
     fields->open(fields, "cause");

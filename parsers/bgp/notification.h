@@ -9,4 +9,6 @@ struct bgp_notification {
 };
 
 const char *bgp_notification_read(struct cursor body, struct bgp_notification *notification);
+/* RFC 8538, 3 */
+bool notification_is_hard_reset(const struct bgp_notification *notification);
 void bgp_notification_describe(const struct bgp_notification *notification, struct fields *fields);

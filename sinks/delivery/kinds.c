@@ -4,16 +4,24 @@ _Static_assert(KIND_COUNT < 64, "a set of kinds is one word");
 
 enum { READ_BYTES = 512 << 10 };
 
-static unsigned route_kind(unsigned view, bool purge)
+static unsigned route_kind(unsigned view, enum route_sort sort)
 {
-    return EVENT_TYPE_COUNT + 2 * view + purge;
+    return EVENT_TYPE_COUNT + SORT_COUNT * view + sort;
+}
+
+static enum route_sort sort_of(const struct record *record)
+{
+    if (record->type == EVENT_WINDOW_CHANGE)
+        return SORT_OF_WINDOW;
+    if (record->routes.action == ROUTE_PURGE)
+        return SORT_PURGE;
+    return route_group_changes(&record->routes) ? SORT_CHANGE : SORT_REPEAT;
 }
 
 static unsigned kind_number(const struct record *record)
 {
-    if (record->type != EVENT_ROUTE)
-        return record->type;
-    return route_kind(record->routes.view, record->routes.action == ROUTE_PURGE);
+    return record_has_routes(record) ? route_kind(record->routes.view, sort_of(record))
+                                     : record->type;
 }
 
 uint64_t kind_of(const struct record *record)
@@ -24,14 +32,16 @@ uint64_t kind_of(const struct record *record)
 uint64_t kinds_of_filter(const struct event_filter *filter, bool only_purges)
 {
     uint64_t kinds = filter->types & ((UINT64_C(1) << EVENT_TYPE_COUNT) - 1);
+    bool routes = filter->types >> EVENT_ROUTE & 1;
+    const bool takes[SORT_COUNT] = {[SORT_CHANGE] = routes && !only_purges,
+                                    [SORT_REPEAT] = routes && !only_purges && filter->repeats,
+                                    [SORT_PURGE] = routes,
+                                    [SORT_OF_WINDOW] = filter->types >> EVENT_WINDOW_CHANGE & 1};
 
-    for (unsigned view = 0; view < VIEW_COUNT; view++) {
-        if (!(filter->types >> EVENT_ROUTE & 1) || !(filter->views >> view & 1))
-            continue;
-        kinds |= UINT64_C(1) << route_kind(view, true);
-        if (!only_purges)
-            kinds |= UINT64_C(1) << route_kind(view, false);
-    }
+    for (unsigned view = 0; view < VIEW_COUNT; view++)
+        for (enum route_sort sort = 0; sort < SORT_COUNT; sort++)
+            if (takes[sort] && filter->views >> view & 1)
+                kinds |= UINT64_C(1) << route_kind(view, sort);
     return kinds;
 }
 

@@ -1,10 +1,11 @@
 /* Which records a sink takes, and how many of those there are. A record's kind is its event type,
- * or for routes their view and whether they are purges. A set of kinds is a mask. */
+ * or for routes their view and their sort. A set of kinds is a mask. */
 #pragma once
 
 #include "sinks/outbox/outbox.h"
 
-enum { KIND_COUNT = EVENT_TYPE_COUNT + 2 * VIEW_COUNT };
+enum route_sort { SORT_CHANGE, SORT_REPEAT, SORT_PURGE, SORT_OF_WINDOW, SORT_COUNT };
+enum { KIND_COUNT = EVENT_TYPE_COUNT + SORT_COUNT * VIEW_COUNT };
 
 #define ALL_KINDS ((UINT64_C(1) << KIND_COUNT) - 1)
 

@@ -2,7 +2,15 @@
 
 /* A record starts with its event type, or with this, which changes the peer in force. */
 enum { RECORD_PEER = 255, TIME_OFFSET = 9 };
-enum { GROUP_ADD_PATH = 1, GROUP_ANNOUNCED_FORM = 2 };
+/* A group's flags. Format 1 has only the first two, and a window on every purge. */
+enum {
+    GROUP_ADD_PATH = 1,
+    GROUP_ANNOUNCED_FORM = 2,
+    GROUP_WINDOW = 4,
+    GROUP_PREVIOUS = 8,
+    GROUP_UNREACHABLE = 16,
+    GROUP_CHANGE_SHIFT = 5
+};
 
 struct nlri_block route_group_block(const struct route_group *group)
 {
@@ -51,13 +59,18 @@ static void read_routes(struct cursor *bytes, struct route_group *routes)
     uint8_t flags = cursor_u8(bytes);
     routes->add_path = flags & GROUP_ADD_PATH;
     routes->announced_form = flags & GROUP_ANNOUNCED_FORM;
+    routes->unreachable = flags & GROUP_UNREACHABLE;
+    routes->change = flags >> GROUP_CHANGE_SHIFT;
     routes->router_time_us = (int64_t)cursor_u64(bytes);
-    routes->window = routes->action == ROUTE_PURGE ? cursor_u64(bytes) : 0;
+    routes->window = flags & GROUP_WINDOW || routes->action == ROUTE_PURGE ? cursor_u64(bytes) : 0;
     routes->attributes = cursor_sized16(bytes);
+    if (flags & GROUP_PREVIOUS)
+        routes->previous = cursor_sized16(bytes);
     routes->extra = cursor_sized32(bytes);
     routes->count = cursor_u32(bytes);
     routes->nlri = cursor_sized32(bytes);
-    if (routes->action >= ROUTE_ACTION_COUNT || routes->view >= VIEW_COUNT)
+    if (routes->action >= ROUTE_ACTION_COUNT || routes->view >= VIEW_COUNT ||
+        routes->change >= ROUTE_CHANGE_COUNT)
         cursor_fail(bytes);
 }
 
@@ -66,7 +79,7 @@ static void read_record(struct cursor *bytes, struct record *record)
 {
     record->sequence = cursor_u64(bytes);
     record->time_us = (int64_t)cursor_u64(bytes);
-    if (record->type == EVENT_ROUTE)
+    if (record_has_routes(record))
         read_routes(bytes, &record->routes);
     else if (record->type < EVENT_TYPE_COUNT)
         record->json = cursor_sized32(bytes);
@@ -128,19 +141,35 @@ static void change_peer(struct batch_writer *writer, const struct event_peer *pe
     buffer_put_u64(&writer->bytes, peer->rd);
 }
 
+static void put_sized16(struct buffer *out, struct cursor bytes)
+{
+    buffer_put_u16(out, (uint16_t)bytes.length);
+    buffer_put(out, bytes.data, bytes.length);
+}
+
+static uint8_t flags_of(const struct route_group *routes)
+{
+    return (uint8_t)((routes->add_path ? GROUP_ADD_PATH : 0) |
+                     (routes->announced_form ? GROUP_ANNOUNCED_FORM : 0) |
+                     (routes->window ? GROUP_WINDOW : 0) |
+                     (routes->previous.length ? GROUP_PREVIOUS : 0) |
+                     (routes->unreachable ? GROUP_UNREACHABLE : 0) |
+                     routes->change << GROUP_CHANGE_SHIFT);
+}
+
 static void put_shared(struct buffer *out, const struct route_group *routes)
 {
     buffer_put_u8(out, routes->action);
     buffer_put_u8(out, routes->view);
     buffer_put_u16(out, routes->family.afi);
     buffer_put_u8(out, routes->family.safi);
-    buffer_put_u8(out, (routes->add_path ? GROUP_ADD_PATH : 0) |
-                           (routes->announced_form ? GROUP_ANNOUNCED_FORM : 0));
+    buffer_put_u8(out, flags_of(routes));
     buffer_put_u64(out, (uint64_t)routes->router_time_us);
-    if (routes->action == ROUTE_PURGE)
+    if (routes->window || routes->action == ROUTE_PURGE)
         buffer_put_u64(out, routes->window);
-    buffer_put_u16(out, (uint16_t)routes->attributes.length);
-    buffer_put(out, routes->attributes.data, routes->attributes.length);
+    put_sized16(out, routes->attributes);
+    if (routes->previous.length)
+        put_sized16(out, routes->previous);
     put_sized32(out, routes->extra);
 }
 
@@ -152,6 +181,7 @@ static bool continues(const struct batch_writer *writer, const struct record *re
 
     return writer->last_routes && writer->next_sequence == record->sequence &&
            writer->last_count - writer->last_routes == length &&
+           data[writer->last_routes] == data[start] &&
            memcmp(data + writer->last_routes + TIME_OFFSET, data + start + TIME_OFFSET,
                   length - TIME_OFFSET) == 0 &&
            family_class_of(record->routes.family)->name; /* unknown NLRI cannot be parted again */
@@ -196,7 +226,7 @@ void batch_append(struct batch_writer *writer, const struct record *record)
     buffer_put_u8(out, record->type);
     buffer_put_u64(out, record->sequence);
     buffer_put_u64(out, (uint64_t)record->time_us);
-    if (record->type == EVENT_ROUTE) {
+    if (record_has_routes(record)) {
         put_routes(writer, record, start);
     } else {
         writer->last_routes = 0;

@@ -11,20 +11,36 @@ enum { BATCH_FORMAT_VERSION = 2 };
 
 struct route_group {
     enum route_action action;
+    enum route_change change;
     enum view view;
     struct family family;
     bool add_path;
     bool announced_form; /* a withdrawal whose NLRI is written as an announcement's */
+    bool unreachable;    /* of a window's change: no peer has a path left to the prefix */
     uint32_t count;
     int64_t router_time_us;   /* 0 if unknown */
-    uint64_t window;          /* the window's number on a purge, else 0 */
+    uint64_t window;          /* the number of the window that concluded it, or 0 */
     struct cursor attributes; /* an attribute set (parsers/attributes/attributes.h), or empty */
-    struct cursor extra;      /* further JSON members of each route, or empty */
+    struct cursor
+        previous;        /* the set before a change or a withdrawal; see route_group_previous() */
+    struct cursor extra; /* further JSON members of each route, or empty */
     struct cursor nlri;
 };
 
 /* The group's NLRI, for nlri_next(). */
 struct nlri_block route_group_block(const struct route_group *group);
+
+/* True too where that is not known. */
+static inline bool route_group_changes(const struct route_group *group)
+{
+    return group->change != CHANGE_REPEATED && group->change != CHANGE_NONE;
+}
+
+/* The attributes that the routes had, or empty. A conclusion has them in `attributes`. */
+static inline struct cursor route_group_previous(const struct route_group *group)
+{
+    return group->action >= ROUTE_PURGE && group->change ? group->attributes : group->previous;
+}
 
 struct record {
     enum event_type type;
@@ -32,13 +48,18 @@ struct record {
     const struct event_peer *peer;
     uint64_t sequence; /* the number in the first event's id; routes count on from it */
     int64_t time_us;
-    struct cursor json;        /* the whole object, unless `type` is EVENT_ROUTE */
-    struct route_group routes; /* if it is */
+    struct cursor json;        /* the whole object, unless record_has_routes() */
+    struct route_group routes; /* if it does */
 };
+
+static inline bool record_has_routes(const struct record *record)
+{
+    return record->type == EVENT_ROUTE || record->type == EVENT_WINDOW_CHANGE;
+}
 
 static inline uint64_t record_event_count(const struct record *record)
 {
-    return record->type == EVENT_ROUTE ? record->routes.count : 1;
+    return record_has_routes(record) ? record->routes.count : 1;
 }
 
 struct batch_reader {
@@ -69,14 +90,17 @@ void batch_append(struct batch_writer *writer, const struct record *record);
 /* What a sink takes: a bit per enum event_type and per enum view. */
 struct event_filter {
     unsigned types, views;
+    bool repeats; /* routes that changed nothing */
 };
 
-/* `views` applies to route events. */
 static inline bool event_filter_takes(const struct event_filter *filter,
                                       const struct record *record)
 {
-    return (filter->types >> record->type & 1) &&
-           (record->type != EVENT_ROUTE || (filter->views >> record->routes.view & 1));
+    if (!(filter->types >> record->type & 1))
+        return false;
+    return !record_has_routes(record) ||
+           ((filter->views >> record->routes.view & 1) &&
+            (filter->repeats || route_group_changes(&record->routes)));
 }
 
 /* As batch_next(), for the records that the filter takes. */

@@ -63,10 +63,10 @@ void emitter_end(struct emitter *emitter)
     append(emitter, &emitter->open);
 }
 
-void emitter_routes(struct emitter *emitter, const struct event_peer *peer,
+void emitter_routes(struct emitter *emitter, enum event_type type, const struct event_peer *peer,
                     const struct route_group *routes)
 {
-    struct record record = {.type = EVENT_ROUTE,
+    struct record record = {.type = type,
                             .router = &emitter->router,
                             .peer = peer,
                             .sequence = emitter->sequence + 1,
@@ -74,6 +74,7 @@ void emitter_routes(struct emitter *emitter, const struct event_peer *peer,
                             .routes = *routes};
 
     emitter->sequence += routes->count;
-    if (routes->action == ROUTE_PURGE || !(emitter->output.unwanted_views >> routes->view & 1))
+    if (type != EVENT_ROUTE || routes->action == ROUTE_PURGE ||
+        !(emitter->output.unwanted_views >> routes->view & 1))
         append(emitter, &record);
 }

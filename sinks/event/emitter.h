@@ -32,5 +32,6 @@ struct buffer *emitter_begin(struct emitter *emitter, enum event_type type,
                              const struct event_peer *peer);
 void emitter_end(struct emitter *emitter);
 
-void emitter_routes(struct emitter *emitter, const struct event_peer *peer,
+/* `type` is one that has routes: see record_has_routes(). */
+void emitter_routes(struct emitter *emitter, enum event_type type, const struct event_peer *peer,
                     const struct route_group *routes);

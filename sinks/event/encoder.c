@@ -13,7 +13,7 @@ static bool same_router(const struct event_router *a, const struct event_router 
 
 static bool same_source(const struct encoder *encoder, const struct record *record)
 {
-    return encoder->rendered.time_us == record->time_us &&
+    return encoder->rendered.type == record->type && encoder->rendered.time_us == record->time_us &&
            encoder->rendered.routes.router_time_us == record->routes.router_time_us &&
            event_peer_equal(&encoder->peer, record->peer);
 }
@@ -21,7 +21,7 @@ static bool same_source(const struct encoder *encoder, const struct record *reco
 static bool same_kind(const struct route_group *a, const struct route_group *b)
 {
     return a->action == b->action && a->view == b->view && family_equal(a->family, b->family) &&
-           a->window == b->window;
+           a->window == b->window && a->change == b->change && a->unreachable == b->unreachable;
 }
 
 static void render_head(struct encoder *encoder, const struct event_router *router)
@@ -38,7 +38,8 @@ static void render_source(struct encoder *encoder, const struct record *record)
 
     encoder->peer = *record->peer;
     out->length = 0;
-    buffer_put_text(out, "\",\"type\":\"route\"");
+    buffer_put_u8(out, '"');
+    json_text(out, "type", event_type_names[record->type]);
     json_time(out, "time", record->time_us);
     json_route_source(out, record->router, record->peer);
     json_time(out, "router_time", record->routes.router_time_us);
@@ -53,7 +54,11 @@ static void render_kind(struct encoder *encoder, const struct record *record)
     encoder->rendered = *record;
     out->length = encoder->source_length;
     json_family(out, routes->family);
-    json_text(out, "action", route_action_names[routes->action]);
+    if (record->type == EVENT_ROUTE)
+        json_text(out, "action", route_action_names[routes->action]);
+    json_text(out, "change", route_change_names[routes->change]);
+    if (routes->unreachable)
+        json_bool(out, "unreachable", true);
     json_text(out, "view", view_names[routes->view]);
     if (routes->window)
         json_id(out, "window_id", record->router->connection, "w", routes->window);
@@ -61,13 +66,9 @@ static void render_kind(struct encoder *encoder, const struct record *record)
 
 static void render_tail(struct buffer *out, const struct route_group *routes)
 {
-    struct attributes attributes;
-
     out->length = 0;
-    if (routes->attributes.length) {
-        attributes_decode(routes->attributes, &attributes);
-        json_attributes(out, &attributes);
-    }
+    json_attribute_set(out, NULL, routes->attributes);
+    json_attribute_set(out, "previous", route_group_previous(routes));
     json_raw(out, NULL, routes->extra.data, routes->extra.length);
 }
 
@@ -76,7 +77,7 @@ void encoder_begin(struct encoder *encoder, const struct record *record)
     encoder->record = record;
     encoder->sequence = record->sequence;
     encoder->done = false;
-    if (record->type != EVENT_ROUTE)
+    if (!record_has_routes(record))
         return;
 
     bool new_router = !encoder->head.length || !same_router(&encoder->router, record->router);
@@ -111,7 +112,7 @@ static bool next_route(struct encoder *encoder, struct buffer *out)
 
 bool encoder_next(struct encoder *encoder, struct buffer *out)
 {
-    if (encoder->record->type == EVENT_ROUTE)
+    if (record_has_routes(encoder->record))
         return next_route(encoder, out);
     if (encoder->done)
         return false;

@@ -10,7 +10,9 @@ enum { CONNECTION_DIGITS = 16 };
 
 const char *const event_type_names[] = {EVENT_TYPES(AS_NAME) NULL};
 const char *const view_names[] = {VIEWS(AS_NAME) NULL};
-const char *const route_action_names[] = {"announce", "withdraw", "purge", NULL};
+const char *const route_action_names[] = {"announce", "withdraw", "purge",
+                                          "missing",  "forget",   NULL};
+const char *const route_change_names[] = {NULL, "added", "changed", "removed", "repeated", "none"};
 
 /* Databases and other collectors hold these values, so the hashed bytes must never change. */
 uint64_t router_id_of(const struct event_router *router, bool by_name)

@@ -20,7 +20,11 @@
     X(ALERT, "alert")                       \
     X(NOTIFICATION, "notification")         \
     X(GAP, "gap")                           \
-    X(PEER_SEEN, "peer_seen")
+    X(PEER_SEEN, "peer_seen")               \
+    X(PEER_LOST, "peer_lost")               \
+    X(TABLE_FORGOTTEN, "table_forgotten")   \
+    X(WINDOW_EFFECT, "window_effect")       \
+    X(WINDOW_CHANGE, "window_change")
 
 #define VIEWS(X)                    \
     X(IN_PRE, "adj-rib-in-pre")     \
@@ -37,10 +41,32 @@
 
 enum event_type { EVENT_TYPES(AS_EVENT_TYPE) EVENT_TYPE_COUNT };
 enum view { VIEWS(AS_VIEW) VIEW_COUNT };
-enum route_action { ROUTE_ANNOUNCE, ROUTE_WITHDRAW, ROUTE_PURGE, ROUTE_ACTION_COUNT };
+
+/* The first two are the router's word, and the rest the collector's conclusions. */
+enum route_action {
+    ROUTE_ANNOUNCE,
+    ROUTE_WITHDRAW,
+    ROUTE_PURGE,   /* a refresh did not send it again */
+    ROUTE_MISSING, /* a new dump did not bring it back */
+    ROUTE_FORGET,  /* nothing told in time whether it came back */
+    ROUTE_ACTION_COUNT
+};
+
+/* What a route did to the table that the collector knew, live or former. */
+enum route_change {
+    CHANGE_UNKNOWN, /* no table is kept for its family, or the batch is of format 1 */
+    CHANGE_ADDED,
+    CHANGE_CHANGED,
+    CHANGE_REMOVED,
+    CHANGE_REPEATED,
+    CHANGE_NONE,
+    ROUTE_CHANGE_COUNT
+};
 
 /* Each ends with NULL. */
 extern const char *const event_type_names[], *const view_names[], *const route_action_names[];
+/* NULL for CHANGE_UNKNOWN. */
+extern const char *const route_change_names[ROUTE_CHANGE_COUNT];
 
 enum { EVENT_VERSION = 1, ROUTER_NAME_SIZE = 256, EVENT_ID_SIZE = 40, ROUTER_ID_SIZE = 17 };
 

@@ -82,3 +82,17 @@ void json_attributes(struct buffer *out, const struct attributes *attributes)
     put_communities(out, "large_communities", attributes->large_communities, 3, 4);
     json_further_attributes(out, attributes);
 }
+
+void json_attribute_set(struct buffer *out, const char *key, struct cursor set)
+{
+    struct attributes attributes;
+
+    if (!set.length)
+        return;
+    attributes_decode(set, &attributes);
+    if (key)
+        json_open(out, key);
+    json_attributes(out, &attributes);
+    if (key)
+        json_close(out);
+}

@@ -38,7 +38,7 @@ def assert_windows(events, *expected):
 
 
 def routes(events):
-    varying = ("id", "time", "router")
+    varying = ("id", "time", "router", "router_id")
     return [{key: value for key, value in event.items() if key not in varying} for event in select(events, "route")]
 
 

@@ -145,3 +145,11 @@ def test_link_state_fields_select_a_protocol_and_instance(family, rd):
     table = [node(2, 1), node(2, 2), node(3, 1)]
     feed = start(family, table) + refresh(family, in_bits(b"\2" + bytes(8)), table[0])
     assert windows(feed) == [("fields-bits", 2, 1, "exact")]
+
+
+def test_the_operator_can_set_the_reading(tmp_path):
+    config = tmp_path / "ribtide.conf"
+    config.write_text("[rule draft]\npeer_asn = 64501\nprefix_reading = nlri-bits\n")
+    table = nlri("16.10.0.0/24", "10.0.1.0/24", "10.0.2.0/24")
+    feed = start(wire.IPV4, [table]) + refresh(wire.IPV4, in_bits(nlri("10.0.0.0/16")))
+    assert windows(feed, "--config", config) == [("nlri-bits", 2, 2, "exact")]

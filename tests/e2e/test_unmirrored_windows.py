@@ -55,15 +55,6 @@ def test_an_initial_window_runs_from_peer_up_to_end_of_rib_in_each_view():
     ]
 
 
-def test_a_stalled_dump_alerts_where_the_router_is_known_to_send_the_marker():
-    stalled = Monitored("192.0.2.3").announce(TABLE[:30]).idle(70).send(END_OF_RIB)
-    empty = Monitored("192.0.2.4").idle(70)
-    events = replay(Monitored().send(END_OF_RIB).data + stalled.data + empty.data)
-    assert [(a["name"], a["peer"], a["state"], a["count"]) for a in select(events, "alert")] == [
-        ("stalled_end_of_rib", "192.0.2.3", state, 30) for state in ("firing", "resolved")
-    ]
-
-
 def test_without_markers_a_dump_ends_unmarked_and_quietly():
     frr_dump = Monitored("192.0.2.3").data + wire.bmp(0, peer_header(address="192.0.2.3", seconds=0) + END_OF_RIB)
     events = replay(frr_dump + Monitored().announce(TABLE).idle(70).data)
@@ -151,8 +142,7 @@ def test_frr_without_mirroring_gives_two_inferred_windows_live_as_in_a_replay(tm
 def test_vendor_feeds_show_no_refresh():
     events = replay(sorted(shared("captures/vendors").glob("*.bmp")))
     assert not select(events, "refresh_begin", kind="inferred")
-    # One IOS XR peer has a route and never gets its marker, as all the others do.
-    assert [alert["name"] for alert in select(events, "alert", state="firing")] == ["stalled_end_of_rib"]
+    assert not select(events, "alert")
 
 
 def test_a_repeat_just_before_a_second_peer_up_does_not_make_its_dump_a_refresh():

@@ -6,7 +6,7 @@
 #include "support/memory.h"
 #include "tests/fuzz/oracle.h"
 
-static void receive(struct session *session, enum direction direction, struct cursor from_type)
+static void receive(struct receiver *receiver, enum direction direction, struct cursor from_type)
 {
     struct buffer message = {0};
 
@@ -16,17 +16,18 @@ static void receive(struct session *session, enum direction direction, struct cu
     buffer_put(&message, from_type.data, from_type.length);
 
     void *exact = must_copy(message.data, message.length); /* so that ASan sees a read past it */
-    session_receive_bgp(session, direction, cursor_of(exact, message.length));
+    receiver_take_bgp(receiver, direction, cursor_of(exact, message.length));
     free(exact);
     buffer_free(&message);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct session_origin origin = {.router = address_from_u32(0xc0000201),
-                                    .bgp_peer = address_from_u32(0xc0000202)};
+    struct connection_origin origin = {.router = address_from_u32(0xc0000201),
+                                       .bgp_peer = address_from_u32(0xc0000202)};
     struct moment now = {.wall_us = 1790000000 * SECOND};
-    struct session *session = session_open(&fuzz_config()->sessions, &origin, checked_output, now);
+    struct routers *routers = checked_routers();
+    struct receiver *receiver = receiver_open(routers, &origin, now);
 
     for (struct cursor input = cursor_of(data, size); input.length > 3;) {
         uint8_t control = cursor_u8(&input);
@@ -34,17 +35,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
         now.wall_us += control / 2 * SECOND;
         now.monotonic_us += control / 2 * SECOND;
-        session_advance(session, now, true);
-        finish_work(session);
+        receiver_advance(receiver, now, true);
+        finish_work(receiver);
         if (length)
-            receive(session, control & 1,
+            receive(receiver, control & 1,
                     cursor_take(&input, length < input.length ? length : input.length));
         else if (control & 1)
-            session_note_loss(session);
+            receiver_note_loss(receiver);
         else
-            session_note_bgp_closed(session);
-        finish_work(session);
+            receiver_note_bgp_closed(receiver);
+        finish_work(receiver);
     }
-    inspect_and_free(session);
+    inspect(routers);
+    receiver_free(receiver);
+    free_routers(routers);
     return 0;
 }

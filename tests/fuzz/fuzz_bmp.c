@@ -9,18 +9,45 @@ size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsi
 
 enum { BGP_START = 48, MIRRORED_BGP_START = 52, MARKER_OCTETS = 16, ROOM = 64 };
 
+static void give(struct receiver *receiver, const uint8_t *bytes, size_t length)
+{
+    receiver_take(receiver, bytes, length);
+    finish_work(receiver);
+}
+
+/* Each Initiation starts another connection. The input's size decides whether the last one ends
+ * first or lingers, and one that lingers hears every other message too. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct session_origin origin = {.router = address_from_u32(0xc0000201), .raw_replay = true};
-    struct session *session = session_open(&fuzz_config()->sessions, &origin, checked_output,
-                                           (struct moment){.wall_us = 1790000000 * SECOND});
-    size_t piece = 1 + size % 509;
+    static const struct moment now = {.wall_us = 1790000000 * SECOND};
+    struct connection_origin origin = {.router = address_from_u32(0xc0000201), .raw_replay = true};
+    struct routers *routers = checked_routers();
+    struct receiver *present = receiver_open(routers, &origin, now), *lingering = NULL;
+    struct cursor stream = cursor_of(data, size);
+    struct bmp_message message;
 
-    for (size_t at = 0; at < size; at += piece) {
-        session_receive(session, data + at, size - at < piece ? size - at : piece);
-        finish_work(session);
+    for (size_t count = 0; bmp_frame(stream, &message) == BMP_WHOLE; count++) {
+        size_t cut = size % message.length;
+        if (message.type == BMP_INITIATION && count) {
+            if (lingering || size % 2)
+                receiver_free(lingering ? lingering : present);
+            lingering = size % 2 ? NULL : present;
+            present = receiver_open(routers, &origin, now);
+        }
+        give(present, stream.data, cut);
+        give(present, stream.data + cut, message.length - cut);
+        if (lingering && size % 4 && count % 2)
+            give(lingering, stream.data, message.length);
+        routers_advance(routers, size % 3 ? SECOND : 1000 * SECOND, now.wall_us);
+        cursor_skip(&stream, message.length);
     }
-    inspect_and_free(session);
+    give(present, stream.data, stream.length);
+    inspect(routers);
+    receiver_free(present);
+    if (lingering)
+        receiver_free(lingering);
+    inspect(routers);
+    free_routers(routers);
     return 0;
 }
 

@@ -1,6 +1,6 @@
-/* Frames through TCP reassembly and into sessions, as a capture file. The input is an octet for the
- * link type, and a series of: tenths of a second that pass (1 octet), octets that the snap length
- * cut off (1), a length (2), and a frame. */
+/* Frames through TCP reassembly and into receivers, as a capture file. The input is an octet for
+ * the link type, and a series of: tenths of a second that pass (1 octet), octets that the snap
+ * length cut off (1), a length (2), and a frame. */
 #include <pcap/dlt.h>
 
 #include "support/memory.h"
@@ -32,12 +32,12 @@ static void write_pcap(struct cursor input, struct buffer *file)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct capture_replay replay = {.options = &fuzz_config()->capture,
-                                    .session_options = &fuzz_config()->sessions,
-                                    .output = checked_output};
+                                    .routers = checked_routers()};
     struct buffer file = {0};
 
     write_pcap(cursor_of(data, size), &file);
     capture_replay(&replay, fmemopen(file.data, file.length, "r"), "fuzz", &(struct error){0});
+    free_routers(replay.routers);
     buffer_free(&file);
     return 0;
 }

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 
 #include "collector/http/json_item.h"
-#include "collector/session/inspect.h"
+#include "collector/inspect/lists.h"
+#include "collector/inspect/search.h"
 #include "sinks/event/encoder.h"
 #include "sinks/kafka/layout.h"
 #include "sinks/postgres/route_rows.h"
@@ -26,18 +27,20 @@ const struct config *fuzz_config(void)
         return config;
     log_set_level(LOG_LEVEL_ERROR);
     config = config_load(&(struct config_request){0}, &(struct error){0});
-    config->sessions.limits = (struct session_limits){.message_bytes = 4096,
-                                                      .peers_per_router = 4,
-                                                      .tables_per_peer = 8,
-                                                      .paths_per_prefix = 8,
-                                                      .paths_per_peer = 600,
-                                                      .paths = 900,
-                                                      .windows_per_peer = 8,
-                                                      .options_per_message = 8,
-                                                      .repeated_tlv_bytes = 4096,
-                                                      .anomalies_per_minute = 3};
-    config->sessions.policy.mass_purge_minimum = config->sessions.policy.storm_refreshes = 2;
-    config->sessions.policy.inferred_minimum = 2;
+    config->tracking.limits = (struct tracking_limits){.message_bytes = 4096,
+                                                       .peers_per_router = 4,
+                                                       .tables_per_peer = 8,
+                                                       .paths_per_prefix = 8,
+                                                       .paths_per_peer = 600,
+                                                       .paths = 900,
+                                                       .windows_per_peer = 8,
+                                                       .options_per_message = 8,
+                                                       .repeated_tlv_bytes = 4096,
+                                                       .anomalies_per_minute = 3,
+                                                       .gone_routers = 2};
+    config->tracking.policy.mass_purge_minimum = config->tracking.policy.storm_refreshes = 2;
+    config->tracking.policy.inferred_minimum = config->tracking.policy.bulk_minimum = 2;
+    config->tracking.policy.routes_lost_minimum = 1;
     config->capture.connections = config->capture.candidates = 3;
     config->capture.stream_bytes = 2048;
     config->capture.total_bytes = 16384;
@@ -58,17 +61,17 @@ static void encode_rows(const struct record *record)
     buffer_free(&out);
 }
 
-void encode_for_every_sink(const struct record *record, void (*inspect)(const struct buffer *json))
+void encode_for_every_sink(const struct record *record, void (*examine)(const struct buffer *json))
 {
     struct encoder encoder = {0};
     struct buffer json = {0};
     char key[KAFKA_KEY_SIZE];
 
     for (encoder_begin(&encoder, record); encoder_next(&encoder, &json); json.length = 0)
-        if (inspect)
-            inspect(&json);
-    require(!inspect || encoder.sequence - record->sequence ==
-                            (record->type == EVENT_ROUTE ? record->routes.count : 0),
+        if (examine)
+            examine(&json);
+    require(!examine || encoder.sequence - record->sequence ==
+                            (record_has_routes(record) ? record->routes.count : 0),
             "a record has as many routes as it says");
     layout_key(KAFKA_KEY_PEER, "fuzz", record, key);
     if (record->type == EVENT_ROUTE)
@@ -97,6 +100,12 @@ static void check_text(const uint8_t *text, size_t length)
         require(number(event, "purged") <= stale && number(event, "changed") <= refreshed,
                 "a part is no more than its whole");
     }
+    if (json_object_get(event, "paths_after"))
+        require(number(event, "paths_before") < 1e6 &&
+                    number(event, "unreachable") <= number(event, "removed") &&
+                    number(event, "removed") + number(event, "changed") <=
+                        number(event, "paths_before"),
+                "an effect takes no more routes than there were");
     json_decref(event);
 }
 
@@ -117,20 +126,23 @@ static void take(void *unused, const uint8_t *batch, size_t length)
     require(!reader.bytes.failed, "a batch reads back");
 }
 
-const struct batch_output checked_output = {.take = take};
-
-void finish_work(struct session *session)
+struct routers *checked_routers(void)
 {
-    while (session_has_work(session))
-        session_step(session);
+    return routers_new(&fuzz_config()->tracking, (struct routers_host){.output.take = take});
 }
 
-static void search(struct session *session, struct route_query query, struct buffer *lines)
+void finish_work(struct receiver *receiver)
+{
+    while (receiver_has_work(receiver))
+        receiver_step(receiver);
+}
+
+static void search(const struct router *router, struct route_query query, struct buffer *lines)
 {
     query.limit = 5;
     struct route_search *routes = route_search_begin(&query);
 
-    while (!route_search_step(routes, session, lines))
+    while (!route_search_step(routes, router, lines))
         continue;
     route_search_free(routes);
 }
@@ -153,23 +165,26 @@ static void check_item(const char *line)
     item_free(&item);
 }
 
-void inspect_and_free(struct session *session)
+static void inspect_router(struct router *router)
 {
     struct buffer lines = {0};
     struct route_query query = {.match = MATCH_LONGEST};
 
-    session_list_router(session, &lines);
-    for (struct peer_listing all = {.chooses = any_peer};
-         !session_list_peers(session, &all, &lines);)
+    list_gone_router(router, &lines);
+    LIST_EACH (struct connection, connection, &router->connections, link) {
+        list_connection(connection, &lines);
+        list_windows(connection, &lines);
+        list_alerts(connection, &lines);
+    }
+    for (struct peer_listing all = {.with_lost = true, .chooses = any_peer};
+         !list_peers(router, &all, &lines);)
         continue;
-    session_list_windows(session, &lines);
-    session_list_alerts(session, &lines);
-    search(session, (struct route_query){.window = 2}, &lines);
+    search(router, (struct route_query){.window = 2}, &lines);
     prefix_parse("10.1.1.1/32", &query.prefix);
-    search(session, query, &lines);
+    search(router, query, &lines);
     query.match = MATCH_MORE_SPECIFIC;
     prefix_parse("0.0.0.0/0", &query.prefix);
-    search(session, query, &lines);
+    search(router, query, &lines);
 
     for (size_t start = 0, end = 0; end < lines.length; end++) {
         if (lines.data[end] == '\n') {
@@ -180,5 +195,16 @@ void inspect_and_free(struct session *session)
         }
     }
     buffer_free(&lines);
-    session_free(session);
+}
+
+void inspect(struct routers *routers)
+{
+    LIST_EACH (struct router, router, &routers->all, link)
+        inspect_router(router);
+}
+
+void free_routers(struct routers *routers)
+{
+    routers_free(routers);
+    require(!tally_total_paths() && !tally_total_former_paths(), "each path is counted out again");
 }

@@ -97,9 +97,9 @@ static void flags_override_the_file_and_the_file_the_defaults(void **state)
                   "refresh.stall_after=6");
 
     (void)state;
-    assert_int_equal(config->sessions.policy.stall_after_us, 6 * SECOND);
-    assert_int_equal(config->sessions.policy.overdue_after_us, 7 * SECOND);
-    assert_int_equal(config->sessions.policy.expire_after_us, 3600 * SECOND);
+    assert_int_equal(config->tracking.policy.stall_after_us, 6 * SECOND);
+    assert_int_equal(config->tracking.policy.overdue_after_us, 7 * SECOND);
+    assert_int_equal(config->tracking.policy.expire_after_us, 3600 * SECOND);
     assert_int_equal(config->connections.listen.count, 3);
     assert_string_equal(config->connections.listen.items[1], "[::1]:2");
     config_free(config);
@@ -136,8 +136,8 @@ static void rules_set_only_what_they_name(void **state)
                                       "[refresh]\nexpire_after = 2h\n",
                                       "rule edge.router_name=edge*");
     struct address router = address_from_u32(0xc0000201), peer = address_from_u32(1);
-    struct peer_policy edge = policy_for(&config->sessions, &router, "edge1", &peer, 64501);
-    struct peer_policy core = policy_for(&config->sessions, &router, "core1", &peer, 64502);
+    struct peer_policy edge = policy_for(&config->tracking, &router, "edge1", &peer, 64501);
+    struct peer_policy core = policy_for(&config->tracking, &router, "core1", &peer, 64502);
 
     (void)state;
     assert_int_equal(edge.stall_after_us, 5 * SECOND);

@@ -1,4 +1,4 @@
-/* Plays each router's script into a session, for several rounds of simulated time. */
+/* Plays each router's script into a receiver, for several rounds of simulated time. */
 #include "tests/unit/helpers/unit.h"
 
 #include <jansson.h>
@@ -30,12 +30,13 @@ static void keep_events(void *context, const uint8_t *batch, size_t length)
     }
 }
 
-static void play(const struct session_options *options, unsigned router)
+static void play(const struct tracking_options *options, unsigned router)
 {
     struct moment now = {START, SECOND};
-    struct session_origin origin = {.router = address_from_u32(0x7f000101 + router)};
-    struct session *session =
-        session_open(options, &origin, (struct batch_output){.take = keep_events}, now);
+    struct connection_origin origin = {.router = address_from_u32(0x7f000101 + router)};
+    struct routers *routers =
+        routers_new(options, (struct routers_host){.output.take = keep_events});
+    struct receiver *receiver = receiver_open(routers, &origin, now);
     struct buffer bytes = {0};
     struct demo_script *script = demo_script_begin(router, &bytes);
 
@@ -43,13 +44,14 @@ static void play(const struct session_options *options, unsigned router)
         now.wall_us += SECOND / TICKS_PER_SECOND;
         now.monotonic_us += SECOND / TICKS_PER_SECOND;
         demo_script_advance(script, SECOND / TICKS_PER_SECOND, now.wall_us, &bytes);
-        session_advance(session, now, true);
-        session_receive(session, bytes.data, bytes.length);
-        while (session_has_work(session))
-            session_step(session);
+        receiver_advance(receiver, now, true);
+        receiver_take(receiver, bytes.data, bytes.length);
+        while (receiver_has_work(receiver))
+            receiver_step(receiver);
     }
-    assert_null(session_failure(session));
-    session_free(session);
+    assert_null(receiver_failure(receiver));
+    receiver_free(receiver);
+    routers_free(routers);
     demo_script_free(script);
     buffer_free(&bytes);
 }
@@ -61,11 +63,11 @@ static int play_all(void **state)
 
     (void)state;
     assert_non_null(config);
-    config->sessions.policy.stall_after_us = DEMO_STALL_AFTER;
-    config->sessions.policy.overdue_after_us = DEMO_OVERDUE_AFTER;
+    config->tracking.policy.stall_after_us = DEMO_STALL_AFTER;
+    config->tracking.policy.overdue_after_us = DEMO_OVERDUE_AFTER;
     events = json_array();
     for (unsigned router = 0; router < DEMO_ROUTERS; router++)
-        play(&config->sessions, router);
+        play(&config->tracking, router);
     config_free(config);
     return 0;
 }

@@ -26,6 +26,6 @@ void sample_routes(struct emitter *emitter, enum route_action action, uint32_t c
                                  .family = {1, 1},
                                  .count = count,
                                  .nlri = cursor_of(nlri.data, nlri.length)};
-    emitter_routes(emitter, &peer, &routes);
+    emitter_routes(emitter, EVENT_ROUTE, &peer, &routes);
     buffer_free(&nlri);
 }

@@ -36,23 +36,27 @@ void script_open(struct script *script)
                               .events = json_array(),
                               .peer = 2};
     assert_non_null(script->config);
-    script->session = session_open(
-        &script->config->sessions, &(struct session_origin){.router = address_from_u32(0xc0000201)},
-        (struct batch_output){take, .context = script->events}, script->now);
+    script->routers =
+        routers_new(&script->config->tracking,
+                    (struct routers_host){.output = {take, .context = script->events}});
+    script->receiver = receiver_open(
+        script->routers, &(struct connection_origin){.router = address_from_u32(0xc0000201)},
+        script->now);
 }
 
 void script_close(struct script *script)
 {
-    session_free(script->session);
+    receiver_free(script->receiver);
+    routers_free(script->routers);
     config_free(script->config);
     json_decref(script->events);
 }
 
 static void settle(struct script *script)
 {
-    for (; session_has_work(script->session); script->steps++)
-        session_step(script->session);
-    session_flush(script->session);
+    for (; receiver_has_work(script->receiver); script->steps++)
+        receiver_step(script->receiver);
+    receiver_flush(script->receiver);
 }
 
 static void put(struct buffer *out, struct cursor bytes)
@@ -73,7 +77,7 @@ static void send_bmp(struct script *script, enum bmp_type type, uint8_t flags, s
     buffer_put_u32(&message, script->peer);
     buffer_put_u64(&message, 0);
     put(&message, contents(body));
-    session_receive(script->session, message.data, message.length);
+    receiver_take(script->receiver, message.data, message.length);
     settle(script);
     buffer_free(&message);
     buffer_free(body);
@@ -175,7 +179,7 @@ void script_wait(struct script *script, int64_t duration_us, bool read)
 {
     script->now.wall_us += duration_us;
     script->now.monotonic_us += duration_us;
-    session_advance(script->session, script->now, read);
+    receiver_advance(script->receiver, script->now, read);
     settle(script);
 }
 

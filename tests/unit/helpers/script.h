@@ -1,4 +1,4 @@
-/* A session fed with scripted BMP for one mirrored peer, and the events that it gave. */
+/* A receiver fed with scripted BMP for one mirrored peer, and the events that it gave. */
 #pragma once
 
 #include <jansson.h>
@@ -8,11 +8,12 @@
 
 struct script {
     struct config *config; /* the defaults; change them before script_peer_up() */
-    struct session *session;
+    struct routers *routers;
+    struct receiver *receiver;
     struct moment now;
     json_t *events;
     uint8_t peer; /* the last octet of its address */
-    size_t steps; /* that the session has needed for long work */
+    size_t steps; /* that the receiver has needed for long work */
 };
 
 void script_open(struct script *script);

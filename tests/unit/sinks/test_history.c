@@ -11,7 +11,7 @@
 #include "support/memory.h"
 #include "tests/unit/helpers/unit.h"
 
-static const struct event_filter everything = {~0U, ~0U};
+static const struct event_filter everything = {~0U, ~0U, true};
 
 static void append_routes(struct batch_writer *writer, enum view view, uint64_t sequence)
 {
@@ -44,7 +44,7 @@ static void assert_span_holds(const struct span *span, const char *expected, siz
 static void every_part_of_a_span_can_be_walked(void **state)
 {
     struct batch_writer first = {0}, second = {0};
-    struct event_filter filter = {~0U, ~(1U << VIEW_LOC_RIB)};
+    struct event_filter filter = {~0U, ~(1U << VIEW_LOC_RIB), true};
 
     (void)state;
     append_routes(&first, VIEW_IN_PRE, 11);

@@ -54,8 +54,9 @@ static int set_up(void **state)
     rd_kafka_conf_set_log_cb(quiet, NULL);
     test.owner = rd_kafka_new(RD_KAFKA_PRODUCER, quiet, NULL, 0);
     test.cluster = rd_kafka_mock_cluster_new(test.owner, 1);
-    test.options = (struct kafka_options){
-        .brokers = (char *)rd_kafka_mock_cluster_bootstraps(test.cluster), .filter = {~0U, ~0U}};
+    test.options =
+        (struct kafka_options){.brokers = (char *)rd_kafka_mock_cluster_bootstraps(test.cluster),
+                               .filter = {~0U, ~0U, true}};
     test.context = (struct sink_context){
         .collector = "test", .abandon = &test.abandon, .set_aside = count_set_aside};
     test.sink = kafka_driver.create(&test.options, &test.context, &test.error);

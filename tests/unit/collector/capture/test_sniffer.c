@@ -16,7 +16,7 @@ struct trial {
     int open;
 };
 
-static void *open_feed(void *context, const struct session_origin *origin,
+static void *open_feed(void *context, const struct connection_origin *origin,
                        const struct tcp_end *receiver)
 {
     struct trial *trial = context;

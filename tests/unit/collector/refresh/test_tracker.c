@@ -1,5 +1,5 @@
 /* What a replay cannot show: the live clock, the size of a step, and thresholds that change. */
-#include "collector/session/inspect.h"
+#include "collector/inspect/search.h"
 #include "tests/unit/helpers/script.h"
 #include "tests/unit/helpers/unit.h"
 
@@ -103,8 +103,8 @@ static void test_new_thresholds_apply_to_open_windows(void **state)
 
     script_refresh(script, ipv4, REFRESH_BORR, 0, 0, none);
     script_wait(script, 10 * SECOND, true);
-    script->config->sessions.policy.stall_after_us = 11 * SECOND;
-    session_reconfigure(script->session, &script->config->sessions);
+    script->config->tracking.policy.stall_after_us = 11 * SECOND;
+    routers_reconfigure(script->routers, &script->config->tracking);
     script_wait(script, SECOND, true);
     assert_int_equal(script_count(script, "alert", "name", "stalled_eorr"), 1);
 }
@@ -133,7 +133,8 @@ static size_t count_stale(struct script *script, uint64_t skip, uint64_t limit)
     struct route_search *search = route_search_begin(&query);
     struct buffer lines = {0};
 
-    while (!route_search_step(search, script->session, &lines))
+    while (!route_search_step(search, LINK_OWNER(script->routers->all.first, struct router, link),
+                              &lines))
         assert_null(strstr(buffer_text(&lines), "10.0.0.0/24"));
     route_search_free(search);
     buffer_free(&lines);

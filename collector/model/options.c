@@ -1,0 +1,149 @@
+#include "collector/model/options.h"
+
+#include <fnmatch.h>
+
+#include "parsers/bgp/refresh.h"
+#include "support/clock.h"
+
+#define YEAR (365.0 * 86400 * SECOND)
+
+#define POLICY(member) .offset = offsetof(struct peer_policy, member)
+#define TIMER(member) \
+    .type = SETTING_DURATION, POLICY(member), .minimum = (double)MILLISECOND, .maximum = YEAR
+#define LIMIT(member)                                                                           \
+    .key = #member, .type = SETTING_NUMBER, .offset = offsetof(struct tracking_limits, member), \
+    .minimum = 1
+
+static const char *const add_path_modes[] = {"auto", "always", "never", NULL};
+static const char *const prefix_readings[] = {"auto", PREFIX_READINGS(AS_READING_NAME) NULL};
+
+const struct setting policy_settings[] = {
+    {"stall_after", "stall-after", TIMER(stall_after_us), .preset = "60",
+     .help = "Alert when a window has not moved, or a request had no answer, for this long."},
+    {"overdue_after", "overdue-after", TIMER(overdue_after_us), .preset = "300",
+     .help = "Alert when a window has been open this long."},
+    {"expire_after", "expire-after", TIMER(expire_after_us), .preset = "3600",
+     .help = "End a window that has had no EoRR this long after its family's last BoRR."},
+    {"mass_purge_share", NULL, SETTING_SHARE, POLICY(mass_purge_share), "0.2",
+     .help = "Alert when a refresh purges more than this share of a table."},
+    {"mass_purge_minimum", NULL, SETTING_NUMBER, POLICY(mass_purge_minimum), "10",
+     .help = "A purge of fewer routes is never a mass purge."},
+    {"storm_refreshes", NULL, SETTING_NUMBER, POLICY(storm_refreshes), "10",
+     .help = "Alert on more refreshes than this of one peer and family within storm_period.",
+     .minimum = 1, .maximum = 100000},
+    {"storm_period", NULL, TIMER(storm_period_us), .preset = "60",
+     .help = "The time over which storm_refreshes are counted."},
+    {"survivor_check_after", NULL, TIMER(survivor_check_after_us), .preset = "30",
+     .help = "How long after a purge to look for its prefixes in the post-policy view."},
+    {"alert_hold", NULL, TIMER(alert_hold_us), .preset = "300",
+     .help = "How long a mass_purge or routes_lost alert stays firing."},
+    {"infer_windows", NULL, SETTING_BOOL, POLICY(infer_windows), "true",
+     .help = "Infer windows from repeated announcements where nothing is mirrored."},
+    {"inferred_share", NULL, SETTING_SHARE, POLICY(inferred_share), "0.6",
+     .help = "The share of a table that a burst must repeat unchanged."},
+    {"inferred_minimum", NULL, SETTING_NUMBER, POLICY(inferred_minimum), "8",
+     .help = "No window is inferred on a table with fewer paths.", .minimum = 1},
+    {"inferred_gap", NULL, TIMER(inferred_gap_us), .preset = "5",
+     .help = "A pause of this length ends a burst."},
+    {"settle_after", "settle-after", TIMER(settle_after_us), .preset = "5",
+     .help = "A view has settled once it has had only its usual trickle for this long."},
+    {"bulk_share", NULL, SETTING_SHARE, POLICY(bulk_share), "0.2",
+     .help = "A bulk change is this share of a table changing or going within ten seconds."},
+    {"bulk_routes", NULL, SETTING_NUMBER, POLICY(bulk_routes), "50000",
+     .help = "So many routes in that time are a bulk change, whatever their share.", .minimum = 1},
+    {"bulk_minimum", NULL, SETTING_NUMBER, POLICY(bulk_minimum), "10",
+     .help = "Fewer routes are never a bulk change.", .minimum = 1},
+    {"routes_lost_share", NULL, SETTING_SHARE, POLICY(routes_lost_share), "0.2",
+     .help = "Alert when an effect removes more than this share of a peer's accepted routes."},
+    {"routes_lost_minimum", NULL, SETTING_NUMBER, POLICY(routes_lost_minimum), "10",
+     .help = "Removing fewer routes raises no routes_lost.", .minimum = 1},
+    {"routes_lost_unreachable", NULL, SETTING_NUMBER, POLICY(routes_lost_unreachable), "1000",
+     .help = "Alert when an effect leaves this many prefixes unreachable, whatever their share.",
+     .minimum = 1},
+    {"add_path", "add-path", SETTING_CHOICE, POLICY(add_path), "auto",
+     .help = "Whether Route Monitoring carries path identifiers.", .choices = add_path_modes},
+    {"options_capability", "options-capability", SETTING_NUMBER, POLICY(options_capability), "74",
+     .help = "The capability code that stands for route refresh options.", .minimum = 1,
+     .maximum = 255},
+    {"prefix_reading", NULL, SETTING_CHOICE, POLICY(prefix_reading), "auto",
+     .help = "How to read a refresh's NLRI Prefix option.", .choices = prefix_readings},
+    {0},
+};
+
+const struct setting tracking_limit_settings[] = {
+    {"message_bytes", NULL, SETTING_BYTES, offsetof(struct tracking_limits, message_bytes), "1M",
+     .help = "A longer BMP message closes its connection.", .minimum = 4096, .maximum = 1 << 26},
+    {LIMIT(peers_per_router), .preset = "20000",
+     .help = "Messages about further peers of one connection are dropped."},
+    {LIMIT(gone_routers), .preset = "10000",
+     .help = "With more gone routers on one worker, the longest gone is forgotten."},
+    {LIMIT(tables_per_peer), .preset = "512",
+     .help = "Routes of further families and views of one peer are dropped."},
+    {LIMIT(paths_per_prefix), .preset = "4096",
+     .help = "Further paths of one prefix in one table give events but are not kept."},
+    {LIMIT(paths_per_peer), .preset = "50000000",
+     .help = "Further paths of one peer, in all its tables, give events but are not kept.",
+     .maximum = 4e9},
+    {LIMIT(paths), .preset = "500000000",
+     .help = "Further paths in the whole collector give events but are not kept."},
+    {LIMIT(windows_per_peer), .preset = "8192",
+     .help = "A further BoRR opens no window; also bounds a family's pending requests."},
+    {LIMIT(options_per_message), .preset = "1024",
+     .help = "A ROUTE-REFRESH with more options is ignored."},
+    {"repeated_tlv_bytes", NULL, SETTING_BYTES,
+     offsetof(struct tracking_limits, repeated_tlv_bytes), "8M",
+     .help = "Once an UPDATE has repeated this much for its routes, the rest lack their TLVs.",
+     .minimum = 4096, .maximum = 1 << 26},
+    {LIMIT(anomalies_per_minute), .preset = "100",
+     .help = "Further anomalies of one code on one connection are only counted."},
+    {0},
+};
+
+#define MEMORY(member) offsetof(struct memory_options, member)
+
+const struct setting memory_settings[] = {
+    {"match_by_name", "match-by-name", SETTING_BOOL, MEMORY(by_name), "false",
+     .help = "Know a router by its sysName alone, whatever address it comes from."},
+    {"remember_for", "remember-for", SETTING_DURATION, MEMORY(remember_for_us), "1h",
+     .help = "Keep the routes of a peer that is down or lost for this long; 0 keeps none.",
+     .maximum = YEAR},
+    {"forget_after", "forget-after", SETTING_DURATION, MEMORY(forget_after_us), "7d",
+     .help = "Forget a router that has been gone, or a peer that has been down, for this long.",
+     .maximum = YEAR},
+    {0},
+};
+
+static bool is_within(const struct prefix *condition, const struct address *address)
+{
+    return !condition->address.length || prefix_contains(condition, address);
+}
+
+static size_t size_of(enum setting_type type)
+{
+    return type == SETTING_BOOL ? sizeof(bool) : type == SETTING_CHOICE ? sizeof(unsigned) : 8;
+}
+
+static void apply(const struct policy_rule *rule, struct peer_policy *policy)
+{
+    for (size_t row = 0; policy_settings[row].key; row++) {
+        const struct setting *setting = &policy_settings[row];
+        if (rule->given >> row & 1)
+            memcpy((char *)policy + setting->offset, (const char *)&rule->policy + setting->offset,
+                   size_of(setting->type));
+    }
+}
+
+struct peer_policy policy_for(const struct tracking_options *options, const struct address *router,
+                              const char *router_name, const struct address *peer, uint32_t asn)
+{
+    struct peer_policy policy = options->policy;
+
+    for (size_t i = 0; i < options->rule_count; i++) {
+        const struct policy_rule *rule = &options->rules[i];
+        if (is_within(&rule->router, router) && is_within(&rule->peer, peer) &&
+            (!rule->peer_asn || rule->peer_asn == asn) &&
+            (!rule->router_name || fnmatch(rule->router_name, router_name, 0) == 0))
+            apply(rule, &policy);
+    }
+    return policy;
+}

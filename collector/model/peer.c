@@ -1,0 +1,152 @@
+#include "collector/model/peer.h"
+
+#include <stdlib.h>
+
+#include "support/memory.h"
+#include "support/text.h"
+
+enum { MAX_TABLE_NAMES = 64, MAX_GAUGES = 64 };
+
+void peer_apply_policy(struct peer *peer)
+{
+    const struct event_router *router = &peer_reporter(peer)->emitter.router;
+    const struct event_peer *fields = &peer->label.fields;
+
+    peer->policy = policy_for(peer->router->routers->options, &router->address, router->name,
+                              &fields->address, fields->asn);
+    LIST_EACH (struct open_window, window, &peer->windows, in_peer)
+        timer_hasten(&peer->connection->timers, &window->timer, peer->connection->now);
+}
+
+static void drop_table_name(struct peer *peer, struct table_name *name)
+{
+    list_remove(&peer->table_names, &name->link);
+    free(name);
+}
+
+static void add_table_name(struct peer *peer, struct family family, struct cursor text)
+{
+    struct table_name *added = must_calloc(1, sizeof *added);
+
+    added->family = family;
+    text_make_valid(text.data, text.length, added->text, sizeof added->text);
+    LIST_EACH (struct table_name, name, &peer->table_names, link)
+        if (peer->table_names.count == MAX_TABLE_NAMES ||
+            (family_equal(name->family, family) && strcmp(name->text, added->text) == 0))
+            drop_table_name(peer, name);
+    list_append(&peer->table_names, &added->link);
+}
+
+/* A Peer Up names the tables of the families in its OPEN. */
+static void add_name_to_families(struct peer *peer, const struct bmp_peer_up *up,
+                                 struct cursor text)
+{
+    struct capability_walk walk = capabilities_of(&up->sent);
+    struct capability capability;
+    bool has_family = false;
+
+    for (int left = MAX_TABLE_NAMES; left && capability_next(&walk, &capability); left--) {
+        if (capability.code != CAPABILITY_MULTIPROTOCOL)
+            continue;
+        add_table_name(peer, multiprotocol_family(capability.value), text);
+        has_family = true;
+    }
+    if (!has_family)
+        add_table_name(peer, (struct family){0}, text);
+}
+
+/* Junos names a Loc-RIB in the free-form TLV. */
+static void learn_table_name(struct peer *peer, const struct bmp_peer_up *up)
+{
+    struct cursor name = bmp_tlv_find(up->information, INFORMATION_TABLE_NAME);
+
+    if (!name.data && peer->label.type == PEER_LOC_RIB)
+        name = bmp_tlv_find(up->information, INFORMATION_STRING);
+    if (name.data)
+        add_name_to_families(peer, up, name);
+}
+
+void peer_learn_session(struct peer *peer, const struct bmp_peer_header *header,
+                        const struct bmp_peer_up *up)
+{
+    bool merge = peer_is_up(peer) && peer->label.type == PEER_LOC_RIB;
+
+    peer_drop_old_negotiation(peer);
+    if (up->has_sent)
+        negotiation_learn(&peer->negotiation, DIRECTION_OUT, &up->sent, merge);
+    if (up->has_received)
+        negotiation_learn(&peer->negotiation, DIRECTION_IN, &up->received, merge);
+    peer->local_address = up->local_address;
+    peer->session.local_port = up->local_port;
+    peer->session.remote_port = up->remote_port;
+    peer->filtered = header->filtered || (merge && peer->filtered);
+    learn_table_name(peer, up);
+}
+
+static void learn_gauge(struct buffer *gauges, const struct route_gauge *gauge)
+{
+    struct route_gauge *known = (struct route_gauge *)gauges->data;
+    size_t count = gauges->length / sizeof *gauge;
+
+    for (size_t i = 0; i < count; i++) {
+        if (known[i].rib == gauge->rib && known[i].has_family == gauge->has_family &&
+            (!gauge->has_family || family_equal(known[i].family, gauge->family))) {
+            known[i] = *gauge;
+            return;
+        }
+    }
+    if (count < MAX_GAUGES)
+        buffer_put(gauges, gauge, sizeof *gauge);
+}
+
+void peer_learn_gauges(struct peer *peer, struct statistics_walk report)
+{
+    struct route_gauge gauge;
+
+    while (route_gauge_next(&report, &gauge))
+        learn_gauge(&peer->session.gauges, &gauge);
+}
+
+void peer_drop_old_negotiation(struct peer *peer)
+{
+    if (peer->negotiation_is_old)
+        negotiation_free(&peer->negotiation);
+    peer->negotiation_is_old = false;
+}
+
+static const struct bgp_open *open_of(const struct speaker *speaker)
+{
+    return speaker->known ? &speaker->open : NULL;
+}
+
+struct session_report peer_session_report(const struct peer *peer)
+{
+    const struct table_name *last = LINK_OWNER(peer->table_names.last, struct table_name, link);
+
+    return (struct session_report){.local_address = &peer->local_address,
+                                   .sent = open_of(&peer->negotiation.speakers[DIRECTION_OUT]),
+                                   .received = open_of(&peer->negotiation.speakers[DIRECTION_IN]),
+                                   .table_name = last ? last->text : NULL,
+                                   .enhanced_refresh =
+                                       negotiated(&peer->negotiation, CAPABILITY_ENHANCED_REFRESH),
+                                   .filtered = peer->filtered};
+}
+
+const char *peer_table_name(const struct peer *peer, struct family family)
+{
+    const char *latest = NULL;
+
+    LIST_EACH (struct table_name, name, &peer->table_names, link)
+        if (!name->family.afi || family_equal(name->family, family))
+            latest = name->text;
+    return latest;
+}
+
+void peer_free(struct peer *peer)
+{
+    LIST_EACH (struct table_name, name, &peer->table_names, link)
+        free(name);
+    negotiation_free(&peer->negotiation);
+    buffer_free(&peer->session.gauges);
+    free(peer);
+}

@@ -1,0 +1,120 @@
+/* Routes travel to the sinks in groups that share all but their NLRI. So neighbours that made the
+ * same change, from the same attributes, are gathered into a run, and a run is one group. */
+#include "collector/receiver/routes.h"
+
+#include <stdio.h>
+
+#include "collector/report/anomaly.h"
+#include "collector/report/route_report.h"
+#include "parsers/nlri/leading.h"
+
+struct run {
+    struct table *table;
+    struct route_remarks remarks;
+    struct route_group group;
+    uint32_t previous;   /* a reference to those attributes, or 0 */
+    bool one_by_one;     /* the message's TLVs differ from route to route */
+    size_t shared_bytes; /* that the runs so far have repeated */
+    bool over_limit;
+};
+
+static void report(struct run *run)
+{
+    struct route_group *group = &run->group;
+    const struct route_remarks *remarks = &run->remarks;
+    const struct bmp_monitoring *monitoring = run->over_limit ? NULL : remarks->monitoring;
+    struct buffer extra = {0};
+
+    if (remarks->errored || remarks->verdict->approach)
+        route_extra_of_verdict(&extra, remarks->errored, remarks->verdict, group);
+    if (monitoring && monitoring->has_route_fields)
+        route_extra_of_tlvs(&extra, monitoring, remarks->index);
+    group->extra = cursor_of(extra.data, extra.length);
+    group->previous = run->previous
+                          ? attribute_pool_get(&run->table->store.rib->attributes, run->previous)
+                          : (struct cursor){0};
+    report_routes(table_source(run->table), EVENT_ROUTE, group);
+
+    run->shared_bytes += group->attributes.length + group->previous.length + extra.length;
+    run->remarks.index += group->count;
+    table_release(run->table, run->previous);
+    if (extra.data)
+        buffer_free(&extra);
+}
+
+/* Each run repeats the attributes and the TLVs, which could make gigabytes of one message. Past the
+ * limit, the rest are one run that says only what they all share. */
+static void check_limit(struct run *run, uint32_t routes_left)
+{
+    char consequence[96];
+
+    if (run->shared_bytes < connection_limits(table_connection(run->table))->repeated_tlv_bytes)
+        return;
+    run->over_limit = true;
+    snprintf(consequence, sizeof consequence,
+             "%u routes of an UPDATE lack their TLVs and their change", routes_left);
+    anomaly_limit(peer_source(run->table->peer), LIMIT_REPEATED_TLV_BYTES, consequence);
+}
+
+static struct change apply(struct table *table, const struct nlri *nlri, uint32_t attributes)
+{
+    if (!attributes)
+        return table_withdraw(table, nlri);
+    if (nlri->has_route_type)
+        table->session.lost_esis |= nlri_loses_esi(table->class, nlri);
+    return table_announce(table, nlri, attributes);
+}
+
+static void go_through(struct table *table, const struct route_group *group, uint32_t attributes,
+                       struct route_remarks remarks, bool applies)
+{
+    struct run run = {table, remarks, *group,
+                      .one_by_one = remarks.monitoring && remarks.monitoring->varies_by_route};
+    struct nlri_block block = route_group_block(group);
+    struct cursor start = block.bytes, rest = block.bytes;
+    struct nlri nlri;
+
+    run.group.count = 0;
+    for (uint32_t left = group->count; left && nlri_next(&block, &nlri);
+         left--, rest = block.bytes) {
+        struct change change =
+            applies ? apply(table, &nlri, attributes)
+                    : (struct change){.what = table->class->name ? CHANGE_NONE : CHANGE_UNKNOWN};
+        bool differs = change.what == CHANGE_CHANGED || change.what == CHANGE_REMOVED;
+        uint32_t previous = differs ? change.before.attributes : 0;
+
+        if (run.group.count && !run.over_limit &&
+            (run.one_by_one || change.what != run.group.change || previous != run.previous)) {
+            run.group.nlri = cursor_between(start, &rest);
+            report(&run);
+            check_limit(&run, left);
+            run.group.count = 0;
+            start = rest;
+        }
+        if (!run.group.count++) {
+            run.group.change = run.over_limit ? CHANGE_UNKNOWN : change.what;
+            run.previous = run.over_limit ? 0 : previous;
+            if (run.previous) /* The run keeps the reference. */
+                continue;
+        }
+        table_release(table, change.before.attributes);
+    }
+    run.group.nlri = cursor_between(start, &rest);
+    report(&run);
+}
+
+void routes_apply(struct table *table, const struct route_group *group, uint32_t attributes,
+                  struct route_remarks remarks)
+{
+    table_begin_update(table, attributes);
+    if (!table->class->name)
+        peer_reporter(table->peer)->tally.unknown_family_updates++;
+    go_through(table, group, attributes, remarks, table->class->name);
+    table_tell(table, NEWS_UPDATE_OVER);
+}
+
+void routes_report_only(struct table *table, const struct route_group *group,
+                        struct route_remarks remarks)
+{
+    go_through(table, group, 0, remarks, false);
+}

@@ -1,0 +1,14 @@
+#include "collector/windows/kinds.h"
+
+#include "collector/windows/bulk_change.h"
+#include "collector/windows/inferred.h"
+#include "collector/windows/initial.h"
+
+void windows_watch(struct table *table)
+{
+    initial_watch(table);
+    if (!table->class->name || view_is_mirrored(table->view) || table->view == VIEW_LOC_RIB)
+        return;
+    inferred_watch(table);
+    bulk_change_watch(table);
+}
