@@ -9,5 +9,6 @@ from harness.paths import ROOT
 
 def test_the_manual_lists_the_habits_that_are_excused_and_no_others():
     excused = {habit for router in ROUTERS.values() for habit in router.habits} | {keeps_routes_of_restarting_peer}
-    listed = re.findall(r"`(\w+)` \|$", (ROOT / "docs/routers.md").read_text(), re.MULTILINE)
+    page = (ROOT / "docs/routers.md").read_text()
+    listed = re.findall(r"`(\w+)` \|$", page.partition("## Where a feed differs")[2], re.MULTILINE)
     assert sorted(listed) == sorted(habit.__name__ for habit in excused)
