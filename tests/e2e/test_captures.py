@@ -14,7 +14,7 @@ from harness.process import shared
 pytestmark = pytest.mark.sanitize
 
 SCENARIOS = {name: (feed, expected) for name, feed, expected in make_scenarios.cases()}
-LAB = sorted((CAPTURES / "lab").glob("*.bmp"))
+RECORDED = sorted([*CAPTURES.glob("lab/*.bmp"), *CAPTURES.glob("faults/*.bmp"), *CAPTURES.glob("effects/*.pcap")])
 # Without the public feeds, one case is left to report the skip.
 VENDORS = [path.stem for path in sorted(SHARED.glob("captures/vendors/*.bmp"))] or ["absent"]
 # Messages of a type that RFC 7854 does not define, which the expectations leave out.
@@ -48,8 +48,8 @@ def test_scenario(name):
     assert_as_expected(replay(feed.data), expected)
 
 
-@pytest.mark.parametrize("capture", LAB, ids=lambda path: path.stem)
-def test_lab_recording(capture):
+@pytest.mark.parametrize("capture", RECORDED, ids=lambda path: path.stem)
+def test_stored_feed(capture):
     assert_as_expected(replay(capture), expectation(capture))
 
 
@@ -66,7 +66,14 @@ def test_vendor_feed(name):
     assert len(select(events, "end_of_rib")) == expected["end_of_rib"]
     assert events[-1]["messages"] == sum(sent.values()) + UNKNOWN_MESSAGES.get(name, 0)
     assert events[-1]["bytes"] == expected["bytes"]
-    assert select(events, "alert", name="stalled_eorr") == []
+    assert select(events, "alert") == []
+
+
+def test_public_packet_captures_raise_no_alert_however_short_the_timers():
+    captures = sorted(shared("captures/pcap").glob("[cf]*.pcap*"))
+    events = replay(captures, "--stall-after", "2", "--overdue-after", "3", "--expire-after", "4")
+    assert len(select(events, "router_down")) > 5
+    assert select(events, "alert") + select(events, "refresh_begin", kind="bulk_change") == []
 
 
 def test_the_comparison_notices_a_wrong_expectation():
@@ -80,5 +87,7 @@ def test_the_comparison_notices_a_wrong_expectation():
         {"alerts": [{"name": "stalled_eorr"}]},
         {"refresh_anomalies": ["invalid_id"]},
         {"announced": {"1/1": 1}},
+        {"absent": [{"type": "peer_up"}]},
+        {"counts": [[2, {"type": "peer_up"}]]},
     ):
         assert list(differences(events, expected | wrong)), wrong

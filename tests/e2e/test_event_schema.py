@@ -53,6 +53,13 @@ def test_scenarios_and_lab_feeds(events):
     assert_valid(events)
 
 
+def test_faults_and_effects():
+    events = replay([*sorted(CAPTURES.glob("faults/*.bmp")), *sorted(CAPTURES.glob("effects/*.pcap"))])
+    forgetting = replay(CAPTURES / "effects/frr-changed-while-away.pcap", "--remember-for", "1")
+    assert select(events, "window_change") and select(forgetting, "table_forgotten")
+    assert_valid(events + forgetting)
+
+
 def test_plain_bgp_from_a_capture():
     assert_valid(replay(CAPTURES / "lab-bgp-both-ways.pcap"))
 

@@ -1,6 +1,7 @@
 """Compares a replay's events with a capture's NAME.expected.json.
 
 A listed event matches when it has the listed fields; it may have more. A key left out is not checked.
+`events` must occur, `absent` must not, and each of `counts` is [how many, fields].
 """
 
 from collections import Counter
@@ -51,6 +52,10 @@ def differences(events: list[Event], expected: Event) -> Iterator[str]:
         for fields in expected.get(key, []):
             if not any(has(event, fields) for event in found):
                 yield f"{key}: none like {fields}"
+
+    for count, fields in [*expected.get("counts", []), *((0, fields) for fields in expected.get("absent", []))]:
+        if (seen := sum(has(event, fields) for event in events)) != count:
+            yield f"{seen} like {fields}, expected {count}"
 
     codes = {event["code"] for event in of("anomaly")} & REFRESH_ANOMALIES
     if "refresh_anomalies" in expected and codes != set(expected["refresh_anomalies"]):
