@@ -128,9 +128,11 @@ static bool is_still_right(struct pg *pg, struct error *error)
     return primary;
 }
 
+/* At the default cost of a random read, which is a spinning disk's, the planner reads the whole
+ * table of windows in place of a much smaller index that holds all it needs. */
 static bool begin_reading(struct pg *pg, const char *uri, struct error *error)
 {
-    static const char read_only[] = "SET TRANSACTION READ ONLY";
+    static const char read_only[] = "SET TRANSACTION READ ONLY; SET LOCAL random_page_cost = 1.1";
 
     if (is_still_right(pg, error) && pg_begin(pg, read_only, error))
         return true;
