@@ -142,7 +142,7 @@ static void note_freed(const struct holds *holds, struct outbox_cursor *cursors,
 static bool commit_sweep(struct holds *holds, size_t count, uint64_t held_kinds,
                          struct error *error)
 {
-    struct outbox_cursor cursors[MAX_HOLDS];
+    struct outbox_cursor cursors[MAX_HOLDS] = {0};
 
     for (size_t i = 0; i < holds->count; i++)
         cursors[i] = holds->all[i].cursor;

@@ -14,7 +14,7 @@
 /* Delivered events are not kept on a disk that has less than this to spare. */
 enum { ROOMY_DISK_BYTES = 64 << 20 };
 
-static void forget_removed(struct delivery *delivery)
+static bool forget_removed(struct delivery *delivery)
 {
     struct writer *writer = &delivery->writer;
     struct hold *hold = writer->removed[writer->removed_count - 1];
@@ -26,12 +26,13 @@ static void forget_removed(struct delivery *delivery)
     bool dropped = holds_drop(&delivery->holds, hold, &error);
     pthread_mutex_unlock(&delivery->holds.lock);
     if (!dropped)
-        return;
+        return false;
     notices_anomaly(&delivery->notices, "backlog_discarded",
                     "The %s sink is no longer configured. The %" PRIu64
                     " events that it had not taken are discarded.",
                     cursor.sink, backlog);
     writer->removed_count--;
+    return true;
 }
 
 static void measure_age(struct delivery *delivery, struct runner *runner)
@@ -98,7 +99,7 @@ bool housekeeping_run(struct delivery *delivery, enum phase phase)
     int64_t until_us = monotonic_us() + SWEEP_TIME;
     struct delivery_status status;
 
-    if (writer->removed_count && (writer->tight || monotonic_us() >= writer->removed_until_us))
+    if (writer->removed_count && monotonic_us() >= writer->removed_until_us)
         forget_removed(delivery);
     for (struct runner *runner = delivery->runners; runner->driver; runner++)
         measure_age(delivery, runner);
@@ -159,13 +160,13 @@ static bool is_tight(const struct delivery *delivery, struct outbox_space space)
     return space.disk_low || reaches(space, delivery->max_bytes / 10 * 9);
 }
 
-/* What no sink still waits for is freed first, so that it never makes the outbox full. */
+/* What no configured sink still waits for is freed first, so that it never makes the outbox full. */
 static struct outbox_space make_room(struct delivery *delivery)
 {
     struct outbox_space space = outbox_space(delivery->outbox);
 
     for (bool more = true; more && is_tight(delivery, space);) {
-        more = sweep(delivery);
+        more = sweep(delivery) || (delivery->writer.removed_count && forget_removed(delivery));
         space = outbox_space(delivery->outbox);
     }
     return space;

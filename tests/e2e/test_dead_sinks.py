@@ -57,11 +57,26 @@ def test_so_does_any_sink_with_a_filter(tmp_path, dead):
     with Collector(tmp_path, dead[0], dead[1].format(free_port()), "--set", narrow, *SMALL_OUTBOX) as collector:
         send_more_than_the_outbox_holds(collector, name)
         collector.process.wait_until(
-            lambda: delivery.sinks(collector)[name]["backlog_events"]
-            == sum('"type":"route"' not in line for line in collector.jsonl.read_text().splitlines()),
+            lambda: (
+                delivery.sinks(collector)[name]["backlog_events"]
+                == sum('"type":"route"' not in line for line in collector.jsonl.read_text().splitlines())
+            ),
             "a backlog of all but the routes",
         )
         collector.kill()
+
+
+def test_the_backlog_of_a_removed_sink_gives_way_before_the_outbox_is_full(tmp_path):
+    with Collector(tmp_path, *SMALL_OUTBOX) as collector:
+        collector.args += ["--webhook", f"http://127.0.0.1:{free_port()}"]
+        collector.restart()
+        collector.send(stalled())
+        collector.wait_for("alert")
+        collector.kill()
+        del collector.args[-2:]
+        collector.start()
+        send_more_than_the_outbox_holds(collector, "webhook")
+        collector.wait_for("anomaly", code="backlog_discarded")
 
 
 def test_what_was_held_among_freed_routes_arrives_whole(tmp_path):

@@ -74,7 +74,8 @@ static uint64_t append_batch(struct model *model)
 
     model->frames.length = 0;
     emit_some(model);
-    struct cursor batch = frame_next(&(struct cursor){model->frames.data, .length = model->frames.length});
+    struct cursor batch =
+        frame_next(&(struct cursor){model->frames.data, .length = model->frames.length});
     outbox_begin(model->outbox);
     unfinished_append(model->outbox, batch);
     assert_true(outbox_commit(model->outbox, &error));
@@ -182,7 +183,8 @@ static void exactly_what_is_awaited_stays_and_a_loss_is_told_truly(void **state)
             append_batch(&model);
             take_a_step(&model, forgiven);
             sweep(&model, crowded);
-            for (const struct known *known = model.records; known < model.records + model.count; known++)
+            for (const struct known *known = model.records; known < model.records + model.count;
+                 known++)
                 if (crowded || is_awaited(&model, known))
                     assert_int_equal(known->stored, is_awaited(&model, known));
         }
@@ -218,14 +220,18 @@ static void what_is_open_is_listed_with_the_position_that_it_holds_for(void **st
     begin(&model, 1);
     uint64_t position = append_batch(&model);
     outbox_begin(model.outbox);
-    for (const char *const *key = (const char *[]){"00000000000000ab-w7", "00000000000000ab-r0", "00000000000000ab-g0", "00000000000000cd-r0", NULL}; *key; key++)
+    for (const char *const *key =
+             (const char *[]){"00000000000000ab-w7", "00000000000000ab-r0", "00000000000000ab-g0",
+                              "00000000000000cd-r0", NULL};
+         *key; key++)
         outbox_set_unfinished(model.outbox, *key, cursor_of("x", 1));
     assert_true(outbox_commit(model.outbox, &error));
     assert_true(unfinished_list(model.outbox, &open));
     assert_int_equal(open.position, position);
     assert_string_equal(buffer_text(&open.windows), "[\"00000000000000ab-w7\"]");
     assert_string_equal(buffer_text(&open.alerts), "[]");
-    assert_string_equal(buffer_text(&open.connections), "[\"00000000000000ab\",\"00000000000000cd\"]");
+    assert_string_equal(buffer_text(&open.connections),
+                        "[\"00000000000000ab\",\"00000000000000cd\"]");
     open_lists_free(&open);
     end(&model);
 }
