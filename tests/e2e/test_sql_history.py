@@ -29,6 +29,7 @@ TABLE_TYPES = {
     "gaps": {"gap"},
 }
 WINDOW_TYPES = {"refresh_begin", "refresh_progress", "refresh_end"}
+UNSTORED_TYPES = {"peer_lost", "table_forgotten", "window_effect", "window_change"}
 LONG_AGO = "2000-01-01T00:00:00.000000Z"
 TABLE = plain_routes(10)
 
@@ -48,7 +49,7 @@ def stored(request, postgres, scenarios, tmp_path_factory):
 def fields(item):
     """An event's fields, or a row's, less those that only one of the two has."""
     merged = item | item.get("attributes", {})
-    added = {"v", "type", "collector", "sequence", "attributes"}
+    added = {"v", "type", "collector", "sequence", "attributes", "change", "previous"}
     return {name: value for name, value in merged.items() if name not in added and value is not None}
 
 
@@ -72,7 +73,7 @@ def assert_holds_every_field(history, events):
         assert_rows_are(history, "route_events", select(events, "route"))
     curve = history.column("SELECT id FROM refresh_progress")
     assert sorted(curve) == sorted(event["id"] for event in events if event["type"] in WINDOW_TYPES)
-    assert {event["type"] for event in events} <= {"route"}.union(WINDOW_TYPES, *TABLE_TYPES.values())
+    assert {event["type"] for event in events} <= {"route"}.union(WINDOW_TYPES, UNSTORED_TYPES, *TABLE_TYPES.values())
 
 
 def test_rows_hold_every_field_of_their_events(stored):
@@ -131,6 +132,18 @@ def test_both_databases_have_the_same_names(postgres):
         "WHERE table_schema = 'public' AND table_name !~ '^route_|^schema_migrations'"
     )
     assert sorted(name for (name,) in in_sqlite) == sorted(in_postgres)
+
+
+def test_every_table_and_view_with_a_router_has_its_identifier(stored):
+    history, events = stored
+    known = {(event["router_name"], event["router_id"]) for event in select(events, "router_up")}
+    for name in ("routers", "peers", "alerts", "window_purges", "refresh_durations", "refresh_askers", "current_peers"):
+        rows = history.query(f"SELECT DISTINCT router_name, router_id FROM {name}")
+        assert rows, name
+        assert {(row["router_name"], row.get("router_id")) for row in rows} <= known, name
+    last = {event["connection_id"]: event.get("last_message_at") for event in select(events, "router_down")}
+    assert any(last.values())
+    assert {row["connection_id"]: row.get("last_message_at") for row in history.query("SELECT * FROM routers")} == last
 
 
 def test_alerts_routers_and_peers_follow_their_events(stored):
@@ -284,14 +297,11 @@ def test_a_newer_schema_is_refused(history):
 
 
 def test_an_older_schema_is_brought_up_to_date(history):
-    script = (ROOT / "schema/migrations" / history.kind / "001_tables.sql").read_text()
     if history.kind == "postgres":
-        script += "CREATE TABLE schema_migrations AS SELECT 1 AS version, now() AS applied_at"
+        script = (ROOT / "schema/migrations/postgres/001_tables.sql").read_text()
+        history.execute(script + "CREATE TABLE schema_migrations AS SELECT 1 AS version, now() AS applied_at")
     else:
-        history.path.parent.mkdir()
-        history.path.touch()
-        script += "PRAGMA user_version = 1"
-    history.execute(script)
+        history.create_as_released(1)
     replay(Feed(TABLE).borr().eorr().data, *history.flags)
     assert history.count("window_purges") == 10
 

@@ -6,8 +6,10 @@
 
 #include "sinks/history/span.h"
 #include "sinks/history/tables.h"
+#include "sinks/reader/nearest_rank.h"
 #include "sinks/reader/reader.h"
 #include "sinks/sqlite/sqlite.h"
+#include "support/clock.h"
 #include "support/memory.h"
 #include "tests/unit/helpers/unit.h"
 
@@ -79,7 +81,9 @@ static void a_damaged_batch_is_passed(void **state)
 
 static void every_event_type_has_a_table(void **state)
 {
-    unsigned types = 0;
+    /* No table takes these four. */
+    unsigned types = 1U << EVENT_PEER_LOST | 1U << EVENT_TABLE_FORGOTTEN |
+                     1U << EVENT_WINDOW_EFFECT | 1U << EVENT_WINDOW_CHANGE;
 
     (void)state;
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++) {
@@ -99,22 +103,35 @@ static void make_file(const char *path, const char *sql)
     sqlite3_close(db);
 }
 
+static bool never(void *context)
+{
+    (void)context;
+    return false;
+}
+
+static enum select_result ask(struct history_reader *reader, const char *sql, struct buffer *lines)
+{
+    static const char *const parameters[] = {"-7", "[\"x"};
+    struct error error;
+
+    return history_select(reader, &(struct select){sql, parameters, 2, NEVER, never, NULL}, lines,
+                          &error);
+}
+
 static void the_reader_gives_values_as_events_have_them(void **state)
 {
     char folder[] = "/tmp/ribtide-history-XXXXXX";
     struct history_reader *reader = history_reader_open(NULL, mkdtemp(folder));
     char *path = must_format("%s/" HISTORY_FILE, folder);
-    const char *parameters[] = {"-7", "[\"x"};
     struct buffer lines = {0};
-    struct error error;
 
     (void)state;
-    assert_false(history_select(reader, "SELECT 1", NULL, 0, &lines, &error));
+    assert_int_equal(ask(reader, "SELECT 1", &lines), SELECT_REFUSED);
     make_file(path, "CREATE TABLE t (n integer, b boolean, j json_text, s text, absent text);"
                     "INSERT INTO t VALUES (-7, 0, '[1]', '[\"x', NULL), (8, 1, '{}', '', NULL)");
-    assert_false(history_select(reader, "DELETE FROM t", NULL, 0, &lines, &error));
-    assert_true(history_select(reader, "SELECT * FROM t WHERE s = $2 AND n = $1", parameters, 2,
-                               &lines, &error));
+    assert_int_equal(ask(reader, "DELETE FROM t", &lines), SELECT_REFUSED);
+    assert_int_equal(ask(reader, "SELECT * FROM t WHERE s = $2 AND n = $1", &lines),
+                     SELECT_ANSWERED);
     assert_string_equal(buffer_text(&lines), "{\"n\":-7,\"b\":false,\"j\":[1],\"s\":\"[\\\"x\"}\n");
     history_reader_close(reader);
     unlink(path);
@@ -123,11 +140,35 @@ static void the_reader_gives_values_as_events_have_them(void **state)
     buffer_free(&lines);
 }
 
+/* The numbers are of both signs and every width, and many come twice. */
+static void a_percentile_is_the_number_at_its_rank(void **state)
+{
+    static const char sql[] =
+        "WITH RECURSIVE up (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM up LIMIT 100),"
+        " sample AS (SELECT (n * 7919 % 41 - 20) << (n % 8 * 8) AS x FROM up LIMIT 70),"
+        " ranked AS (SELECT x, row_number() OVER (ORDER BY x) AS place FROM sample) "
+        "SELECT count(*) FROM up WHERE (SELECT nearest_rank(x, n) FROM (SELECT x FROM sample UNION "
+        "ALL SELECT NULL))"
+        " = (SELECT min(x) FROM ranked WHERE place * 100 >= 70 * n)";
+    sqlite3 *db;
+    sqlite3_stmt *agreeing;
+
+    (void)state;
+    sqlite3_open(":memory:", &db);
+    nearest_rank_register(db);
+    assert_int_equal(sqlite3_prepare_v2(db, sql, -1, &agreeing, NULL), SQLITE_OK);
+    assert_int_equal(sqlite3_step(agreeing), SQLITE_ROW);
+    assert_int_equal(sqlite3_column_int(agreeing, 0), 100);
+    sqlite3_finalize(agreeing);
+    sqlite3_close(db);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_part_of_a_span_can_be_walked),
         cmocka_unit_test(a_damaged_batch_is_passed),
+        cmocka_unit_test(a_percentile_is_the_number_at_its_rank),
         cmocka_unit_test(every_event_type_has_a_table),
         cmocka_unit_test(the_reader_gives_values_as_events_have_them),
     };
