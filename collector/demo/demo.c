@@ -1,5 +1,6 @@
 /* Sends each router's script over a connection of its own. A script stands still while its last
- * bytes are unsent, which bounds the memory, and starts again when its connection is lost. */
+ * bytes are unsent, which bounds the memory, and starts again after an outage, be that in its
+ * story or not. */
 #include "collector/demo/demo.h"
 
 #include <errno.h>
@@ -17,7 +18,7 @@
 #define RECONNECT_AFTER (5 * SECOND)
 
 struct sender {
-    unsigned index;
+    unsigned index, outages;
     int socket;
     struct demo_script *script; /* NULL while there is no connection */
     struct buffer unsent;
@@ -47,7 +48,7 @@ static void hang_up(struct sender *sender)
         close(sender->socket);
     demo_script_free(sender->script);
     buffer_free(&sender->unsent);
-    *sender = (struct sender){.index = sender->index, .socket = -1};
+    *sender = (struct sender){.index = sender->index, .outages = sender->outages, .socket = -1};
 }
 
 static void retry_later(struct sender *sender, struct moment now)
@@ -55,6 +56,13 @@ static void retry_later(struct sender *sender, struct moment now)
     log_warning("demo: %s cannot reach the collector: %m", demo_cast[sender->index].name);
     hang_up(sender);
     sender->reconnect_us = now.monotonic_us + RECONNECT_AFTER;
+}
+
+static void begin_outage(struct sender *sender, struct moment now)
+{
+    hang_up(sender);
+    sender->outages++;
+    sender->reconnect_us = now.monotonic_us + demo_cast[sender->index].away_for * SECOND;
 }
 
 static bool dial(const struct demo *demo, struct sender *sender)
@@ -66,7 +74,7 @@ static bool dial(const struct demo *demo, struct sender *sender)
     if (connect(sender->socket, &demo->collector.any, sizeof demo->collector) != 0 &&
         errno != EINPROGRESS)
         return false;
-    sender->script = demo_script_begin(sender->index, &sender->unsent);
+    sender->script = demo_script_begin(sender->index, sender->outages, &sender->unsent);
     return true;
 }
 
@@ -91,6 +99,8 @@ static void tick(const struct demo *demo, struct sender *sender, struct moment n
         demo_script_advance(sender->script, elapsed_us, now.wall_us, &sender->unsent);
     if (!(sender->script || dial(demo, sender)) || !send_some(sender))
         retry_later(sender, now);
+    else if (!sender->unsent.length && demo_script_is_over(sender->script))
+        begin_outage(sender, now);
 }
 
 static void *run(void *argument)

@@ -6,8 +6,8 @@
 
 /* A table is made of numbered blocks, each one UPDATE of consecutive prefixes: /24s of 10.0.0.0/8
  * or /48s of 2001:db8::/32. With ADD-PATH, two blocks in a row are two paths to the same prefixes.
- * A VPN table has another RD every BLOCKS_PER_RD. */
-enum { ROUTES_PER_BLOCK = 16, BLOCKS_PER_RD = 128 };
+ * A VPN table has another RD every BLOCKS_PER_RD. Blocks take turns at the communities. */
+enum { ROUTES_PER_BLOCK = 16, BLOCKS_PER_RD = 128, DEMO_COMMUNITIES = 4 };
 
 struct demo_peer {
     const char *address;
@@ -24,6 +24,11 @@ struct demo_scope {
     unsigned first, blocks;
 };
 
+/* The attributes that change in the course of the demo. A local preference of 0 is left out. */
+struct demo_metrics {
+    uint32_t med, local_pref;
+};
+
 struct demo_writer {
     struct buffer *out;
     const struct demo_peer *peer;
@@ -36,12 +41,15 @@ enum { AS_MIRRORED = 1, AS_PRE_POLICY = 2, AS_POST_POLICY = 4 };
 
 enum demo_refresh { DEMO_REQUEST, DEMO_BEGIN, DEMO_END };
 
+/* The last AS on a block's path, as a number from 0 up. */
+unsigned demo_origin_of(unsigned block);
+
 void demo_put_initiation(struct buffer *out, const char *name, const char *description);
 void demo_put_peer_up(const struct demo_writer *writer);
 /* The router's hold timer expired. */
 void demo_put_peer_down(const struct demo_writer *writer);
 void demo_put_announcement(const struct demo_writer *writer, unsigned reports, unsigned block,
-                           uint32_t med);
+                           struct demo_metrics metrics);
 void demo_put_withdrawal(const struct demo_writer *writer, unsigned reports, unsigned block);
 void demo_put_end_of_rib(const struct demo_writer *writer, unsigned reports);
 /* Mirrored. `id` and `scope` apply to a peer with refresh options. */

@@ -54,16 +54,31 @@ static void put_words_attribute(struct buffer *out, uint8_t flags, uint8_t code,
         buffer_put_u32(out, words[i]);
 }
 
+static uint8_t hops_of(unsigned block)
+{
+    return (uint8_t)(2 + block % 3);
+}
+
+static unsigned distant_as_at(unsigned block, unsigned hop)
+{
+    return (block / 3 + 5 * hop) % DISTANT_ASNS;
+}
+
+unsigned demo_origin_of(unsigned block)
+{
+    return distant_as_at(block, hops_of(block) - 1U);
+}
+
 static void put_path(struct buffer *out, const struct demo_peer *peer, unsigned block)
 {
-    uint8_t hops = (uint8_t)(2 + block % 3);
+    uint8_t hops = hops_of(block);
 
     buffer_put(out, (uint8_t[]){WELL_KNOWN, ATTRIBUTE_ORIGIN, 1, 0}, 4);
     buffer_put(out, (uint8_t[]){WELL_KNOWN, ATTRIBUTE_AS_PATH, (uint8_t)(2 + 4 * hops), 2, hops},
                5);
     buffer_put_u32(out, peer->asn);
     for (unsigned hop = 1; hop < hops; hop++)
-        buffer_put_u32(out, FIRST_DISTANT_ASN + (block / 3 + 5 * hop) % DISTANT_ASNS);
+        buffer_put_u32(out, FIRST_DISTANT_ASN + distant_as_at(block, hop));
 }
 
 /* RFC 4760, 3 and 4 */
@@ -91,9 +106,9 @@ static void put_reach(struct buffer *out, const struct demo_peer *peer, unsigned
 }
 
 static void put_attributes(struct buffer *out, const struct demo_peer *peer, unsigned block,
-                           uint32_t med)
+                           struct demo_metrics metrics)
 {
-    uint32_t community = peer->asn << 16 | (100 + block % 4);
+    uint32_t community = peer->asn << 16 | (100 + block % DEMO_COMMUNITIES);
     uint32_t route_target[] = {2 << 16 | LOCAL_ASN, (uint32_t)rd_of(block)}; /* RFC 4360, 4 */
 
     put_path(out, peer, block);
@@ -101,7 +116,9 @@ static void put_attributes(struct buffer *out, const struct demo_peer *peer, uns
         buffer_put(out, (uint8_t[]){WELL_KNOWN, ATTRIBUTE_NEXT_HOP, 4}, 3);
         buffer_put(out, demo_address_of(peer).octets, 4);
     }
-    put_words_attribute(out, OPTIONAL, ATTRIBUTE_MED, &med, 1);
+    put_words_attribute(out, OPTIONAL, ATTRIBUTE_MED, &metrics.med, 1);
+    if (metrics.local_pref)
+        put_words_attribute(out, WELL_KNOWN, ATTRIBUTE_LOCAL_PREF, &metrics.local_pref, 1);
     put_words_attribute(out, OPTIONAL_TRANSITIVE, ATTRIBUTE_COMMUNITIES, &community, 1);
     if (!is_ipv4_unicast(peer))
         put_reach(out, peer, block);
@@ -112,14 +129,14 @@ static void put_attributes(struct buffer *out, const struct demo_peer *peer, uns
 
 /* RFC 4271, 4.3 */
 void demo_put_announcement(const struct demo_writer *writer, unsigned reports, unsigned block,
-                           uint32_t med)
+                           struct demo_metrics metrics)
 {
     struct buffer pdu = {0};
     size_t start = demo_begin_bgp(&pdu, BGP_UPDATE);
 
     buffer_put_u16(&pdu, 0);
     size_t attributes = demo_begin_length(&pdu);
-    put_attributes(&pdu, writer->peer, block, med);
+    put_attributes(&pdu, writer->peer, block, metrics);
     demo_end_length(&pdu, attributes, 0);
     if (is_ipv4_unicast(writer->peer))
         put_nlri(&pdu, writer->peer, block);

@@ -1,3 +1,5 @@
+/* Each peer comes up, dumps its table, and then performs its acts. A call works out from the time
+ * how many blocks each of those should have sent by now, and appends the ones that are due. */
 #include "collector/demo/script.h"
 
 #include <stdlib.h>
@@ -9,7 +11,9 @@
 #define RESTORE_AHEAD (20 * SECOND)
 #define DOWN_FOR (12 * SECOND)
 
-enum { CHANGING_BLOCK_EVERY = 25, LAST_REFRESH_ID = 4095 };
+enum { CHANGING_BLOCK_EVERY = 25, LAST_REFRESH_ID = 4095, REJECTED_ORIGINS = 4 };
+
+static const struct demo_metrics usual;
 
 enum act_phase { ACT_RESTING, ACT_REQUESTED, ACT_SENDING, ACT_PURGED };
 enum peer_phase { PEER_DOWN, PEER_DUMPING, PEER_SETTLED };
@@ -26,11 +30,12 @@ struct peer_state {
     int64_t up_us; /* when it came up, or will */
     unsigned dumped_blocks;
     uint16_t last_refresh_id;
+    bool strict_policy;
     struct act_state acts[DEMO_MAX_ACTS];
 };
 
 struct demo_script {
-    unsigned index;
+    unsigned index, outages;
     int64_t now_us;
     struct peer_state peers[DEMO_MAX_PEERS];
 };
@@ -41,6 +46,7 @@ struct turn {
     const struct demo_role *role;
     struct peer_state *peer;
     bool mirrors;
+    unsigned lacking_blocks;
     int64_t now_us;
 };
 
@@ -72,6 +78,7 @@ static void request(const struct turn *turn, const struct demo_act *act, struct 
 {
     turn->peer->last_refresh_id = turn->peer->last_refresh_id % LAST_REFRESH_ID + 1;
     *state = (struct act_state){ACT_REQUESTED, state->starts_us, 0, turn->peer->last_refresh_id};
+    turn->peer->strict_policy ^= act->switches_policy;
     mirror_refresh(turn, act, state, DEMO_REQUEST);
 }
 
@@ -83,7 +90,26 @@ static void resend(const struct turn *turn, const struct act_state *state, unsig
 
     demo_put_announcement(&turn->writer,
                           turn->mirrors && !changes ? AS_MIRRORED : every_report(turn), block,
-                          changes ? state->refresh_id : 0);
+                          (struct demo_metrics){.med = changes ? state->refresh_id : 0});
+}
+
+/* The router runs its stored copy through the policy, so only the post-policy view moves. The
+ * strict policy rejects some origins, prefers the routes of one community and shuns those of
+ * another. */
+static void apply_policy(const struct turn *turn, unsigned block)
+{
+    static const struct demo_metrics by_community[] = {{.local_pref = 200}, {.med = 50}};
+    bool rejected = demo_origin_of(block) < REJECTED_ORIGINS;
+    unsigned community = block % DEMO_COMMUNITIES;
+
+    if (!rejected && community >= COUNT_OF(by_community))
+        return;
+    if (!turn->peer->strict_policy)
+        demo_put_announcement(&turn->writer, AS_POST_POLICY, block, usual);
+    else if (rejected)
+        demo_put_withdrawal(&turn->writer, AS_POST_POLICY, block);
+    else
+        demo_put_announcement(&turn->writer, AS_POST_POLICY, block, by_community[community]);
 }
 
 static void finish(const struct turn *turn, const struct demo_act *act, struct act_state *state)
@@ -103,7 +129,7 @@ static void restore(const struct turn *turn, const struct demo_act *act, struct 
     struct demo_scope scope = blocks_of(turn, act);
 
     for (unsigned i = scope.blocks - act->omitted_blocks; i < scope.blocks; i++)
-        demo_put_announcement(&turn->writer, every_report(turn), scope.first + i, 0);
+        demo_put_announcement(&turn->writer, every_report(turn), scope.first + i, usual);
     state->phase = ACT_RESTING;
 }
 
@@ -128,8 +154,12 @@ static void go_on_sending(const struct turn *turn, const struct demo_act *act,
     }
     if (elapsed_us > stalls_us)
         elapsed_us = stalls_us + (elapsed_us > resumes_us ? elapsed_us - resumes_us : 0);
-    while (state->sent_blocks < blocks_due(blocks, elapsed_us, act->takes))
-        resend(turn, state, scope.first + state->sent_blocks++);
+    for (; state->sent_blocks < blocks_due(blocks, elapsed_us, act->takes); state->sent_blocks++) {
+        if (act->switches_policy)
+            apply_policy(turn, scope.first + state->sent_blocks);
+        else
+            resend(turn, state, scope.first + state->sent_blocks);
+    }
     if (state->sent_blocks == blocks)
         finish(turn, act, state);
 }
@@ -153,11 +183,12 @@ static void go_on_dumping(const struct turn *turn)
 {
     const struct demo_role *role = turn->role;
     struct peer_state *peer = turn->peer;
-    unsigned due = blocks_due(role->peer.blocks, turn->now_us - peer->up_us, role->dump_takes);
+    unsigned blocks = role->peer.blocks - turn->lacking_blocks;
+    unsigned due = blocks_due(blocks, turn->now_us - peer->up_us, role->dump_takes);
 
     while (peer->dumped_blocks < due)
-        demo_put_announcement(&turn->writer, every_report(turn), peer->dumped_blocks++, 0);
-    if (due < role->peer.blocks)
+        demo_put_announcement(&turn->writer, every_report(turn), peer->dumped_blocks++, usual);
+    if (due < blocks)
         return;
     demo_put_end_of_rib(&turn->writer, every_report(turn));
     peer->phase = PEER_SETTLED;
@@ -180,11 +211,12 @@ static void advance_peer(const struct turn *turn)
             advance_act(turn, &turn->role->acts[i], &peer->acts[i]);
 }
 
-struct demo_script *demo_script_begin(unsigned index, struct buffer *out)
+struct demo_script *demo_script_begin(unsigned index, unsigned outages, struct buffer *out)
 {
     struct demo_script *script = must_calloc(1, sizeof *script);
 
     script->index = index;
+    script->outages = outages;
     demo_put_initiation(out, demo_cast[index].name, demo_cast[index].description);
     return script;
 }
@@ -201,8 +233,16 @@ void demo_script_advance(struct demo_script *script, int64_t elapsed_us, int64_t
             .role = &router->roles[i],
             .peer = &script->peers[i],
             .mirrors = router->mirrors,
+            .lacking_blocks = script->outages % 2 ? router->roles[i].lost_in_outage : 0,
             .now_us = script->now_us,
         });
+}
+
+bool demo_script_is_over(const struct demo_script *script)
+{
+    unsigned lasts = demo_cast[script->index].connected_for;
+
+    return lasts && script->now_us >= lasts * SECOND;
 }
 
 void demo_script_free(struct demo_script *script)

@@ -18,7 +18,7 @@ def test_simulated_routers_raise_an_alert(tmp_path):
     events = parse_events(jsonl.read_text())
 
     routers = select(events, "router_up")
-    assert sorted(router["router"] for router in routers) == [f"127.0.1.{number}" for number in (1, 2, 3, 4)]
+    assert {router["router"] for router in routers} == {f"127.0.1.{number}" for number in range(1, 6)}
     assert all("simulated" in router["router_name"] and "Simulated" in router["description"] for router in routers)
     assert {event["kind"] for event in select(events, "refresh_begin")} >= {"initial", "enhanced", "options"}
     assert not select(events, "anomaly")
