@@ -1,3 +1,6 @@
+/* `ribtide status` asks a running collector's API for a few lists, and prints each as a table. A
+ * row of `sections` says where a list comes from, how an item is shown, and which items come first.
+ */
 #include "collector/cli/status.h"
 
 #include <curl/curl.h>
@@ -24,7 +27,8 @@ struct section {
     const char *title, *path;
     const char *headings[MAX_COLUMNS + 1];
     void (*add_row)(struct columns *, const json_t *item);
-    bool (*is_urgent)(const json_t *item); /* such rows come first */
+    bool (*is_urgent)(const json_t *item); /* such rows come first; NULL if all are alike */
+    bool only_if_any;
 };
 
 static void add_plain(struct columns *table, const char *text)
@@ -32,9 +36,19 @@ static void add_plain(struct columns *table, const char *text)
     columns_add_coloured(table, COLOUR_PLAIN, text);
 }
 
+static void add_time(struct columns *table, const json_t *item, const char *key)
+{
+    add_plain(table, phrase_format("%.19s", field_text(item, key)).text);
+}
+
+static const char *router_name_of(const json_t *item)
+{
+    return field_text(item, *field_text(item, "router_name") ? "router_name" : "router");
+}
+
 static void add_router_and_peer(struct columns *table, const json_t *item)
 {
-    add_plain(table, field_text(item, *field_text(item, "router_name") ? "router_name" : "router"));
+    add_plain(table, router_name_of(item));
     add_plain(table, phrase_peer(item).text);
 }
 
@@ -54,11 +68,23 @@ static void add_alert(struct columns *table, const json_t *alert)
     add_plain(table, field_text(alert, *field_text(alert, "sink") ? "sink" : "reason"));
 }
 
+static void add_gone_router(struct columns *table, const json_t *router)
+{
+    columns_add_coloured(table, COLOUR_RED, router_name_of(router));
+    add_plain(table, field_text(router, "router"));
+    add_time(table, router, "since");
+    add_time(table, router, "last_message_at");
+    add_plain(table, phrase_number(router, "peers").text);
+    add_plain(table, field_text(router, "reason"));
+}
+
 static struct phrase phrase_progress(const json_t *window)
 {
     static const char done_marks[] = "################", left_marks[] = "................";
     int64_t before = field_number(window, "routes_before"), stale = field_number(window, "stale");
 
+    if (field_is(window, "kind", "bulk_change"))
+        return phrase_format("until the table settles");
     if (!field_has_number(window, "added"))
         return phrase_format("not counted");
     if (before <= 0 || stale < 0 || stale > before)
@@ -76,17 +102,21 @@ static bool is_stalled(const json_t *window)
 
 static void add_window(struct columns *table, const json_t *window)
 {
-    bool initial = field_is(window, "kind", "initial");
+    bool bulk = field_is(window, "kind", "bulk_change");
+    bool of_one_view = bulk || field_is(window, "kind", "initial");
 
     add_router_and_peer(table, window);
     add_plain(table, phrase_family(window).text);
     add_plain(table, phrase_format("%s %s", field_text(window, "kind"),
-                                   field_text(window, initial ? "view" : "direction"))
+                                   field_text(window, of_one_view ? "view" : "direction"))
                          .text);
     add_plain(table, phrase_open(window).text);
-    add_plain(table, initial ? "" : phrase_stale(window).text);
+    add_plain(table, of_one_view ? "" : phrase_stale(window).text);
     columns_add_coloured(
-        table, is_stalled(window) ? COLOUR_RED : COLOUR_GREEN,
+        table,
+        is_stalled(window) ? COLOUR_RED
+        : bulk             ? COLOUR_YELLOW
+                           : COLOUR_GREEN,
         phrase_format("%s%s", phrase_progress(window).text, is_stalled(window) ? " stalled" : "")
             .text);
 }
@@ -101,7 +131,7 @@ static void add_peer(struct columns *table, const json_t *peer)
     add_router_and_peer(table, peer);
     columns_add_coloured(table, is_down(peer) ? COLOUR_RED : COLOUR_GREEN,
                          field_text(peer, "state"));
-    add_plain(table, phrase_format("%.19s", field_text(peer, "since")).text);
+    add_time(table, peer, "since");
     add_plain(table, phrase_number(peer, "paths").text);
     add_plain(table, phrase_number(peer, "open_windows").text);
 }
@@ -128,22 +158,27 @@ static const struct section sections[] = {
      "/api/v1/alerts?state=firing&limit=1000",
      {"ALERT", "ROUTER", "PEER", "FAMILY", ">OPEN", ">STALE", "DETAIL"},
      add_alert,
-     is_critical},
+     .is_urgent = is_critical},
+    {"Gone routers",
+     "/api/v1/routers?state=gone&limit=1000",
+     {"ROUTER", "ADDRESS", "GONE SINCE (UTC)", "LAST MESSAGE (UTC)", ">PEERS", "WHY"},
+     add_gone_router,
+     .only_if_any = true},
     {"Open windows",
      "/api/v1/windows?state=open&limit=1000",
      {"ROUTER", "PEER", "FAMILY", "KIND", ">OPEN", ">STALE", "PROGRESS"},
      add_window,
-     is_stalled},
+     .is_urgent = is_stalled},
     {"Peers",
-     "/api/v1/peers?limit=1000",
+     "/api/v1/peers?with_gone=true&limit=1000",
      {"ROUTER", "PEER", "STATE", "SINCE (UTC)", ">PATHS", ">WINDOWS"},
      add_peer,
-     is_down},
+     .is_urgent = is_down},
     {"Sinks",
      "/api/v1/sinks",
      {"SINK", "STATE", ">DELIVERED", ">SET ASIDE", ">BACKLOG", ">BEHIND", "LAST ERROR"},
      add_sink,
-     is_disconnected},
+     .is_urgent = is_disconnected},
 };
 
 static size_t put_rows(struct report *report, const struct section *section, const json_t *items)
@@ -153,7 +188,7 @@ static size_t put_rows(struct report *report, const struct section *section, con
 
     for (int urgent = 1; urgent >= 0; urgent--)
         for (size_t i = 0; i < json_array_size(items) && rows < MAX_ROWS; i++)
-            if (section->is_urgent(json_array_get(items, i)) == urgent) {
+            if ((section->is_urgent && section->is_urgent(json_array_get(items, i))) == urgent) {
                 section->add_row(&table, json_array_get(items, i));
                 rows++;
             }
@@ -161,13 +196,10 @@ static size_t put_rows(struct report *report, const struct section *section, con
     return rows;
 }
 
-static bool put_section(struct report *report, const struct section *section, struct error *error)
+static void put_list(struct report *report, const struct section *section, const json_t *items)
 {
-    json_t *items = status_fetch_list(report->address, report->token, section->path, error);
     size_t total = json_array_size(items);
 
-    if (!items)
-        return false;
     buffer_put_u8(&report->text, '\n');
     put_coloured(&report->text, report->coloured ? COLOUR_BOLD : COLOUR_PLAIN,
                  phrase_format("%s: %zu", section->title, total).text);
@@ -175,6 +207,16 @@ static bool put_section(struct report *report, const struct section *section, st
     size_t shown = put_rows(report, section, items);
     if (total > shown)
         buffer_format(&report->text, "  and %zu more\n", total - shown);
+}
+
+static bool put_section(struct report *report, const struct section *section, struct error *error)
+{
+    json_t *items = status_fetch_list(report->address, report->token, section->path, error);
+
+    if (!items)
+        return false;
+    if (json_array_size(items) || !section->only_if_any)
+        put_list(report, section, items);
     json_decref(items);
     return true;
 }

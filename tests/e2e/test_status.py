@@ -49,6 +49,22 @@ def test_it_shows_the_alert_the_window_the_peer_and_the_sinks(tmp_path):
     assert re.search(r"^  jsonl +up ", done.stdout, re.MULTILINE)
 
 
+def test_a_gone_router_is_listed_with_when_and_why_until_it_is_back(collector):
+    feed = wire.initiation("edge1") + wire.Peer().up([wire.IPV4])
+    collector.send(feed).close()
+    down = collector.wait_for("router_down")
+    text = status(collector).stdout
+    times = f"{down['time'][:19]} +{down['last_message_at'][:19]}"
+    assert re.fullmatch(rf"  edge1 +127\.0\.0\.1 +{times} +1 +{down['reason']}", section(text, "Gone routers: 1")[2])
+    assert re.match(r"  edge1 +192\.0\.2\.2 AS64501 +lost ", section(text, "Peers: 1")[2])
+
+    collector.send(feed)
+    collector.wait_for("peer_up", nth=2)
+    text = status(collector).stdout
+    assert "Gone routers" not in text
+    assert " up " in section(text, "Peers: 1")[2]
+
+
 def test_a_name_cannot_drive_the_terminal_or_break_the_columns(collector):
     for number, name in enumerate([HOSTILE_NAME, "zürich", "東京"], 1):
         collector.send(stalled(name), f"127.0.0.{number}")
