@@ -37,8 +37,9 @@ function show(page) {
   if (before.path && before.path !== path) {
     scrollTo(0, 0);
     main.focus({ preventScroll: true });
-  } else if (before.path && query.cursor) {
-    main.querySelector(".pager")?.closest("section")?.scrollIntoView();
+  } else if (before.path && (query.cursor || query.group)) {
+    const list = main.querySelector(".pager, .changes");
+    (list?.closest("section") ?? main).scrollIntoView();
   }
 }
 

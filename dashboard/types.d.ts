@@ -2,6 +2,7 @@
 
 interface Subject {
   router?: string;
+  router_id?: string;
   router_name?: string;
   connection_id?: string;
   source?: string;
@@ -45,10 +46,46 @@ interface RefreshWindow extends Subject, Counts {
   ended_at?: string;
   duration_us?: number;
   resent_share?: number;
+  cause?: string;
+  effect_view?: string;
+  effect_accuracy?: string;
+  paths_before?: number;
+  paths_after?: number;
+  effect_added?: number;
+  effect_removed?: number;
+  effect_changed?: number;
+  unreachable?: number;
+}
+
+interface Effect {
+  view: string;
+  accuracy: string;
+  paths_before: number;
+  paths_after: number;
+  added: number;
+  removed: number;
+  changed: number;
+  unreachable: number;
+}
+
+/** A side is null where there was no such attribute, and absent where a group's routes vary. */
+interface Difference {
+  attribute: string;
+  before?: unknown;
+  after?: unknown;
+}
+
+interface Group {
+  key: string;
+  count: number;
+  differences?: Difference[];
+  origin_asn?: number;
+  unreachable?: number;
 }
 
 interface WindowDetail {
   window: RefreshWindow;
+  effects?: Effect[];
   progress: Counts[];
   alerts: Alert[];
   anomalies: Anomaly[];
@@ -71,6 +108,7 @@ interface Alert extends Subject {
   routes_before?: number;
   stale?: number;
   count?: number;
+  unreachable?: number;
   sink?: string;
 }
 
@@ -84,7 +122,10 @@ interface Anomaly extends Subject {
 
 interface Router extends Subject {
   description?: string;
+  state: "up" | "gone";
   since: string;
+  reason?: string;
+  last_message_at?: string;
   mirroring: string;
   peers: number;
   peers_up: number;
@@ -110,6 +151,7 @@ interface Open {
 
 interface PeerTable extends Subject {
   view: string;
+  table_name?: string;
   paths: number;
   add_path?: boolean;
   end_of_rib?: boolean;
@@ -122,7 +164,10 @@ interface Peer extends Subject {
   implicit?: boolean;
   local_address?: string;
   local_asn?: number;
-  table_name?: string;
+  table_names?: string[];
+  filtered?: boolean;
+  graceful_restart?: boolean;
+  former_paths?: number;
   sent_open?: Open;
   received_open?: Open;
   enhanced_refresh?: boolean;
@@ -146,6 +191,8 @@ interface Route extends Subject {
   communities?: string[];
   large_communities?: string[];
   extended_communities?: string[];
+  previous?: Record<string, unknown>;
+  unreachable?: boolean;
 }
 
 interface Durations {

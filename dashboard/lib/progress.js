@@ -1,6 +1,7 @@
 // How far a window is, how fast it moves, and what to call its condition.
 
 import { age } from "./clock.js";
+import { didHarm, verdict } from "./effect.js";
 import { count, duration, since } from "./format.js";
 
 const RATE_SPAN_US = 10e6;
@@ -31,11 +32,14 @@ function rate(window) {
  * @param {RefreshWindow} window
  */
 export function pace(window) {
+  if (window.kind === "bulk_change") return "waiting for the table to settle";
   if (window.accuracy === "timing_only") return "waiting for EoRR";
   const movedAt = window.last_progress_at ?? window.started_at;
   const quiet = age(movedAt);
   const perSecond = rate(window);
   const allSent = share(window) === 1 && window.kind !== "inferred";
+  // Many routers never mark the end of a first table, so its silence is no fault until it has stalled.
+  if (quiet > QUIET_US && window.kind === "initial" && !window.stalled) return `quiet for ${since(movedAt)}`;
   if (quiet > QUIET_US) return `${allSent ? "all sent, no EoRR" : "no progress"} for ${since(movedAt)}`;
   if (perSecond <= 0) return "waiting for routes";
 
@@ -52,7 +56,7 @@ export function share({ routes_before, stale }) {
 }
 
 /** @type {Record<string, string>} */
-export const TONES = {
+const TONES = {
   open: "active",
   stalled: "bad",
   completed: "good",
@@ -71,7 +75,16 @@ export function condition(window) {
   return window.outcome ?? (window.state === "open" && window.stalled ? "stalled" : window.state);
 }
 
+/**
+ * The tone of how it ended, or stands. To have reached its end is good only if it did no harm.
+ * @param {RefreshWindow} window
+ */
+export function conditionTone(window) {
+  const own = TONES[condition(window)] ?? "quiet";
+  return own === "good" && verdict(window) !== "good" ? "quiet" : own;
+}
+
 /** @param {RefreshWindow} window */
 export function tone(window) {
-  return TONES[condition(window)] ?? "quiet";
+  return didHarm(window) ? verdict(window) : conditionTone(window);
 }

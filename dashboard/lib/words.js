@@ -48,35 +48,76 @@ export const ALERT_TITLES = {
   unanswered_request: "Unanswered refresh request",
   stalled_end_of_rib: "Stalled first table",
   mass_purge: "Mass purge",
+  routes_lost: "Routes lost",
+  path_limit: "Path limit reached",
   refresh_storm: "Refresh storm",
   routes_survived_purge: "Routes survived a purge",
   sink_backlog: "Sink is behind",
   outbox_full: "Outbox is full",
 };
 
+/** @type {Record<string, string>} what to do, where an anomaly's own sentence does not say */
+export const ANOMALY_ADVICE = {
+  peer_collision: "Parallel links to one link-local neighbour look like this. Give each session an address of its own.",
+};
+
 /** @type {Record<string, {title: string, meaning: string}>} */
 export const KINDS = {
   enhanced: { title: "Enhanced refresh", meaning: "From BoRR to EoRR (RFC 7313)." },
   options: { title: "Refresh with options", meaning: "From BoRR to EoRR, for the routes that its options select." },
-  initial: { title: "First table", meaning: "From Peer Up to End-of-RIB. Not a refresh: nothing is stale or purged." },
+  initial: {
+    title: "First table",
+    meaning:
+      "From Peer Up to End-of-RIB. It is no refresh. After an outage it has an effect: the difference from the " +
+      "table before, some time after the end.",
+  },
   inferred: {
     title: "Inferred refresh",
     meaning: "No BoRR or EoRR was seen. The peer sent most of its table again, unchanged, in one burst.",
   },
+  bulk_change: {
+    title: "Bulk change",
+    meaning: "A large share of the table changed or went within seconds, and no refresh accounts for it.",
+  },
+};
+
+/** @type {Record<string, string>} */
+export const CAUSES = {
+  local_policy: "The cause is this router's policy: the routes stood still before it.",
+  peer: "The cause is the peer: it changed what it sends.",
+};
+
+/** @type {Record<string, string>} */
+export const EFFECT_ACCURACIES = {
+  partial: "The table was not known whole both before and after, or had not settled, so the counts may be off.",
+  estimated: "The window is inferred, so other changes of the same seconds may be counted in.",
 };
 
 /** @type {Record<string, string>} */
 export const ACCURACIES = {
   exact: "The collector knew every route in this table when the window began, and has missed nothing since.",
   partial:
-    "The collector connected late, or messages were lost or a limit was reached, so it may not have known every " +
-    "route. The counts may be off, and a window that was open during a loss purges nothing.",
+    "The collector may not have known every route: it did not see the whole table arrive, messages were lost, or a " +
+    "limit was reached. The counts may be off, and a window that was open during a loss purges nothing.",
   timing_only:
     "This router mirrors ROUTE-REFRESH messages but no UPDATEs. The times are right; routes cannot be counted.",
   estimated:
     "Worked out from Route Monitoring alone. The start and end are those of the burst, and routes that were not " +
     "sent again may still be valid. Nothing is purged.",
 };
+
+/**
+ * A first table is `partial` until its end proves it whole, which is no sign of trouble.
+ * @param {RefreshWindow} window
+ */
+export function accuracyInWords({ kind, accuracy, state }) {
+  if (kind === "bulk_change" && accuracy !== "exact") return `${spaced(accuracy)}: ${EFFECT_ACCURACIES.partial}`;
+  if (kind !== "initial") return `${spaced(accuracy)}: ${ACCURACIES[accuracy]}`;
+  if (accuracy === "exact") return "exact: The table is proven whole.";
+  return state === "ended"
+    ? "partial: These are the routes that came. Nothing proves that they are all, as is usual with many routers."
+    : "Known at the end, when End-of-RIB or the router's statistics can prove the table whole.";
+}
 
 /** @type {Record<string, string>} */
 export const OUTCOMES = {
@@ -87,5 +128,5 @@ export const OUTCOMES = {
   expired: "Its end never came. Nothing was purged.",
   peer_down: "The BGP session went down before the end.",
   feed_lost: "The feed ended, or the collector stopped, before the end. What the router did next is unknown.",
-  unmarked: "The routes stopped coming, and this router sends no End-of-RIB to say that the table is whole.",
+  unmarked: "The routes stopped coming, with no End-of-RIB and no sign that more are due. Many routers send none.",
 };

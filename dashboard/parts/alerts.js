@@ -4,9 +4,9 @@ import { html } from "../lib/dom.js";
 import { count, duration, moment, percent, since } from "../lib/format.js";
 import { href } from "../lib/place.js";
 import { share } from "../lib/progress.js";
-import { ALERT_TITLES, family, spaced } from "../lib/words.js";
+import { ALERT_TITLES, ANOMALY_ADVICE, family, spaced } from "../lib/words.js";
 import { badge, link, muted } from "./basics.js";
-import { PEER_COLUMN, ROUTER_COLUMN, peerFilter, peerLabel, routerLabel } from "./subject.js";
+import { PEER_COLUMN, ROUTER_COLUMN, peerFilter, peerLabel, routerFilter, routerLabel } from "./subject.js";
 import { table } from "./table.js";
 import { bar, windowHref } from "./windows.js";
 
@@ -21,11 +21,21 @@ function tone(alert) {
 }
 
 /**
+ * An alert that ran out, or whose subject went out of sight, says nothing of the fault's end.
+ * @param {Alert} alert
+ */
+function resolvedTone({ resolution = "" }) {
+  return ["timed_out", "expired", "peer_down", "feed_lost"].includes(resolution) ? "quiet" : "good";
+}
+
+/**
  * Where to look next.
  * @param {Alert} alert
  */
 function destination(alert) {
   if (!alert.router) return { target: href("sinks"), words: "Show the sinks" };
+  if (!alert.peer) return { target: href("peers", routerFilter(alert)), words: "Show this router's peers" };
+  if (alert.name === "routes_lost") return { target: windowHref(alert), words: "Show the removed routes" };
   if (!alert.window_id) return { target: href("history", peerFilter(alert)), words: "Show this peer's windows" };
   if (alert.name === "stalled_eorr" && alert.stale)
     return { target: windowHref(alert), words: "Show the stale routes" };
@@ -55,8 +65,21 @@ function figures(alert) {
   }
   if (alert.name === "mass_purge")
     return [[count(alert.count), `of ${count(alert.routes_before)} routes purged`], firing];
+  if (alert.name === "routes_lost") {
+    return [
+      [count(alert.count), `of ${count(alert.routes_before)} routes removed`],
+      [count(alert.unreachable), "now unreachable"],
+      firing,
+    ];
+  }
   if (alert.name === "routes_survived_purge") return [[count(alert.count), "routes still in use"], firing];
   return [firing];
+}
+
+/** @param {Alert} alert */
+function subjectOf(alert) {
+  if (alert.peer) return peerLabel(alert);
+  return alert.router ? routerLabel(alert) : (alert.sink ?? "This collector");
 }
 
 /** @param {Alert} alert */
@@ -72,8 +95,8 @@ export function alertCard(alert) {
       html("h3", {}, title(alert), " ", alert.reason === "overdue" && muted("overdue")),
       html("span.badges", {}, badge(alert.severity, tone(alert))),
     ),
-    html("div.subject", {}, alert.peer ? peerLabel(alert) : (alert.sink ?? "This collector")),
-    alert.router && html("div", {}, muted("on "), routerLabel(alert), " ", html("span.name.muted", {}, family(alert))),
+    html("div.subject", {}, subjectOf(alert)),
+    alert.peer && html("div", {}, muted("on "), routerLabel(alert), " ", html("span.name.muted", {}, family(alert))),
     html(
       "div.figures",
       {},
@@ -109,7 +132,7 @@ const ALERT_COLUMNS = [
   {
     title: "State",
     cell: (alert) => [
-      badge(alert.state, alert.state === "firing" ? tone(alert) : "good"),
+      badge(alert.state, alert.state === "firing" ? tone(alert) : resolvedTone(alert)),
       " ",
       muted(spaced(alert.resolution ?? "")),
     ],
@@ -136,8 +159,10 @@ const ANOMALY_COLUMNS = [
   PEER_COLUMN,
   {
     title: "What happened",
-    cell: ({ message, hex }) =>
+    cell: ({ code, message, hex }) => [
       hex ? html("details", {}, html("summary", {}, message), html("code", {}, hex)) : message,
+      ANOMALY_ADVICE[code] && html("div.muted", {}, ANOMALY_ADVICE[code]),
+    ],
     style: "wrap",
   },
 ];

@@ -34,7 +34,10 @@ function snippets(status) {
   );
 }
 
-/** @param {Status} status */
+/**
+ * For a collector that knows of no router, connected or gone.
+ * @param {Status} status
+ */
 export function firstSteps(status) {
   const loopback = /^(127\.|\[::1\])/.test(status.bmp_listen ?? "");
   const code = (/** @type {string} */ text) => html("code", {}, text);

@@ -3,16 +3,25 @@
 import { html } from "../lib/dom.js";
 import { href } from "../lib/place.js";
 import { peerName, routerName } from "../lib/words.js";
-import { link, muted } from "./basics.js";
+import { badge, link, muted } from "./basics.js";
 
 /** @param {Subject} subject */
 export function routerLabel(subject) {
   return html("bdi.name", { title: `${routerName(subject)} (${subject.router})` }, routerName(subject));
 }
 
+/**
+ * The same router on every connection. What an older release stored has no `router_id`.
+ * @param {Subject} subject
+ * @returns {Query}
+ */
+export function routerFilter({ router_id, router, router_name }) {
+  return router_id ? { router_id } : { router, router_name };
+}
+
 /** @param {Subject} subject */
 export function routerLink(subject) {
-  return link(href("routers", { router: subject.router, router_name: subject.router_name }), routerLabel(subject));
+  return link(href("routers", routerFilter(subject)), routerLabel(subject));
 }
 
 /** @param {Subject} subject */
@@ -30,8 +39,37 @@ export function peerLabel(subject) {
  * @param {Subject} subject
  * @returns {Query}
  */
-export function peerFilter({ router, router_name, peer, peer_rd }) {
-  return { router, router_name, peer, peer_rd };
+export function peerFilter(subject) {
+  return { ...routerFilter(subject), peer: subject.peer, peer_rd: subject.peer_rd };
+}
+
+/**
+ * What tells a peer from the others of its router. Unlike `peer_id`, it outlasts a connection.
+ * @param {Subject} subject
+ */
+export function peerKey({ peer, peer_rd, peer_bgp_id, peer_type, source }) {
+  return {
+    peer,
+    peer_rd,
+    peer_bgp_id,
+    peer_type: peer_type === "global" ? undefined : peer_type,
+    source: source === "wire" ? source : undefined,
+  };
+}
+
+/** @param {Subject} subject */
+export function peerHref(subject) {
+  return subject.router_id ? href(`peers/${subject.router_id}`, peerKey(subject)) : href(`peers/${subject.peer_id}`);
+}
+
+/** @param {Peer} peer */
+export function peerBadges({ state, graceful_restart }) {
+  return html(
+    "span.badges",
+    {},
+    badge(state, { up: "good", lost: "lost" }[state] ?? "bad"),
+    graceful_restart && badge("graceful restart", "warning", "The router may still be using its routes."),
+  );
 }
 
 /** @type {Column<Subject>} */

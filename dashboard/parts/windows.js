@@ -1,9 +1,10 @@
 // Windows as bars and as table rows.
 
 import { html, svg } from "../lib/dom.js";
+import { didHarm, effectInBrief, verdict } from "../lib/effect.js";
 import { UNKNOWN, count, duration, moment, percent, plural } from "../lib/format.js";
 import { href } from "../lib/place.js";
-import { condition, pace, share, tone } from "../lib/progress.js";
+import { condition, conditionTone, pace, share, tone } from "../lib/progress.js";
 import { ACCURACIES, KINDS, OUTCOMES, family, routerName } from "../lib/words.js";
 import { badge, link, muted } from "./basics.js";
 import { ROUTER_COLUMN, peerLabel, routerLabel } from "./subject.js";
@@ -20,7 +21,7 @@ export function conditionBadges(window) {
   return html(
     "span.badges",
     {},
-    badge(condition(window), tone(window), OUTCOMES[condition(window)]),
+    badge(condition(window), conditionTone(window), OUTCOMES[condition(window)]),
     recovered && badge("had stalled", "outline"),
   );
 }
@@ -30,13 +31,16 @@ export function conditionBadges(window) {
  * @param {RefreshWindow} window
  */
 export function marks({ kind, source, accuracy, direction, view }) {
+  const ofOneView = kind === "initial" || kind === "bulk_change";
+  // A first table is partial until proven whole, and a bulk change has no counts of its own.
+  const doubtful = !ofOneView && (accuracy === "partial" || accuracy === "timing_only");
   return html(
     "span.badges",
     {},
-    kind !== "enhanced" && badge(kind === "initial" ? `initial ${view}` : kind, "outline", KINDS[kind]?.meaning),
+    kind !== "enhanced" && badge(ofOneView ? `${kind} ${view}` : kind, "outline", KINDS[kind]?.meaning),
     source === "wire" && badge("wire", "outline", "Read from BGP packets, not from BMP."),
     direction === "out" && badge("outbound", "outline", "The router is sending its routes to the peer."),
-    (accuracy === "partial" || accuracy === "timing_only") && badge(accuracy, "outline", ACCURACIES[accuracy]),
+    doubtful && badge(accuracy, "outline", ACCURACIES[accuracy]),
   );
 }
 
@@ -57,6 +61,7 @@ export function bar(done, colour, label) {
 
 /** @param {RefreshWindow} window */
 export function tally(window) {
+  if (window.kind === "bulk_change") return "many routes are changing";
   if (window.accuracy === "timing_only") return "routes not counted";
   if (share(window) == null) return `${plural(window.added, "route")} received`;
   return `${count(window.stale)} of ${count(window.routes_before)} ${window.kind === "inferred" ? "not re-sent" : "stale"}`;
@@ -99,9 +104,10 @@ export function openWindowRow(window) {
 }
 
 /** @param {RefreshWindow} window */
-function purgedCell({ purged, kind, state }) {
-  if (state !== "ended" || kind === "initial" || kind === "inferred") return UNKNOWN;
-  return purged ? html("strong.toned.warning", {}, count(purged)) : count(purged);
+function effectCell(window) {
+  const words = effectInBrief(window);
+  if (didHarm(window)) return html(`strong.toned.${verdict(window)}`, {}, words);
+  return window.effect_added || window.effect_changed ? words : muted(words);
 }
 
 /** @type {Column<RefreshWindow>[]} */
@@ -109,22 +115,13 @@ const COLUMNS = [
   { title: "Began (UTC)", cell: (window) => muted(moment(window.started_at)) },
   { title: "Peer", cell: (window) => link(windowHref(window), peerLabel(window)) },
   { title: "Outcome", cell: conditionBadges },
+  { title: "Effect", cell: effectCell, style: "fold named", when: effectInBrief },
   ROUTER_COLUMN,
-  { title: "Family", cell: (window) => [family(window), " ", marks(window)] },
+  { title: "Family", cell: (window) => [family(window), " ", marks(window)], style: "fold" },
   { title: "Duration", cell: (window) => duration(window.duration_us ?? window.open_us), style: "number" },
   {
     title: "Routes",
-    cell: (window) => count(window.kind === "initial" ? window.added : window.routes_before),
-    style: "number",
-  },
-  {
-    title: "Changed",
-    cell: (window) => count(window.kind === "initial" ? undefined : window.changed),
-    style: "number minor",
-  },
-  {
-    title: "Purged",
-    cell: purgedCell,
+    cell: (window) => count(window.kind === "initial" ? window.added : (window.routes_before ?? window.paths_before)),
     style: "number",
   },
 ];

@@ -1,12 +1,13 @@
 import { search } from "../lib/api.js";
 import { html } from "../lib/dom.js";
-import { bytes, count, since } from "../lib/format.js";
+import { bytes, count, moment, since } from "../lib/format.js";
 import { href } from "../lib/place.js";
 import { anomalyTable } from "../parts/alerts.js";
 import { badge, empty, heading, link, muted, panel, problems } from "../parts/basics.js";
 import { choiceField, filters, searchField } from "../parts/filters.js";
+import { goneTable } from "../parts/gone.js";
 import { firstSteps, mirroringAdvice, mirroringBadge } from "../parts/setup.js";
-import { routerLabel } from "../parts/subject.js";
+import { routerFilter, routerLabel } from "../parts/subject.js";
 import { csvButton, pager, table } from "../parts/table.js";
 
 /**
@@ -15,13 +16,13 @@ import { csvButton, pager, table } from "../parts/table.js";
  */
 function columns(status) {
   const name = (/** @type {Router} */ router) => [
-    link(href("peers", { connection_id: router.connection_id }), routerLabel(router)),
+    link(href("peers", routerFilter(router)), routerLabel(router)),
     " ",
     status.demo && /simulated/i.test(router.description ?? "") && badge("simulated", "outline"),
     html("div", {}, html("bdi.name.muted", { title: router.description }, router.description)),
   ];
-  const anomalies = (/** @type {Router} */ { anomalies, connection_id }) =>
-    anomalies ? link(href("routers", { connection_id }), count(anomalies)) : "0";
+  const anomalies = (/** @type {Router} */ router) =>
+    router.anomalies ? link(href("routers", routerFilter(router)), count(router.anomalies)) : "0";
   return [
     { title: "Router", cell: name },
     { title: "Mirroring", cell: mirroringBadge },
@@ -36,31 +37,53 @@ function columns(status) {
     { title: "Anomalies", cell: anomalies, style: "number" },
     { title: "Received", cell: (router) => bytes(router.bytes), style: "number minor" },
     { title: "Connected for", cell: (router) => since(router.since), style: "number minor" },
+    { title: "Last message", cell: (router) => moment(router.last_message_at), style: "number minor" },
   ];
 }
 
+/**
+ * Those of its earlier connections too: the last may say why it went.
+ * @param {Router[]} listed
+ */
+async function anomaliesOfOne(listed) {
+  if (new Set(listed.map((router) => router.router_id)).size !== 1) return null;
+  const query = routerFilter(listed[0]);
+  const { items } = await search("anomalies", { ...query, limit: 20 });
+  return items.length > 0 && panel("Latest anomalies", csvButton("anomalies", query), anomalyTable(items));
+}
+
 /** @type {View} */
-export async function routers({ query }, status) {
-  if (!status.routers) return { title: "Routers", content: [heading("Routers"), firstSteps(status)] };
+export async function routers(place, status) {
+  const query = { with_gone: "true", ...place.query };
+  /** @type {List<Router>} */
   const list = await search("routers", { ...query, limit: 100 });
-  const only = list.items.length === 1 && list.items[0];
-  const anomalies = only?.anomalies
-    ? (await search("anomalies", { connection_id: only.connection_id, limit: 20 })).items
-    : [];
-  const rows = list.items.length
-    ? table(columns(status), list.items, (router) => router.connection_id)
-    : empty(
-        "No connected router matches",
-        "Try fewer filters. The windows of routers that have gone are in the history.",
-      );
+  if (!list.items.length && !Object.keys(place.query).length)
+    return { title: "Routers", content: [heading("Routers"), problems(list) || firstSteps(status)] };
+  const [gone, connected] = ["gone", "up"].map((state) => list.items.filter((router) => router.state === state));
   const content = [
     heading("Routers"),
-    filters(searchField("Name or address"), choiceField("mirroring", "Mirroring", ["full", "refresh_only", "none"])),
+    filters(
+      searchField("Name or address"),
+      choiceField("state", "State", ["up", "gone"]),
+      choiceField("mirroring", "Mirroring", ["full", "refresh_only", "none"]),
+    ),
     problems(list),
-    panel("Connected routers", csvButton("routers", query), rows, pager(list)),
-    anomalies.length > 0 &&
-      panel("Latest anomalies", csvButton("anomalies", { connection_id: only.connection_id }), anomalyTable(anomalies)),
-    list.items.some((router) => router.mirroring === "none" && router.source !== "wire") && mirroringAdvice(status),
+    gone.length > 0 && panel("Gone routers", csvButton("routers", { ...query, state: "gone" }), goneTable(gone)),
+    connected.length > 0 &&
+      panel(
+        "Connected routers",
+        csvButton("routers", { ...query, state: "up" }),
+        table(columns(status), connected, (router) => router.connection_id),
+      ),
+    !list.items.length &&
+      panel(
+        "Routers",
+        null,
+        empty("No router matches", "Try fewer filters. A router that is long gone is only in the history."),
+      ),
+    pager(list),
+    await anomaliesOfOne(list.items),
+    connected.some((router) => router.mirroring === "none" && router.source !== "wire") && mirroringAdvice(status),
   ];
   return { title: "Routers", content };
 }

@@ -3,6 +3,7 @@
 import { search } from "../lib/api.js";
 import { now } from "../lib/clock.js";
 import { html, svg } from "../lib/dom.js";
+import { didHarm, effectInBrief } from "../lib/effect.js";
 import { count, duration, moment } from "../lib/format.js";
 import { condition, tone } from "../lib/progress.js";
 import { KINDS, family, routerName, spaced } from "../lib/words.js";
@@ -21,10 +22,10 @@ const LEAST_WIDTH = 0.004;
 
 const LEGEND = [
   { label: "open", tone: "active" },
-  { label: "stalled", tone: "bad" },
-  { label: "completed", tone: "good" },
-  { label: "superseded, cleared or unmarked", tone: "quiet" },
-  { label: "invalid or expired", tone: "warning" },
+  { label: "did no harm", tone: "good" },
+  { label: "removed routes, invalid or expired", tone: "warning" },
+  { label: "stalled, or left prefixes unreachable", tone: "bad" },
+  { label: "ended, effect not known", tone: "quiet" },
   { label: "peer down or feed lost", tone: "lost" },
   { label: "first table", tone: "quiet.initial" },
   { label: "inferred", tone: "quiet.inferred" },
@@ -61,11 +62,12 @@ function block({ window, top, height, left, width }) {
     family(window),
     window.view,
     spaced(condition(window)),
+    effectInBrief(window) && `effect: ${effectInBrief(window)}`,
     `began ${moment(window.started_at)} UTC`,
     duration(window.duration_us ?? window.open_us),
   ];
   return svg(
-    `a.${tone(window)}.${window.kind}${window.stalled ? ".stalled" : ""}`,
+    `a.${tone(window)}.${window.kind}${window.stalled ? ".stalled" : ""}${didHarm(window) ? ".harmful" : ""}`,
     { href: windowHref(window), "data-key": window.window_id },
     svg("title", {}, words.filter(Boolean).join(", ")),
     svg("rect", {
@@ -78,6 +80,11 @@ function block({ window, top, height, left, width }) {
   );
 }
 
+/** @param {RefreshWindow} window */
+function isSlight(window) {
+  return window.kind === "initial" && !didHarm(window);
+}
+
 /**
  * @param {[string, RefreshWindow[]]} peer
  * @param {Span} span
@@ -86,20 +93,14 @@ function row([key, windows], span) {
   const bottom = (/** @type {ReturnType<typeof layOut>} */ blocks) =>
     Math.max(0, ...blocks.map(({ top, height }) => top + height));
   const refreshes = layOut(
-    windows.filter(({ kind }) => kind !== "initial"),
+    windows.filter((window) => !isSlight(window)),
     span,
     LANE_EM,
     0,
   );
-  const placed = [
-    ...refreshes,
-    ...layOut(
-      windows.filter(({ kind }) => kind === "initial"),
-      span,
-      INITIAL_LANE_EM,
-      bottom(refreshes),
-    ),
-  ];
+  const placed = [...refreshes, ...layOut(windows.filter(isSlight), span, INITIAL_LANE_EM, bottom(refreshes))];
+  // Short windows are drawn wider than they were, and must not hide one that did harm.
+  placed.sort((a, b) => Number(didHarm(a.window)) - Number(didHarm(b.window)));
   return html(
     "div.track",
     { "data-key": key },

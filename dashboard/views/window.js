@@ -1,43 +1,28 @@
-// One window: how far it got, and which routes it concerns.
+// One window: what it did, how far it got, and which routes it concerns.
 
-import { get, search } from "../lib/api.js";
+import { get } from "../lib/api.js";
 import { html } from "../lib/dom.js";
 import { count, duration, moment, percent } from "../lib/format.js";
-import { href, hrefWith } from "../lib/place.js";
-import { pace, share, tone } from "../lib/progress.js";
-import { ACCURACIES, KINDS, OUTCOMES, family, peerName, routerName, spaced } from "../lib/words.js";
+import { href } from "../lib/place.js";
+import { conditionTone, pace, share, tone } from "../lib/progress.js";
+import {
+  ACCURACIES,
+  CAUSES,
+  KINDS,
+  OUTCOMES,
+  accuracyInWords,
+  family,
+  peerName,
+  routerName,
+  spaced,
+} from "../lib/words.js";
 import { alertNotice, alertTable, anomalyTable } from "../parts/alerts.js";
-import { empty, facts, heading, link, muted, panel, problems, tabs, tiles } from "../parts/basics.js";
+import { empty, facts, heading, link, muted, panel, problems, tiles } from "../parts/basics.js";
 import { curve } from "../parts/curve.js";
-import { routeTable } from "../parts/routes.js";
-import { peerFilter, peerLabel, routerLink } from "../parts/subject.js";
-import { csvButton, pager } from "../parts/table.js";
+import { peerFilter, peerHref, peerLabel, routerLink } from "../parts/subject.js";
 import { bar, conditionBadges, marks } from "../parts/windows.js";
-
-/** @type {Record<string, {title: string, meaning: string, none: string}>} */
-const ROUTE_SETS = {
-  stale: {
-    title: "Stale routes",
-    meaning: "Not sent again so far. An EoRR now would remove them.",
-    none: "Every route has been sent again or withdrawn.",
-  },
-  purged: {
-    title: "Purged routes",
-    meaning: "Not sent again, and so removed at the EoRR.",
-    none: "History does not hold them: they are on their way there, past its retention, or filtered out.",
-  },
-  survived: {
-    title: "Surviving routes",
-    meaning:
-      "Purged, yet still in the router's post-policy table when the alert fired. While it fires, the router may be forwarding on them. Up to 1,000 are kept.",
-    none: "History does not hold them.",
-  },
-  not_resent: {
-    title: "Routes not re-sent",
-    meaning: "The burst left them out. They may still be valid. Up to 1,000 are kept.",
-    none: "History does not hold them.",
-  },
-};
+import { effectSection, groupedEffect } from "./window-effect.js";
+import { routesPanel } from "./window-routes.js";
 
 /** @param {RefreshWindow} window */
 function standing(window) {
@@ -48,7 +33,7 @@ function standing(window) {
     : (OUTCOMES[window.outcome ?? ""] ?? "It has just ended. Its outcome is on its way to history.");
   const time = open ? `open for ${duration(window.open_us)}` : `took ${duration(window.duration_us ?? window.open_us)}`;
   return html(
-    `div.standing.${tone(window)}`,
+    `div.standing.${conditionTone(window)}`,
     { "data-key": "standing" },
     html(
       "div.spread",
@@ -61,13 +46,13 @@ function standing(window) {
       ),
       muted(time),
     ),
-    (open || done != null) && bar(done, tone(window), "Progress"),
+    (open || done != null) && bar(done, conditionTone(window), "Progress"),
   );
 }
 
 /** @param {RefreshWindow} window */
 function counts(window) {
-  if (window.accuracy === "timing_only") return null;
+  if (window.accuracy === "timing_only" || window.kind === "bulk_change") return null;
   if (window.kind === "initial") return tiles([{ label: "Routes received", value: count(window.added) }]);
   const inferred = window.kind === "inferred";
   // After a loss, even a completed window leaves its stale routes.
@@ -81,21 +66,27 @@ function counts(window) {
       tone: Boolean(left) && (tone(window) === "bad" ? "bad" : "warning"),
     },
     { label: "Routes before", value: count(window.routes_before) },
-    { label: "Refreshed", value: count(window.refreshed), note: `${count(window.changed)} changed` },
+    { label: "Refreshed", value: count(window.refreshed), note: `${count(window.changed)} sent changed` },
     { label: "Withdrawn", value: count(window.withdrawn) },
     { label: "Added", value: count(window.added) },
   ]);
 }
 
+const UNKNOWN_CAUSE = "The router does not show enough to tell its own policy from a change elsewhere.";
+
 /** @type {Record<string, string>} */
 const MISSING_MARKER = { open: "not yet", ending: "not known yet" };
 
+/** @type {Record<string, string[]>} what begins and ends the windows that have no BoRR and EoRR */
+const BOUNDS = {
+  initial: ["Peer Up", "End-of-RIB"],
+  inferred: ["First route", "Last route"],
+  bulk_change: ["First change", "Last change"],
+};
+
 /** @param {RefreshWindow} window */
 function story(window) {
-  const [begin, end] = { initial: ["Peer Up", "End-of-RIB"], inferred: ["First route", "Last route"] }[window.kind] ?? [
-    "BoRR",
-    "EoRR",
-  ];
+  const [begin, end] = BOUNDS[window.kind] ?? ["BoRR", "EoRR"];
   const at = (/** @type {string | undefined} */ time) => time && `${moment(time)}${time.slice(19, 23)} UTC`;
   const marked = window.outcome === "completed" || window.outcome === "invalid";
   const request = window.requested_at
@@ -110,39 +101,21 @@ function story(window) {
     ["Refresh ID", window.refresh_id],
     ["Flags", window.flags?.join(", ")],
     ["Routes flow", [window.direction === "in" ? "from the peer" : "to the peer", muted(` counted in ${window.view}`)]],
-    ["Kind", [window.kind, ": ", muted(KINDS[window.kind]?.meaning)]],
+    ["Kind", [spaced(window.kind), ": ", muted(KINDS[window.kind]?.meaning)]],
     ["Source", window.source === "wire" && ["wire: ", muted("Read from BGP packets, not from BMP.")]],
-    ["Accuracy", [spaced(window.accuracy), ": ", muted(ACCURACIES[window.accuracy])]],
+    ["Cause", window.kind === "bulk_change" && (CAUSES[window.cause ?? ""] ?? muted(UNKNOWN_CAUSE))],
+    ["Accuracy", muted(accuracyInWords(window))],
   ]);
 }
 
-/**
- * @param {WindowDetail} detail
- * @param {Record<string, string>} query
- */
-async function routes({ window, route_sets }, query) {
-  const set = route_sets.includes(query.set) ? query.set : route_sets[0];
-  if (!set) return null;
-  const path = `windows/${window.window_id}/routes`;
-  // A page of one set means nothing in the set that follows it when the window ends.
-  const list = await search(path, {
-    set,
-    cursor: set === query.set ? query.cursor : null,
-    limit: set === "survived" ? 60 : 20,
-  });
-  const { title, meaning, none } = ROUTE_SETS[set];
-  const choices = route_sets.map((name) => ({
-    title: ROUTE_SETS[name].title,
-    target: hrefWith({ set: name }),
-    current: name === set,
-  }));
+/** @param {WindowDetail} detail */
+function progressPanel({ window, progress }) {
+  if (window.kind === "bulk_change") return null;
+  const counted = window.accuracy !== "timing_only";
   return panel(
-    title,
-    csvButton(path, { set }),
-    choices.length > 1 && tabs(choices),
-    html("p.prose.muted", {}, meaning),
-    problems(list) || (list.items.length ? routeTable(list.items, false) : empty("None to show", none)),
-    pager(list, { set }),
+    "Progress",
+    null,
+    counted ? curve(window, progress) : empty("Routes were not counted", ACCURACIES.timing_only),
   );
 }
 
@@ -150,13 +123,11 @@ async function routes({ window, route_sets }, query) {
 export async function windowPage({ id, query }) {
   /** @type {WindowDetail} */
   const detail = await get(`windows/${encodeURIComponent(id)}`);
-  const { window, progress, alerts, anomalies } = detail;
-  const chart =
-    window.accuracy === "timing_only"
-      ? empty("Routes were not counted", ACCURACIES.timing_only)
-      : curve(window, progress);
-  const list = await routes(detail, query);
-  const about = [panel("Progress", null, chart), panel("Details", null, story(window))];
+  const { window, alerts, anomalies } = detail;
+  const grouped = await groupedEffect(detail, query);
+  const list = await routesPanel(detail, grouped, query);
+  const about = [progressPanel(detail), panel("Details", null, story(window))].filter(Boolean);
+  const course = [standing(window), counts(window)];
   const content = [
     heading(peerLabel(window), conditionBadges(window), marks(window)),
     html(
@@ -165,14 +136,19 @@ export async function windowPage({ id, query }) {
       `${KINDS[window.kind]?.title ?? "Window"} of ${family(window)} on `,
       routerLink(window),
       " · ",
-      link(href("timeline", peerFilter(window)), "this peer's timeline"),
+      link(peerHref(window), "this peer"),
+      " · ",
+      link(href("timeline", peerFilter(window)), "its timeline"),
     ),
     problems(detail),
-    alerts.filter((alert) => alert.state === "firing").map(alertNotice),
-    standing(window),
-    counts(window),
+    // The effect says all that this alert does.
+    alerts.filter(({ state, name }) => state === "firing" && !(grouped && name === "routes_lost")).map(alertNotice),
+    effectSection(detail, grouped),
+    !grouped && course,
     html("div.columns", { "data-key": "columns" }, list ? [list, html("div.stack", {}, about)] : about),
-    alerts.some((alert) => alert.state !== "firing") && panel("Alerts", null, alertTable(alerts, true)),
+    grouped && window.kind !== "bulk_change" && course,
+    alerts.some(({ state, name }) => state !== "firing" || name === "routes_lost") &&
+      panel("Alerts", null, alertTable(alerts, true)),
     anomalies.length > 0 && panel("Anomalies", muted("of this peer, during the window"), anomalyTable(anomalies)),
   ];
   return { title: `${peerName(window)} on ${routerName(window)}`, content };

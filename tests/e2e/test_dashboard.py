@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 from feeds import wire
 from feeds.build import slash24s
 from feeds.feed import Feed, plain_routes
-from harness.api import Neighbour, items, parse_csv, wait_for_items
+from harness.api import Neighbour, items, wait_for_items
+from harness.browser import region, saved_csv
 from harness.collector import CAPTURES, Collector, run
 
 TABLE = slash24s(200)
@@ -44,22 +45,12 @@ def impatient(tmp_path):
         yield collector
 
 
-def region(page, name):
-    return page.get_by_role("region", name=name, exact=True)
-
-
 def tab_to(page, words):
     for _ in range(40):
         page.keyboard.press("Tab")
         if words in page.evaluate("document.activeElement.textContent"):
             return
     pytest.fail(f"the keyboard does not reach {words!r}")
-
-
-def saved_csv(page, panel):
-    with page.expect_download() as download:
-        region(page, panel).get_by_role("button", name="Export CSV").click()
-    return parse_csv(download.value.path().read_bytes().decode())
 
 
 def test_from_the_alert_to_the_stale_routes_and_on_to_the_purge(impatient, page):

@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterator
 
 import pytest
-from playwright.sync_api import Browser, ConsoleMessage, Page, expect, sync_playwright
+from playwright.sync_api import Browser, ConsoleMessage, Locator, Page, expect, sync_playwright
 
+from harness.api import parse_csv
 from harness.process import DEADLINE, program
 
 # Chromium is to talk to the collector and nothing else.
@@ -50,3 +51,13 @@ def page_fixture(browser: Browser, expected_errors: list[str]) -> Iterator[Page]
         page.on("dialog", lambda dialog: errors.append(f"dialog: {dialog.message}"))
         yield page
     assert not errors, errors
+
+
+def region(page: Page, name: str) -> Locator:
+    return page.get_by_role("region", name=name, exact=True)
+
+
+def saved_csv(page: Page, panel: str) -> list[dict[str, str]]:
+    with page.expect_download() as download:
+        region(page, panel).get_by_role("button", name="Export CSV").click()
+    return parse_csv(download.value.path().read_bytes().decode())

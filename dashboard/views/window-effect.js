@@ -1,0 +1,148 @@
+// The top of a window's page: its effect in words, and the groups that the routes behind it fall into.
+
+import { search } from "../lib/api.js";
+import { differencesInWords } from "../lib/attributes.js";
+import { html } from "../lib/dom.js";
+import { effectInWords, effectTone, isAwaited, unreachableWord, verdict, viewWord } from "../lib/effect.js";
+import { count, percent } from "../lib/format.js";
+import { hrefWith } from "../lib/place.js";
+import { CAUSES, EFFECT_ACCURACIES } from "../lib/words.js";
+import { link, muted, notice, panel, problems } from "../parts/basics.js";
+import { table } from "../parts/table.js";
+
+const FEW_GROUPS = 6;
+const MANY_GROUPS = 100;
+
+/** @typedef {List<Group> & {error?: string}} Groups */
+/** @typedef {{effect: Effect, removed: Groups, changed: Groups}} GroupedEffect */
+
+/**
+ * The effect on the view that the URL names, or else on the one nearest to what is accepted or sent.
+ * @param {WindowDetail} detail
+ * @param {Record<string, string>} query
+ * @returns {Promise<GroupedEffect | null>}
+ */
+export async function groupedEffect({ window, effects = [] }, query) {
+  const on = (/** @type {string | undefined} */ view) => effects.find((effect) => effect.view === view);
+  const effect = on(query.view) ?? on(window.effect_view) ?? effects[0];
+  if (!effect) return null;
+  const limit = query.groups ? MANY_GROUPS : FEW_GROUPS;
+  const groups = (/** @type {"removed" | "changed"} */ set) =>
+    effect[set]
+      ? search(`windows/${window.window_id}/groups`, { set, view: effect.view, limit })
+      : { items: [], next: null };
+  const [removed, changed] = await Promise.all([groups("removed"), groups("changed")]);
+  return { effect, removed, changed };
+}
+
+/** @param {Group} group */
+export function groupTitle({ differences, origin_asn }) {
+  if (differences) return differencesInWords(differences);
+  return origin_asn == null ? "no origin AS" : `AS${origin_asn}`;
+}
+
+/** @param {GroupedEffect} grouped */
+function howChanged({ effect, changed: { items, next } }) {
+  if (items[0]?.count === effect.changed) return `: ${groupTitle(items[0])}`;
+  return items.length > 1 ? `, in ${next ? "more than " : ""}${count(items.length)} ways` : "";
+}
+
+/** @param {Effect} effect */
+function totals({ view, paths_before, paths_after }) {
+  return `${viewWord(view)} ${count(paths_before)} → ${count(paths_after)}.`;
+}
+
+/** @param {Effect} effect */
+function otherView(effect) {
+  return html(
+    "p.muted",
+    { "data-key": effect.view },
+    `${totals(effect)} ${effectInWords(effect, "")} `,
+    link(hrefWith({ view: effect.view, set: null, group: null, prefix: null }), `Show ${effect.view}`),
+  );
+}
+
+/**
+ * @param {WindowDetail} detail
+ * @param {GroupedEffect} grouped
+ */
+function lead({ window, effects = [] }, grouped) {
+  const { effect } = grouped;
+  const unremoved = effect.view === window.effect_view && (window.purged ?? 0) > effect.removed;
+  const notes = [
+    CAUSES[window.cause ?? ""],
+    unremoved && `The refresh purged ${count(window.purged)}, which is more than left this view.`,
+    `Compared in ${effect.view}.`,
+    EFFECT_ACCURACIES[effect.accuracy],
+  ];
+  return html(
+    `section.effect.${unremoved ? verdict(window) : effectTone(effect)}`,
+    { "data-key": "effect", "aria-label": "Effect" },
+    html("p.lead", {}, html("strong", {}, totals(effect)), " ", effectInWords(effect, howChanged(grouped))),
+    html("p", {}, notes.filter(Boolean).join(" ")),
+    effects.filter((other) => other !== effect).map(otherView),
+  );
+}
+
+/**
+ * @param {"removed" | "changed"} set
+ * @param {GroupedEffect} grouped
+ */
+function groupPanel(set, { effect, [set]: groups }) {
+  const choose = (/** @type {Group} */ group) => hrefWith({ view: effect.view, set, group: group.key, prefix: null });
+  /** @type {Column<Group>[]} */
+  const columns = [
+    {
+      title: set === "removed" ? "Origin AS" : "Difference",
+      cell: (group) => link(choose(group), groupTitle(group)),
+      style: set === "changed" ? "wrap" : undefined,
+    },
+    { title: "Routes", cell: (group) => count(group.count), style: "number" },
+    { title: "Share", cell: (group) => muted(percent(group.count / effect[set])), style: "number minor" },
+    {
+      title: unreachableWord(effect.view).replace(/^./, (first) => first.toUpperCase()),
+      cell: ({ unreachable }) => (unreachable ? html("strong", {}, count(unreachable)) : muted("0")),
+      style: "number",
+      when: (group) => group.unreachable,
+    },
+  ];
+  const rest = effect[set] - groups.items.reduce((sum, group) => sum + group.count, 0);
+  const words = `${count(rest)} more in smaller groups`;
+  return (
+    (groups.items.length > 0 || groups.error) &&
+    panel(
+      set === "removed" ? "Removed, by origin AS" : "Changed, by what changed",
+      groups.next && (groups.items.length < MANY_GROUPS ? link(hrefWith({ groups: "all" }), words) : muted(words)),
+      problems(groups) || table(columns, groups.items, (group) => group.key),
+    )
+  );
+}
+
+/** @param {WindowDetail} detail */
+function whyUnknown({ window, history_error }) {
+  if (history_error) return "It is kept in history.";
+  if (window.state === "open") return "It is worked out once the window has ended and the table has settled.";
+  return (
+    `It comes from Route Monitoring, ${isAwaited(window) ? "some seconds after the end" : "once the table has settled"}. ` +
+    "There is none if the router does not monitor this peer's routes in this family and direction."
+  );
+}
+
+/**
+ * @param {WindowDetail} detail
+ * @param {GroupedEffect | null} grouped
+ */
+export function effectSection(detail, grouped) {
+  const { window } = detail;
+  if (grouped) {
+    const panels = [groupPanel("removed", grouped), groupPanel("changed", grouped)].filter(Boolean);
+    return [lead(detail, grouped), panels.length > 0 && html("div.groups", { "data-key": "groups" }, panels)];
+  }
+  // An open refresh leads with its progress, and a first table's details say when it has an effect.
+  if (window.kind === "initial" || (window.state === "open" && window.kind !== "bulk_change")) return null;
+  return notice(
+    "quiet",
+    html("strong", {}, `What this did to the router's routes is not known${isAwaited(window) ? " yet" : ""}. `),
+    whyUnknown(detail),
+  );
+}
