@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 
+from agreement.check_losses import is_falsely_gone
 from agreement.check_windows import transfers_of_windows
+from agreement.hindsight import is_excused, place_of
 from agreement.model import MIRRORED, POST, Findings, Place, time_of
-from agreement.scene import LAG, MASS_PURGE_MINIMUM, MASS_PURGE_SHARE, STALL_AFTER, STORM_PERIOD, STORM_REFRESHES, Scene
+from agreement.scene import LAG, LARGE_MINIMUM, LARGE_SHARE, STALL_AFTER, STORM_PERIOD, STORM_REFRESHES, Scene
 from agreement.transcript import Mark
 from feeds import wire
 from feeds.check import Event
@@ -58,11 +60,11 @@ def mass_purge(alert: Alert) -> bool:
     """check_windows holds the purged routes themselves against the neighbour."""
     transfer = transfers_of_windows(alert.scene, alert.events).get(alert.event["window_id"])
     count: int = alert.event["count"]
-    if not transfer or count != alert.window["purged"] or count < MASS_PURGE_MINIMUM:
+    if not transfer or count != alert.window["purged"] or count < LARGE_MINIMUM:
         return False
     # The router may have kept, and reported, routes that the neighbour had dropped before this refresh.
     before = transfer.counts["routes_before"] + max(0, count - len(transfer.stale))
-    return count > MASS_PURGE_SHARE * min(before, len(transfer.held_at_end or ()) + count)
+    return count > LARGE_SHARE * min(before, len(transfer.held_at_end or ()) + count)
 
 
 def routes_survived_purge(alert: Alert) -> bool:
@@ -82,10 +84,23 @@ def routes_survived_purge(alert: Alert) -> bool:
     return all(route["prefix"] in dropped and reported(route["prefix"]) for route in alert.event["routes"])
 
 
+def routes_lost(alert: Alert) -> bool:
+    """Enough routes must be gone from the router, or hidden by a habit. One incident gives one alert."""
+    scene, window_id = alert.scene, alert.event["window_id"]
+    if select(alert.events, "alert", name="mass_purge", window_id=window_id):
+        return False
+    for effect in select(alert.events, "window_effect", window_id=window_id, removed=alert.event["count"]):
+        removed = select(alert.events, "window_change", window_id=window_id, view=effect["view"], change="removed")
+        gone = sum(not is_falsely_gone(scene, e) or is_excused(scene, place_of(e), alert.time) for e in removed)
+        if gone >= LARGE_MINIMUM and gone > LARGE_SHARE * effect["paths_before"]:
+            return True
+    return False
+
+
 def refresh_storm(alert: Alert) -> bool:
     """A refresh counts from when it was sent until it had reached ribtide, which is by the next quiet point."""
     scene = alert.scene
-    since = max((time for time in scene.quiet_points if time < alert.time - STORM_PERIOD - LAG), default=0)
+    since = scene.quiet_point_before(alert.time - STORM_PERIOD - LAG)
     resends = [time for family, time in alert.neighbour.resends if family == alert.family] if alert.neighbour else []
     return sum(since <= time <= alert.time for time in resends + scene.reimports) > STORM_REFRESHES
 
@@ -93,7 +108,7 @@ def refresh_storm(alert: Alert) -> bool:
 # The neighbours answer every request, and the sinks keep up. So no other alert can have a cause.
 CAUSES: dict[str, Callable[[Alert], bool]] = {
     cause.__name__: cause
-    for cause in (stalled_eorr, stalled_end_of_rib, mass_purge, routes_survived_purge, refresh_storm)
+    for cause in (stalled_eorr, stalled_end_of_rib, mass_purge, routes_survived_purge, routes_lost, refresh_storm)
 }
 
 

@@ -41,7 +41,7 @@ def _cutoff(scene: Scene, neighbour: Neighbour, window: Event, transcript: Trans
     live = [dump for dump in dumps if dump.began > opened + LAG and abs(dump.began - up.time) < LAG]
     if len(live) == 1 and up.time > opened + LAG:
         return live[0].ended or 0
-    return max((time for time in scene.quiet_points if time < opened), default=0)
+    return scene.quiet_point_before(opened)
 
 
 def _owed(scene: Scene, neighbour: Neighbour, window: Event, transcript: Transcript, up: Mark) -> int:

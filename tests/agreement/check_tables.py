@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from datetime import UTC, datetime
 
 from agreement.habits.habit import Difference, Habit, keeps_routes_of_restarting_peer
-from agreement.model import MIRRORED, Attributes, Entry, Findings, Place, Tables, family_of
+from agreement.model import MIRRORED, Attributes, Entry, Findings, Place, Tables, attributes_of, family_of
 from agreement.neighbour import Neighbour
 from agreement.scene import Scene
 from agreement.transcript import Transcript
@@ -16,16 +16,8 @@ def looking_glass(collector: Collector) -> Tables:
     tables: Tables = defaultdict(list)
     for everything in ("0.0.0.0/0", "::/0"):
         for route in items(collector, "routes", prefix=everything, match="more-specific", limit=1000):
-            attributes = Attributes(
-                route["next_hop"],
-                route["origin"],
-                tuple(route["as_path"]),
-                route.get("med"),
-                route.get("local_pref"),
-                frozenset(route.get("communities", [])),
-                frozenset(route.get("large_communities", [])),
-            )
-            tables[Place(route["view"], route["peer"], route["prefix"])].append(Entry(route.get("path_id"), attributes))
+            place = Place(route["view"], route["peer"], route["prefix"])
+            tables[place].append(Entry(route.get("path_id"), attributes_of(route)))
     return dict(tables)
 
 
@@ -48,7 +40,9 @@ def describe(place: Place, neighbour: Neighbour | None, transcript: Transcript, 
     story = [(each.time, 0, f"BGP {each.what} {_words(*each[2:])}") for each in sent]
     for report in transcript.reports.get(place, []):
         what = "announced" if report.attributes else "withdrawn"
-        story.append((report.time, report.number, f"BMP #{report.number} {what} {_words(*report[2:])}"))
+        story.append(
+            (report.time, report.number, f"BMP #{report.number} {what} {_words(report.path_id, report.attributes)}")
+        )
     for mark in transcript.marks:
         if mark.kind == "lost" or (mark.peer == place.peer and mark.family in (None, family_of(place.prefix))):
             story.append((mark.time, mark.number, f"BMP #{mark.number} {mark.kind} {mark.view or ''}"))
@@ -56,8 +50,8 @@ def describe(place: Place, neighbour: Neighbour | None, transcript: Transcript, 
     return "\n".join([f"{place.prefix} of {place.peer} in {place.view}", *lines])
 
 
-def check_tables(scene: Scene, in_router: Tables) -> Findings:
-    findings, glass, transcript = Findings(), looking_glass(scene.collector), scene.transcripts()[-1]
+def check_tables(scene: Scene, in_router: Tables, glass: Tables) -> Findings:
+    findings, transcript = Findings(), scene.transcripts()[-1]
     monitored = {place for place in in_router if place.view in scene.router.views}
     for place in sorted(monitored | glass.keys()):
         if place.view != MIRRORED:
@@ -80,6 +74,7 @@ def _check_monitored(
         return
     habits = _excuses(scene, place, comparable(in_router), comparable(in_feed), transcript)
     if same_paths(shown, in_feed) and habits:
+        findings.excused.add(place)
         findings.counts.update(f"paths excused by {habit.__name__}" for habit in habits)
     else:
         blame = "ribtide follows the feed" if same_paths(shown, in_feed) else "ribtide departs from the feed"
@@ -114,7 +109,17 @@ def _check_mirrored(neighbour: Neighbour, glass: Tables, transcript: Transcript,
         made_good = max(transcript.last("down", peer), transcript.last("borr", peer, family_of(place.prefix)))
         if lost > made_good:
             shown = [entry for entry in shown if entry.path_id in mirrored]
+        if doubtful := [e for e in expected if e not in shown and _may_be_of_old_session(transcript, place, e)]:
+            findings.counts["mirrored paths too close to a Peer Down to place"] += len(doubtful)
+            expected = [entry for entry in expected if entry not in doubtful]
         if Counter(shown) == Counter(expected):
             findings.counts["mirrored prefixes equal to the neighbour's"] += bool(shown)
         else:
             findings.faults.append(f"mirroring: {describe(place, neighbour, transcript, ribtide=shown, sent=expected)}")
+
+
+def _may_be_of_old_session(transcript: Transcript, place: Place, entry: Entry) -> bool:
+    """FRR's Peer Down and Peer Up overtake its mirrored messages, and their timestamps are up to a second early."""
+    last = [report for report in transcript.reports[place] if report.path_id == entry.path_id][-1]
+    downs = [mark for mark in transcript.marks if (mark.kind, mark.peer) == ("down", place.peer)]
+    return any(down.number < last.number and last.stamp < down.stamp + 1 for down in downs)

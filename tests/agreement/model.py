@@ -57,6 +57,15 @@ class Attributes(NamedTuple):
 ORIGINS = ("igp", "egp", "incomplete")
 
 
+def attributes_of(route: Event) -> Attributes:
+    """Of a route in an event or in the looking glass."""
+    communities, large = (frozenset(route.get(name, [])) for name in ("communities", "large_communities"))
+    path = tuple(route["as_path"])
+    return Attributes(
+        route["next_hop"], route["origin"], path, route.get("med"), route.get("local_pref"), communities, large
+    )
+
+
 class Place(NamedTuple):
     """One prefix of one peer in one view."""
 
@@ -130,6 +139,7 @@ class Findings:
 
     faults: list[str] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
+    excused: set[Place] = field(default_factory=set)
 
     def add(self, other: "Findings") -> None:
         self.faults += other.faults

@@ -128,6 +128,12 @@ def reconnect_bmp(scene: Scene, _: Neighbour, __: wire.Family, rng: random.Rando
     return f"the BMP connection {how}"
 
 
+def change_unseen(scene: Scene, neighbour: Neighbour, family: wire.Family, rng: random.Random) -> str:
+    scene.relay.cut(refuse=True)
+    done = [operation(scene, neighbour, family, rng) for operation in (withdraw, announce)]
+    return f"while BMP is refused, {' and '.join(done)}"
+
+
 def restart_collector(scene: Scene, *_: object) -> str:
     scene.relay.cut(refuse=True)
     scene.collector.restart()
@@ -166,3 +172,16 @@ WEIGHTS: dict[Operation, int] = {
     restart_router: 1,
     read_slowly: 3,
 }
+
+# These may stand alone. After an outage, ribtide has a dump to wait for before it knows the effect.
+WITH_EFFECTS: list[Operation] = [
+    refresh,
+    refresh,
+    refresh,
+    change_policy,
+    change_policy,
+    change_policy,
+    reload,
+    withdraw,
+]
+OUTAGES: list[Operation] = [flap, restart_gracefully, change_unseen, change_unseen, restart_collector, restart_router]

@@ -4,6 +4,7 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,18 +25,24 @@ LAG = 1.0
 
 # The thresholds are low, so that a seed of a few seconds can raise every alert, rightly or wrongly.
 STALL_AFTER, OVERDUE_AFTER, SURVIVOR_CHECK_AFTER = 2.0, 4.0, 1.0
-MASS_PURGE_SHARE, MASS_PURGE_MINIMUM = 0.2, 5
+LARGE_SHARE, LARGE_MINIMUM = 0.2, 5
 STORM_REFRESHES, STORM_PERIOD = 3, 10.0
+SETTLE_AFTER = 1.0
 CONFIGURATION = f"""
 [refresh]
 stall_after = {STALL_AFTER}
 overdue_after = {OVERDUE_AFTER}
 survivor_check_after = {SURVIVOR_CHECK_AFTER}
-mass_purge_share = {MASS_PURGE_SHARE}
-mass_purge_minimum = {MASS_PURGE_MINIMUM}
+mass_purge_share = {LARGE_SHARE}
+mass_purge_minimum = {LARGE_MINIMUM}
 storm_refreshes = {STORM_REFRESHES}
 storm_period = {STORM_PERIOD}
 inferred_gap = 1
+settle_after = {SETTLE_AFTER}
+bulk_share = {LARGE_SHARE}
+bulk_minimum = {LARGE_MINIMUM}
+routes_lost_share = {LARGE_SHARE}
+routes_lost_minimum = {LARGE_MINIMUM}
 """
 
 
@@ -52,12 +59,27 @@ def choose_peering(rng: random.Random, number: int) -> Peering:
     )
 
 
+@dataclass
+class Step:
+    """Some operations, and the tables at the quiet points around them.
+
+    The tables are the router's own, but for the places that a habit `excused`, which are as its feed left them.
+    """
+
+    began: float
+    ended: float
+    before: Tables
+    after: Tables
+    excused: set[Place]
+    alone: bool  # It is one operation, with a calm before and after it.
+
+
 class Scene:
     """Starts ribtide and the router. `cleanup` stops them, and leaves the logs and the BMP bytes in `folder`."""
 
     def __init__(self, router: str, rng: random.Random, folder: Path, cleanup: ExitStack) -> None:
         peerings = [choose_peering(rng, number) for number in (2, 3, 4)]
-        self.quiet_points: list[float] = []
+        self.steps: list[Step] = []
         self.reimports: list[float] = []  # when the router was told to import routes again
         self._transcripts: list[Transcript] = []
         lab = Lab(folder, cleanup)
@@ -108,6 +130,9 @@ class Scene:
 
     def neighbour(self, address: str) -> Neighbour | None:
         return next((each for each in self.neighbours if each.peering.address == address), None)
+
+    def quiet_point_before(self, moment: float) -> float:
+        return max((step.ended for step in self.steps if step.ended < moment), default=0)
 
     def transcripts(self) -> list[Transcript]:
         """One for each BMP connection so far."""

@@ -1,6 +1,7 @@
 """What the BMP bytes say, read without ribtide. It decodes only what the neighbours of this test can cause."""
 
 import ipaddress
+import math
 import struct
 from collections import defaultdict
 from collections.abc import Sequence
@@ -45,7 +46,8 @@ class Report(NamedTuple):
     """One announcement, or a withdrawal if it has no attributes. `number` counts the connection's messages."""
 
     number: int
-    time: float
+    time: float  # when the relay passed it on
+    stamp: float  # the router's timestamp
     path_id: int | None
     attributes: Attributes | None
 
@@ -55,6 +57,7 @@ class Mark(NamedTuple):
 
     number: int
     time: float
+    stamp: float
     kind: str
     peer: str
     view: str | None = None
@@ -94,6 +97,14 @@ def _read_nlri(family: wire.Family, nlri: bytes, with_ids: bool) -> list[tuple[i
     return found
 
 
+def entries_after(reports: Sequence[Report]) -> list[Entry]:
+    paths: dict[int | None, Attributes | None] = {}
+    for report in reports:
+        paths[None] = None  # A route without an identifier stands for the prefix, until any later word on that.
+        paths[report.path_id] = report.attributes
+    return [Entry(path_id, attributes) for path_id, attributes in paths.items() if attributes]
+
+
 class Transcript:
     """Of one connection."""
 
@@ -103,7 +114,7 @@ class Transcript:
         self.marks: list[Mark] = []
         self._add_path = {peering.address: peering.add_path for peering in peerings}
         self._chunks_read, self._unread = 0, b""
-        self._number, self._time = 0, 0.0
+        self._number, self._time, self._stamp = 0, 0.0, 0.0
 
     def catch_up(self) -> None:
         for arrived, data in self.recording.chunks[self._chunks_read :]:
@@ -117,10 +128,11 @@ class Transcript:
                     self._read_message(message[5], message[6:][:PEER_HEADER_SIZE], message[6 + PEER_HEADER_SIZE :])
 
     def _mark(self, kind: str, peer: str, view: str | None = None, family: wire.Family | None = None) -> None:
-        self.marks.append(Mark(self._number, self._time, kind, peer, view, family))
+        self.marks.append(Mark(self._number, self._time, self._stamp, kind, peer, view, family))
 
     def _read_message(self, kind: int, header: bytes, body: bytes) -> None:
         peer = str(ipaddress.ip_address(header[10:26] if header[1] & IPV6_FLAG else header[22:26]))
+        self._stamp = int.from_bytes(header[34:38]) + int.from_bytes(header[38:42]) / 1e6
         view = POST if header[1] & wire.POST_POLICY else PRE
         if header[0] == LOC_RIB_TYPE:
             peer, view = LOC_RIB_PEER, LOC_RIB
@@ -156,7 +168,9 @@ class Transcript:
         for family, nlri, hop in parts:
             attributes = _decode_attributes(values, hop) if hop else None
             for path_id, prefix in self._routes(peer, family, nlri):
-                self.reports[Place(view, peer, prefix)].append(Report(self._number, self._time, path_id, attributes))
+                self.reports[Place(view, peer, prefix)].append(
+                    Report(self._number, self._time, self._stamp, path_id, attributes)
+                )
 
     def _routes(self, peer: str, family: wire.Family, nlri: bytes) -> list[tuple[int | None, str]]:
         negotiated = family in self._add_path.get(peer, FAMILIES)
@@ -169,15 +183,12 @@ class Transcript:
         found = (m for m in self.marks if m.kind == kind and peer in (None, m.peer) and family in (None, m.family))
         return max((mark.number for mark in found), default=0)
 
-    def session_reports(self, place: Place) -> list[Report]:
+    def session_reports(self, place: Place, until: float = math.inf) -> list[Report]:
         """Those since the peer last came up or went down."""
-        since = max(self.last("up", place.peer), self.last("down", place.peer))
-        return [report for report in self.reports.get(place, []) if report.number > since]
+        turns = (m for m in self.marks if m.kind in ("up", "down") and m.peer == place.peer and m.time <= until)
+        since = max((mark.number for mark in turns), default=0)
+        return [report for report in self.reports.get(place, []) if report.number > since and report.time <= until]
 
-    def entries(self, place: Place) -> list[Entry]:
+    def entries(self, place: Place, until: float = math.inf) -> list[Entry]:
         """What the feed has left in a place, taken at its word."""
-        paths: dict[int | None, Attributes | None] = {}
-        for report in self.session_reports(place):
-            paths[None] = None  # A route without an identifier stands for the prefix, until any later word on that.
-            paths[report.path_id] = report.attributes
-        return [Entry(path_id, attributes) for path_id, attributes in paths.items() if attributes]
+        return entries_after(self.session_reports(place, until))

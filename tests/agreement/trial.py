@@ -3,38 +3,29 @@
 import random
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from agreement.check_alerts import check_alerts
 from agreement.check_dumps import check_dumps
-from agreement.check_tables import check_tables
+from agreement.check_effects import check_effects
+from agreement.check_losses import check_bulk_changes, check_missing
+from agreement.check_tables import check_tables, looking_glass
 from agreement.check_windows import check_windows
-from agreement.model import FAMILY_NAMES, Findings, Tables
-from agreement.operations import WEIGHTS, Operation, random_routes
-from agreement.scene import OVERDUE_AFTER, Scene
+from agreement.model import FAMILY_NAMES, Findings, Place, Tables
+from agreement.operations import OUTAGES, WEIGHTS, WITH_EFFECTS, Operation, random_routes
+from agreement.scene import OVERDUE_AFTER, SETTLE_AFTER, STALL_AFTER, Scene, Step
 
-STEPS = 10
+STEPS = 12
+# Every so many steps, one operation stands alone, so that its effects can be told from all others.
+ALONE_EVERY = 3
 # A disagreement is final once it has stayed the same for this many seconds.
 PATIENCE = 15
-
-
-@dataclass
-class Step:
-    """The router's own tables at the quiet points around some operations, for checks of what those changed."""
-
-    operations: list[Operation]
-    began: float
-    ended: float
-    before: Tables
-    after: Tables
 
 
 class Trial:
     def __init__(self, scene: Scene, rng: random.Random, journal: Path) -> None:
         self.scene, self.rng, self.journal = scene, rng, journal
-        self.steps: list[Step] = []
         self.findings = Findings()
 
     def note(self, text: str) -> None:
@@ -48,40 +39,51 @@ class Trial:
             for family in neighbour.peering.families:
                 neighbour.announce(random_routes(neighbour.peering, family, self.rng, 40))
         self.step([])
-        while len(self.steps) <= steps and not self.findings.faults:
-            self.step(self.rng.choices(list(WEIGHTS), list(WEIGHTS.values()), k=self.rng.randint(1, 5)))
+        while len(scene.steps) <= steps and not self.findings.faults:
+            if len(scene.steps) % ALONE_EVERY:
+                self.step(self.rng.choices(list(WEIGHTS), list(WEIGHTS.values()), k=self.rng.randint(1, 5)))
+            else:
+                self.step_alone(self.rng.choice([*WITH_EFFECTS, *OUTAGES]))
         scene.pause(OVERDUE_AFTER + 0.5)  # Any timer that is wrongly running gets its chance to fire.
         scene.collector.stop()
         events = scene.collector.events()
-        for check in (check_windows, check_dumps, check_alerts):
+        for check in (check_windows, check_dumps, check_effects, check_missing, check_bulk_changes, check_alerts):
             self.findings.add(check(scene, events))
 
-    def step(self, operations: list[Operation]) -> None:
-        began, neighbour = time.time(), self.rng.choice(self.scene.neighbours)
+    def step_alone(self, operation: Operation) -> None:
+        calm = SETTLE_AFTER + 2  # ribtide judges calm in whole seconds.
+        self.scene.pause(calm)
+        self.step([operation], alone=True)
+        self.scene.pause(calm + (2 * STALL_AFTER if operation in OUTAGES else 0))
+
+    def step(self, operations: list[Operation], alone: bool = False) -> None:
+        scene = self.scene
+        began, neighbour = time.time(), self.rng.choice(scene.neighbours)
         for operation in operations:
             # Operations that meet on one neighbour make the races.
-            neighbour = self.rng.choice([neighbour, neighbour, *self.scene.neighbours])
+            neighbour = self.rng.choice([neighbour, neighbour, *scene.neighbours])
             family = self.rng.choice(neighbour.peering.families)
-            done = operation(self.scene, neighbour, family, random.Random(self.rng.random()))
+            done = operation(scene, neighbour, family, random.Random(self.rng.random()))
             self.note(f"{neighbour.peering.address} {FAMILY_NAMES[family]}: {done}")
-        self.scene.quieten()
-        after = self.compare_tables()
-        self.steps.append(Step(operations, began, time.time(), self.steps[-1].after if self.steps else {}, after))
-        self.scene.relay.close_lingering()
-        self.scene.quiet_points.append(time.time())
-        self.note(f"quiet point {len(self.steps)}")
+        scene.quieten()
+        after, excused = self.compare_tables()
+        scene.relay.close_lingering()
+        scene.steps.append(
+            Step(began, time.time(), scene.steps[-1].after if scene.steps else {}, after, excused, alone)
+        )
+        self.note(f"quiet point {len(scene.steps)}")
 
-    def compare_tables(self) -> Tables:
-        """Tries until all agree, since ribtide may still be reading."""
+    def compare_tables(self) -> tuple[Tables, set[Place]]:
+        """Tries until all agree, since ribtide may still be reading. Returns what a Step keeps."""
         faults: list[str] = []
         while True:
-            in_router = self.scene.settled_tables()
-            findings = check_tables(self.scene, in_router)
+            in_router, glass = self.scene.settled_tables(), looking_glass(self.scene.collector)
+            findings = check_tables(self.scene, in_router, glass)
             if findings.faults != faults:
                 faults, since = findings.faults, time.monotonic()
             if not faults or time.monotonic() > since + PATIENCE:
                 self.findings.add(findings)
-                return in_router
+                return glass, findings.excused
             self.scene.pause(0.1 + (time.monotonic() - since) / 2)
 
 

@@ -1,0 +1,54 @@
+"""What the router and its feed held at an earlier time, for judging an event that ribtide gave between quiet points."""
+
+from agreement.model import LOC_RIB, MIRRORED, PRE, Entry, Place
+from agreement.scene import LAG, Scene
+from agreement.transcript import Transcript, entries_after
+from feeds.check import Event
+
+
+def place_of(event: Event) -> Place:
+    return Place(event["view"], event["peer"], event["prefix"])
+
+
+def transcript_at(scene: Scene, moment: float) -> Transcript:
+    return [
+        each for each in scene.transcripts() if each.recording.chunks[:1] and each.recording.chunks[0][0] <= moment
+    ][-1]
+
+
+def feed_states(scene: Scene, place: Place, moment: float) -> list[list[Entry]]:
+    """Each state of a place that ribtide, which may be behind the relay, can have had at that moment."""
+    states = []
+    for transcript in scene.transcripts():
+        reports = [report for report in transcript.reports.get(place, []) if report.time <= moment]
+        turns = [m.number for m in transcript.marks if m.kind in ("up", "down") and m.peer == place.peer]
+        read = [report.number for report in reports if report.time <= moment - LAG]
+        read += [mark.number for mark in transcript.marks if mark.time <= moment - LAG]
+        first = max(read, default=0)
+        if transcript.recording.chunks[:1] and (transcript.recording.closed or moment) > moment - LAG:
+            for upto in (first, *(report.number for report in reports if report.number > first)):
+                since = max((number for number in turns if number <= upto), default=0)
+                states.append(entries_after([report for report in reports if since < report.number <= upto]))
+    return states
+
+
+def surely_in_router(scene: Scene, place: Place, moment: float) -> list[Entry]:
+    """The paths that a neighbour had announced well before that moment, and that no recent policy rejects."""
+    since = scene.quiet_point_before(moment - LAG)
+    in_force = [policy for time, policy in scene.policies if time <= since][-1:]
+    in_force += [policy for time, policy in scene.policies if since < time <= moment]
+    found = []
+    for neighbour in scene.neighbours:
+        if place.view == LOC_RIB or place.peer == neighbour.peering.address:
+            latest = {sent.path_id: sent for sent in neighbour.history.get(place.prefix, []) if sent.time <= moment}
+            found += [Entry(s.path_id, s.attributes) for s in latest.values() if s.attributes and s.time < moment - LAG]
+    if place.view in (PRE, MIRRORED):
+        return found
+    return [entry for entry in found if all(policy.apply(entry.attributes) for policy in in_force)]
+
+
+def is_excused(scene: Scene, place: Place, moment: float) -> bool:
+    """Whether a habit of the router showed in that place at the quiet point before that moment, or the one after."""
+    around = [step for step in scene.steps if step.ended <= moment][-1:]
+    around += [step for step in scene.steps if step.ended > moment][:1]
+    return any(place in step.excused for step in around)
