@@ -78,6 +78,14 @@ export function didHarm(window) {
 }
 
 /**
+ * A router that connects brings hundreds of first tables, which must not crowd out what matters.
+ * @param {RefreshWindow} window
+ */
+export function isRoutine(window) {
+  return window.kind === "initial" && !didHarm(window);
+}
+
+/**
  * Whether an effect that is not in may well be on its way.
  * @param {RefreshWindow} window
  */

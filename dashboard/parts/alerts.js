@@ -69,7 +69,6 @@ function figures(alert) {
     return [
       [count(alert.count), `of ${count(alert.routes_before)} routes removed`],
       [count(alert.unreachable), "now unreachable"],
-      firing,
     ];
   }
   if (alert.name === "routes_survived_purge") return [[count(alert.count), "routes still in use"], firing];

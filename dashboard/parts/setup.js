@@ -73,7 +73,7 @@ export function mirroringBadge({ source, mirroring }) {
   if (source === "wire") return badge("wire", "good", "Read from BGP packets, so it needs no mirroring.");
   if (mirroring === "full") return badge("mirroring", "good");
   return mirroring === "none"
-    ? badge("no mirroring", "warning")
+    ? badge("no mirroring", "outline", "Most routers cannot mirror. Refreshes are inferred.")
     : badge("markers only", "warning", "Windows are timed but not counted.");
 }
 
@@ -89,7 +89,8 @@ export function mirroringAdvice(status) {
         "p",
         {},
         "BoRR and EoRR reach a collector only inside BMP Route Mirroring. For a router that has sent none, refreshes ",
-        "can only be inferred, and a stalled one raises no alert.",
+        "can only be inferred, and a stalled one raises no alert. What a refresh, a policy change or an outage did to ",
+        "the routes is known without it.",
       ),
       snippets(status),
     ),

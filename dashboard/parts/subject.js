@@ -27,6 +27,7 @@ export function routerLink(subject) {
 /** @param {Subject} subject */
 export function peerLabel(subject) {
   const details = [
+    subject.peer === "0.0.0.0" && subject.peer_type !== "loc-rib" && "the router's own routes",
     subject.peer_asn && `AS${subject.peer_asn}`,
     subject.peer_rd && `RD ${subject.peer_rd}`,
     subject.peer_bgp_id && `ID ${subject.peer_bgp_id}`,

@@ -39,7 +39,7 @@ export function marks({ kind, source, accuracy, direction, view }) {
     {},
     kind !== "enhanced" && badge(ofOneView ? `${kind} ${view}` : kind, "outline", KINDS[kind]?.meaning),
     source === "wire" && badge("wire", "outline", "Read from BGP packets, not from BMP."),
-    direction === "out" && badge("outbound", "outline", "The router is sending its routes to the peer."),
+    direction === "out" && !ofOneView && badge("outbound", "outline", "The router is sending its routes to the peer."),
     doubtful && badge(accuracy, "outline", ACCURACIES[accuracy]),
   );
 }
@@ -113,7 +113,7 @@ function effectCell(window) {
 /** @type {Column<RefreshWindow>[]} */
 const COLUMNS = [
   { title: "Began (UTC)", cell: (window) => muted(moment(window.started_at)) },
-  { title: "Peer", cell: (window) => link(windowHref(window), peerLabel(window)) },
+  { title: "Peer", cell: (window) => link(windowHref(window), peerLabel(window)), style: "fold" },
   { title: "Outcome", cell: conditionBadges },
   { title: "Effect", cell: effectCell, style: "fold named", when: effectInBrief },
   ROUTER_COLUMN,

@@ -2,6 +2,7 @@
 
 import { get, inBackground } from "../lib/api.js";
 import { html } from "../lib/dom.js";
+import { isRoutine } from "../lib/effect.js";
 import { count, plural } from "../lib/format.js";
 import { href } from "../lib/place.js";
 import { alertCard } from "../parts/alerts.js";
@@ -13,7 +14,8 @@ import { openWindowRow, windowTable } from "../parts/windows.js";
 const ALERTS_SHOWN = 6;
 const GONE_SHOWN = 5;
 const WINDOWS_SHOWN = 12;
-const recentlyEnded = inBackground("windows", { state: "ended", limit: 8 });
+const ENDED_SHOWN = 8;
+const recentlyEnded = inBackground("windows", { state: "ended", limit: 50 });
 
 /**
  * Nothing is known of a router that is gone, so with any such the news is not simply good.
@@ -123,6 +125,15 @@ function open(windows, status) {
   );
 }
 
+/**
+ * First tables that did no harm get only the rows that are left over.
+ * @param {RefreshWindow[]} windows newest first
+ */
+function notable(windows) {
+  const chosen = [...windows].sort((a, b) => Number(isRoutine(a)) - Number(isRoutine(b))).slice(0, ENDED_SHOWN);
+  return windows.filter((window) => chosen.includes(window));
+}
+
 /** @type {View} */
 export async function overview(_, status) {
   const [alerts, windows, sinks, routers, gone, ended] = await Promise.all([
@@ -140,7 +151,8 @@ export async function overview(_, status) {
     gone.items.length > 0 && gonePanel(gone.items),
     status.routers ? open(windows.items, status) : !gone.items.length && firstSteps(status),
     problems(ended),
-    ended.items.length > 0 && panel("Recently ended", link(href("history"), "History →"), windowTable(ended.items)),
+    ended.items.length > 0 &&
+      panel("Recently ended", link(href("history"), "History →"), windowTable(notable(ended.items))),
   ];
   return { title: "Overview", content };
 }

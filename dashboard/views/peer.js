@@ -61,11 +61,18 @@ function capabilities({ sent_open, received_open }) {
 }
 
 /** @param {Peer} peer */
+function enhancedRefresh({ enhanced_refresh }) {
+  if (enhanced_refresh == null) return ["unknown ", muted("since the OPENs were not seen")];
+  return enhanced_refresh ? "negotiated" : ["not negotiated ", muted("so no BoRR or EoRR is to be expected")];
+}
+
+/** @param {Peer} peer */
 function session(peer) {
+  const isNeighbour = peer.peer_type !== "loc-rib";
   return facts([
     ["Router", routerLink(peer)],
     [SINCE[peer.state], [`${moment(peer.since)} UTC `, muted(since(peer.since))]],
-    ["Local end", peer.local_address && `${peer.local_address} AS${peer.local_asn}`],
+    ["Local end", isNeighbour && peer.local_address && `${peer.local_address} AS${peer.local_asn}`],
     ["Peer's BGP ID", peer.received_open?.bgp_id],
     ["Table", peer.table_names?.join(", ")],
     ["Filtered", peer.filtered && "the router reports only some of this Loc-RIB's routes"],
@@ -77,14 +84,7 @@ function session(peer) {
       ],
     ],
     ["Peer Up", peer.implicit && "not seen: the peer is known from its routes"],
-    [
-      "Enhanced refresh",
-      peer.enhanced_refresh == null
-        ? ["unknown ", muted("since the OPENs were not seen")]
-        : peer.enhanced_refresh
-          ? "negotiated"
-          : ["not negotiated ", muted("so no BoRR or EoRR is to be expected")],
-    ],
+    ["Enhanced refresh", isNeighbour && enhancedRefresh(peer)],
   ]);
 }
 
@@ -111,7 +111,7 @@ async function lostNotice({ router_id }) {
     gone
       ? `Its router is gone: ${gone.reason}. The last message came at ${moment(gone.last_message_at)} UTC. `
       : "Its router is connected again, but has not named this peer since. ",
-    "The BGP session may well be up.",
+    "Whether the BGP session is up is not known.",
   );
 }
 
@@ -122,7 +122,7 @@ function tablesOf({ tables, state, former_paths }) {
   return empty(
     "No live routes",
     former_paths
-      ? `The ${plural(former_paths, "path")} that it had will be compared with its next table.`
+      ? `The ${plural(former_paths, "path")} that it had, in all views, will be compared with its next table.`
       : `This peer is ${state}.`,
   );
 }

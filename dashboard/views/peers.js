@@ -24,18 +24,18 @@ function features(peer) {
 
 /** @param {Peer} peer */
 function tableNames({ table_names }) {
-  return table_names && html("bdi.name.muted", {}, table_names.join(", "));
+  return table_names && html("div", {}, html("bdi.name.muted", {}, table_names.join(", ")));
 }
 
 /** @type {Column<Peer>[]} */
 const COLUMNS = [
-  { title: "Peer", cell: (peer) => [link(peerHref(peer), peerLabel(peer)), " ", tableNames(peer)] },
+  { title: "Peer", cell: (peer) => [link(peerHref(peer), peerLabel(peer)), tableNames(peer)], style: "fold" },
   {
     title: "State",
     cell: (peer) => [peerBadges(peer), " ", muted(since(peer.since))],
   },
   ROUTER_COLUMN,
-  { title: "Families", cell: (peer) => [...new Set(peer.tables?.map(family))].join(", "), style: "minor" },
+  { title: "Families", cell: (peer) => [...new Set(peer.tables?.map(family))].sort().join(", "), style: "fold minor" },
   { title: "Features", cell: features, style: "minor" },
   { title: "Paths, all views", cell: (peer) => count(peer.state === "lost" ? undefined : peer.paths), style: "number" },
   { title: "Open windows", cell: (peer) => count(peer.open_windows), style: "number" },

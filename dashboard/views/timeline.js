@@ -3,7 +3,7 @@
 import { search } from "../lib/api.js";
 import { now } from "../lib/clock.js";
 import { html, svg } from "../lib/dom.js";
-import { didHarm, effectInBrief } from "../lib/effect.js";
+import { didHarm, effectInBrief, isRoutine } from "../lib/effect.js";
 import { count, duration, moment } from "../lib/format.js";
 import { condition, tone } from "../lib/progress.js";
 import { KINDS, family, routerName, spaced } from "../lib/words.js";
@@ -80,11 +80,6 @@ function block({ window, top, height, left, width }) {
   );
 }
 
-/** @param {RefreshWindow} window */
-function isSlight(window) {
-  return window.kind === "initial" && !didHarm(window);
-}
-
 /**
  * @param {[string, RefreshWindow[]]} peer
  * @param {Span} span
@@ -93,12 +88,12 @@ function row([key, windows], span) {
   const bottom = (/** @type {ReturnType<typeof layOut>} */ blocks) =>
     Math.max(0, ...blocks.map(({ top, height }) => top + height));
   const refreshes = layOut(
-    windows.filter((window) => !isSlight(window)),
+    windows.filter((window) => !isRoutine(window)),
     span,
     LANE_EM,
     0,
   );
-  const placed = [...refreshes, ...layOut(windows.filter(isSlight), span, INITIAL_LANE_EM, bottom(refreshes))];
+  const placed = [...refreshes, ...layOut(windows.filter(isRoutine), span, INITIAL_LANE_EM, bottom(refreshes))];
   // Short windows are drawn wider than they were, and must not hide one that did harm.
   placed.sort((a, b) => Number(didHarm(a.window)) - Number(didHarm(b.window)));
   return html(
@@ -125,7 +120,7 @@ function axis({ from, to }) {
 }
 
 /**
- * Peers with a stalled window come first.
+ * Peers with a stalled window come first, then those with a harmful one, then those with more than first tables.
  * @param {RefreshWindow[]} windows
  */
 function byPeer(windows) {
@@ -135,10 +130,16 @@ function byPeer(windows) {
     const key = JSON.stringify([routerName(window), peerFilter(window), window.peer_bgp_id]);
     peers.set(key, [...(peers.get(key) ?? []), window]);
   }
-  const stuck = (/** @type {RefreshWindow[]} */ own) => Number(own.some((window) => condition(window) === "stalled"));
   return [...peers].sort(
-    ([a, ofA], [b, ofB]) => stuck(ofB) - stuck(ofA) || a.localeCompare(b, "en", { numeric: true }),
+    ([a, ofA], [b, ofB]) => interest(ofB) - interest(ofA) || a.localeCompare(b, "en", { numeric: true }),
   );
+}
+
+/** @param {RefreshWindow[]} windows */
+function interest(windows) {
+  if (windows.some((window) => condition(window) === "stalled")) return 3;
+  if (windows.some(didHarm)) return 2;
+  return windows.every(isRoutine) ? 0 : 1;
 }
 
 /**
