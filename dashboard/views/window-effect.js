@@ -16,6 +16,22 @@ const MANY_GROUPS = 100;
 /** @typedef {List<Group> & {error?: string}} Groups */
 /** @typedef {{effect: Effect, removed: Groups, changed: Groups}} GroupedEffect */
 
+/** @type {Map<string, Groups>} An effect never changes, and to group a full table takes the database a while. */
+const known = new Map();
+
+/**
+ * @param {RefreshWindow} window
+ * @param {Query} query
+ * @returns {Promise<Groups>}
+ */
+async function groupsOf({ window_id }, query) {
+  const key = JSON.stringify([window_id, query]);
+  const groups = known.get(key) ?? (await search(`windows/${window_id}/groups`, query));
+  if (known.size > 100) known.clear();
+  if (groups.items.length) known.set(key, groups);
+  return groups;
+}
+
 /**
  * The effect on the view that the URL names, or else on the one nearest to what is accepted or sent.
  * @param {WindowDetail} detail
@@ -28,9 +44,7 @@ export async function groupedEffect({ window, effects = [] }, query) {
   if (!effect) return null;
   const limit = query.groups ? MANY_GROUPS : FEW_GROUPS;
   const groups = (/** @type {"removed" | "changed"} */ set) =>
-    effect[set]
-      ? search(`windows/${window.window_id}/groups`, { set, view: effect.view, limit })
-      : { items: [], next: null };
+    effect[set] ? groupsOf(window, { set, view: effect.view, limit }) : { items: [], next: null };
   const [removed, changed] = await Promise.all([groups("removed"), groups("changed")]);
   return { effect, removed, changed };
 }

@@ -151,5 +151,5 @@ export async function windowPage({ id, query }) {
       panel("Alerts", null, alertTable(alerts, true)),
     anomalies.length > 0 && panel("Anomalies", muted("of this peer, during the window"), anomalyTable(anomalies)),
   ];
-  return { title: `${peerName(window)} on ${routerName(window)}`, content };
+  return { title: `${peerName(window)} on ${routerName(window)}`, content, lasts: grouped ? 10_000 : 0 };
 }
