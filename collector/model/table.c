@@ -138,8 +138,11 @@ struct listener *table_listener(const struct table *table,
 
 void table_tell(struct table *table, enum news news)
 {
+    bool of_dump = news <= NEWS_UPDATE_OVER && !table->session.settled;
+
     LIST_EACH (struct listener, listener, &table->listeners, link)
-        listener->on_news(listener, news);
+        if (!of_dump || !listener->skips_dump)
+            listener->on_news(listener, news);
 }
 
 void table_begin_update(struct table *table, bool announces)

@@ -31,6 +31,7 @@ enum news {
     NEWS_ANNOUNCEMENTS, /* those of one UPDATE follow */
     NEWS_WITHDRAWALS,
     NEWS_UPDATE_OVER,
+
     NEWS_END_OF_RIB,
     NEWS_STATISTICS,
     NEWS_DUMP_EXPECTED, /* the table may now be sent again, and that is no refresh */
@@ -47,6 +48,7 @@ struct listener {
     struct link link;
     void (*on_change)(struct listener *listener, const struct change *change); /* may be NULL */
     void (*on_news)(struct listener *listener, enum news news);
+    bool skips_dump; /* it hears of no UPDATE until the table has settled */
 };
 
 enum table_state {

@@ -8,12 +8,9 @@ enum { LOOK_AHEAD_MESSAGES = 64 };
 
 static int64_t timestamp_of(const struct bmp_message *message)
 {
-    struct cursor body = message->body;
-    struct bmp_peer_header header;
-
     if (message->type > BMP_PEER_UP && message->type != BMP_ROUTE_MIRRORING)
         return 0;
-    return bmp_peer_header_read(&body, &header) ? header.time_us : 0;
+    return bmp_peer_header_time(message->body);
 }
 
 static bool is_plausible(const struct replay_clock *clock, int64_t time_us)

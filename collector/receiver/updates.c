@@ -182,13 +182,15 @@ static void announce(const struct reception *reception, struct table *table,
     struct code_set placeholders = {0};
     struct nlri first;
 
-    if (table->class->name && nlri_next(&block, &first))
-        table_expect(table, &first);
     if (table->view == VIEW_OUT_PRE)
         placeholders = bgp_update_placeholders(&reception->update);
     group->attributes = write_set(reception, table, part, &placeholders);
 
-    uint32_t attributes = attribute_pool_intern(pool, group->attributes);
+    struct expected_set set = attribute_pool_expect(pool, group->attributes);
+    if (table->class->name && nlri_next(&block, &first))
+        table_expect(table, &first);
+
+    uint32_t attributes = attribute_pool_take(pool, set);
     bool *vetted = attribute_pool_vetted(pool, attributes);
     if (reception->source->monitoring && !*vetted)
         *vetted = check_attributes(table, part, group->attributes, &placeholders);

@@ -21,6 +21,9 @@ void attribute_pool_free(struct attribute_pool *pool)
     pool->buckets = NULL;
 }
 
+/* New blocks are cut one after another, so the memory this far on is written soon. */
+enum { FETCH_AHEAD = 512 };
+
 static struct pooled_set *set_at(const struct attribute_pool *pool, uint32_t handle)
 {
     return arena_at(pool->arena, handle);
@@ -72,6 +75,7 @@ static uint32_t add_set(struct attribute_pool *pool, struct cursor bytes, uint32
     set->vetted = false;
     set->length = (uint16_t)bytes.length;
     memcpy(set->bytes, bytes.data, bytes.length);
+    __builtin_prefetch(set->bytes + bytes.length + FETCH_AHEAD, 1);
     *bucket = handle;
     pool->count++;
     while (pool->count * BUCKETS_PER_SET > pool->round + pool->split)
@@ -79,10 +83,8 @@ static uint32_t add_set(struct attribute_pool *pool, struct cursor bytes, uint32
     return handle;
 }
 
-static uint32_t find_or_add(struct attribute_pool *pool, struct cursor set)
+static uint32_t find_or_add(struct attribute_pool *pool, struct cursor set, uint32_t hash)
 {
-    uint32_t hash = (uint32_t)XXH3_64bits_withSeed(set.data, set.length, pool->seed);
-
     for (uint32_t handle = *bucket_of(pool, hash); handle; handle = set_at(pool, handle)->next)
         if (set_at(pool, handle)->hash == hash &&
             cursor_equal(attribute_pool_get(pool, handle), set))
@@ -90,10 +92,19 @@ static uint32_t find_or_add(struct attribute_pool *pool, struct cursor set)
     return add_set(pool, set, hash);
 }
 
-uint32_t attribute_pool_intern(struct attribute_pool *pool, struct cursor set)
+struct expected_set attribute_pool_expect(const struct attribute_pool *pool, struct cursor set)
 {
-    if (!pool->last || !cursor_equal(attribute_pool_get(pool, pool->last), set))
-        pool->last = find_or_add(pool, set);
+    if (pool->last && cursor_equal(attribute_pool_get(pool, pool->last), set))
+        return (struct expected_set){set, .handle = pool->last};
+
+    uint32_t hash = (uint32_t)XXH3_64bits_withSeed(set.data, set.length, pool->seed);
+    __builtin_prefetch(bucket_of(pool, hash));
+    return (struct expected_set){set, .hash = hash};
+}
+
+uint32_t attribute_pool_take(struct attribute_pool *pool, struct expected_set set)
+{
+    pool->last = set.handle ? set.handle : find_or_add(pool, set.bytes, set.hash);
     attribute_pool_retain(pool, pool->last);
     return pool->last;
 }

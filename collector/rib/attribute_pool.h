@@ -24,8 +24,23 @@ void attribute_pool_init(struct attribute_pool *pool, struct arena *arena);
 /* The sets themselves go with the arena. */
 void attribute_pool_free(struct attribute_pool *pool);
 
+/* A set on its way into the pool, whose place is being fetched from memory meanwhile. */
+struct expected_set {
+    struct cursor bytes;
+    uint32_t handle; /* if it is known already */
+    uint32_t hash;
+};
+
+/* The pool must not change before attribute_pool_take(). */
+struct expected_set attribute_pool_expect(const struct attribute_pool *pool, struct cursor set);
 /* The caller holds one reference. */
-uint32_t attribute_pool_intern(struct attribute_pool *pool, struct cursor set);
+uint32_t attribute_pool_take(struct attribute_pool *pool, struct expected_set set);
+
+static inline uint32_t attribute_pool_intern(struct attribute_pool *pool, struct cursor set)
+{
+    return attribute_pool_take(pool, attribute_pool_expect(pool, set));
+}
+
 void attribute_pool_release(struct attribute_pool *pool, uint32_t handle);
 
 static inline void attribute_pool_retain(struct attribute_pool *pool, uint32_t handle)

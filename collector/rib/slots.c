@@ -26,6 +26,11 @@ static uint64_t bit_of(uint32_t index)
 
 static uint32_t rank_of(const struct page *page, uint32_t index)
 {
+    /* Full pages, and those that fill in order, spare the count: it is a call on plain x86-64. */
+    if (page->used == UINT64_MAX)
+        return index % PAGE_SLOTS;
+    if (page->used < bit_of(index))
+        return page->count;
     return (uint32_t)__builtin_popcountll(page->used & (bit_of(index) - 1));
 }
 

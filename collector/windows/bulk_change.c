@@ -195,7 +195,7 @@ static void on_news(struct listener *listener, enum news news)
 {
     struct bulk_change *bulk = OWNER(listener, struct bulk_change, listener);
 
-    if (news == NEWS_UPDATE_OVER && bulk->table->session.settled) {
+    if (news == NEWS_UPDATE_OVER) {
         judge(bulk);
     } else if (news == NEWS_ENDING && bulk->suspect && !bulk->suspect->window.number) {
         hear_ending(bulk);
@@ -210,6 +210,6 @@ void bulk_change_watch(struct table *table)
     struct bulk_change *bulk = must_calloc(1, sizeof *bulk);
 
     *bulk = (struct bulk_change){
-        .listener.on_news = on_news, .table = table, .log = change_log_of(table)};
+        .listener = {.on_news = on_news, .skips_dump = true}, .table = table, .log = change_log_of(table)};
     table_listen(table, &bulk->listener);
 }

@@ -210,6 +210,7 @@ static void begin_update(struct change_log *log)
 {
     const struct second *last = last_second(log);
 
+    log->listener.skips_dump = !log->readers.count;
     log->listener.on_change = log->readers.count || log->table->session.settled ? on_change : NULL;
     if (log->listener.on_change &&
         (!last || last->accounted || now_of(log) - last->began >= SECOND))
@@ -229,7 +230,7 @@ static void on_news(struct listener *listener, enum news news)
 {
     struct change_log *log = OWNER(listener, struct change_log, listener);
 
-    if (news == NEWS_ANNOUNCEMENTS || news == NEWS_WITHDRAWALS)
+    if (news == NEWS_ANNOUNCEMENTS || news == NEWS_WITHDRAWALS || news == NEWS_DUMP_EXPECTED)
         begin_update(log);
     else if (news == NEWS_WINDOWS_ENDED)
         LIST_EACH (struct log_reader, reader, &log->readers, link)

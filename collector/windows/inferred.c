@@ -112,7 +112,7 @@ static void on_change(struct listener *listener, const struct change *change)
     struct inferred *inferred = OWNER(listener, struct inferred, listener);
     bool resent = change->was_live && change->after.attributes;
 
-    if (!inferred->burst && resent && change->what == CHANGE_REPEATED)
+    if (!inferred->burst && resent && change->what == CHANGE_REPEATED && inferred->table->session.settled)
         suspect(inferred, change);
     /* Other churn must not stretch it. */
     if (inferred->burst && window_count(&inferred->burst->window, change) && resent)
@@ -126,7 +126,7 @@ static void begin_update(struct inferred *inferred)
     const struct peer_policy *policy = &table->peer->policy;
     bool mirrored = connection->mirrors[DIRECTION_IN] || connection->mirrors[DIRECTION_OUT];
     /* One refresh shows before and after policy, and is one window. */
-    bool may_infer = table->session.settled && !mirrored && policy->infer_windows &&
+    bool may_infer = !mirrored && policy->infer_windows &&
                      table_paths(table) >= policy->inferred_minimum &&
                      table_monitored(table) == table;
 
@@ -174,6 +174,6 @@ void inferred_watch(struct table *table)
 {
     struct inferred *inferred = must_calloc(1, sizeof *inferred);
 
-    *inferred = (struct inferred){.listener.on_news = on_news, .table = table};
+    *inferred = (struct inferred){.listener = {.on_news = on_news, .skips_dump = true}, .table = table};
     table_listen(table, &inferred->listener);
 }

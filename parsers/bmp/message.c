@@ -31,6 +31,17 @@ struct address bmp_address_read(struct cursor *body, bool ipv6)
     return address_from_u32(cursor_u32(body));
 }
 
+enum { TIMESTAMP_OCTETS = 8 };
+
+static int64_t read_timestamp(struct cursor field)
+{
+    int64_t seconds = cursor_u32(&field), microseconds = cursor_u32(&field);
+
+    if (!seconds || field.failed)
+        return 0;
+    return seconds * 1000000 + (microseconds < 1000000 ? microseconds : 0);
+}
+
 bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header)
 {
     struct cursor fixed;
@@ -52,10 +63,14 @@ bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header)
     header->address = bmp_address_read(&address, header->ipv6);
     header->asn = cursor_u32(&fixed);
     header->bgp_id = cursor_u32(&fixed);
-
-    int64_t seconds = cursor_u32(&fixed), microseconds = cursor_u32(&fixed);
-    header->time_us = seconds ? seconds * 1000000 + (microseconds < 1000000 ? microseconds : 0) : 0;
+    header->time_us = read_timestamp(fixed);
     return true;
+}
+
+int64_t bmp_peer_header_time(struct cursor body)
+{
+    cursor_skip(&body, BMP_PEER_HEADER_OCTETS - TIMESTAMP_OCTETS);
+    return read_timestamp(body);
 }
 
 struct cursor bmp_tlv_find(struct cursor list, uint16_t type)

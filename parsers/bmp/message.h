@@ -40,6 +40,8 @@ struct bmp_peer_header {
 };
 
 bool bmp_peer_header_read(struct cursor *body, struct bmp_peer_header *header);
+/* Its `time_us` alone, or 0. */
+int64_t bmp_peer_header_time(struct cursor body);
 /* An address in a 16-octet field. */
 struct address bmp_address_read(struct cursor *body, bool ipv6);
 
