@@ -41,7 +41,7 @@ struct connection {
 
     bool message_mirrored; /* of the message in hand */
     bool mid_message;      /* part of one has come */
-    bool has_timestamps, is_frr;
+    bool has_timestamps, is_frr, is_gobgp;
     bool past_roll_call; /* something other than Peer Up and Peer Down has come */
     bool mirrors[2];     /* messages to the router, and from it */
     bool mirrors_updates;

@@ -50,6 +50,7 @@ void table_expect_negotiated(struct table *table)
                 ? speaker_add_path(&negotiation->speakers[DIRECTION_OUT], table->family) != 0
                 : negotiated_add_path(negotiation, table->family, view_direction(table->view)),
         .confirmed = view_is_mirrored(table->view) && negotiation_known(negotiation)};
+    table->negotiated_add_path = table->reading.add_path;
 }
 
 struct table *table_add(struct peer *peer, struct family family, enum view view)
@@ -202,5 +203,5 @@ const struct table *table_filler(const struct table *table)
 bool table_is_exact(const struct table *table)
 {
     return was_whole(table) && table->session.whole_at_losses == table_losses(table) &&
-           !table->session.truncated && !table->peer->collided;
+           !table->session.truncated && !table->session.paths_collapse && !table->peer->collided;
 }

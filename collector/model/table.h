@@ -73,8 +73,9 @@ struct table_session {
     bool settled;      /* that has had its marker, or has paused */
     bool refreshed;    /* it has had a ROUTE-REFRESH */
     bool ending;
-    bool lost_esis; /* it has had an EVPN route with an ESI that it does not keep */
-    bool truncated; /* a limit has refused routes */
+    bool paths_collapse; /* monitoring left out the path identifiers that the session has */
+    bool lost_esis;      /* it has had an EVPN route with an ESI that it does not keep */
+    bool truncated;      /* a limit has refused routes */
     enum wholeness wholeness;
     uint64_t whole_at_losses; /* table_losses(), when it was last whole */
     uint64_t unreadable;      /* mirrored UPDATEs whose effect on the receiver is unknown */
@@ -98,6 +99,7 @@ struct table {
     uint32_t former_paths;
     struct list listeners;
 
+    bool negotiated_add_path;
     struct nlri_reading reading;
     struct as_width_memory as_width;
     struct table_session session;

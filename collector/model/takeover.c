@@ -104,9 +104,9 @@ static void take_table(struct peer *from, struct family family, enum view view, 
 
 static struct peer *lost_namesake(const struct peer *peer)
 {
-    EACH_NAMESAKE(other, peer)
-    if (!other->connection)
-        return other;
+    EACH_NAMESAKE (other, peer)
+        if (!other->connection)
+            return other;
     return NULL;
 }
 
@@ -114,8 +114,7 @@ void takeover_greet(struct peer *peer)
 {
     struct peer *lost = lost_namesake(peer);
 
-    EACH_NAMESAKE(other, peer)
-    {
+    EACH_NAMESAKE (other, peer) {
         if (other->bgp_id == peer->bgp_id) /* so that events go on naming it the same way */
             peer->label.fields.bgp_id = other->label.fields.bgp_id;
         if (is_earlier(other, peer))
@@ -136,28 +135,28 @@ void takeover_compare_sessions(struct peer *peer)
 {
     if (connection_is_wire(peer->connection) && !peer_is_up(peer))
         return;
-    EACH_NAMESAKE(other, peer)
-    if (is_earlier(other, peer) && is_other_session(other, peer))
-        LIST_EACH (struct table, table, &other->tables, link)
-            take_table(other, table->family, table->view, peer);
+    EACH_NAMESAKE (other, peer)
+        if (is_earlier(other, peer) && is_other_session(other, peer))
+            LIST_EACH (struct table, table, &other->tables, link)
+                take_table(other, table->family, table->view, peer);
 }
 
 void takeover_bequeath(struct peer *peer)
 {
     struct peer *heir = NULL;
 
-    EACH_NAMESAKE(other, peer)
-    if (!heir || is_earlier(heir, other))
-        heir = other;
+    EACH_NAMESAKE (other, peer)
+        if (!heir || is_earlier(heir, other))
+            heir = other;
     if (heir)
         inherit(heir, peer);
 }
 
 bool takeover_has_successor(const struct peer *peer)
 {
-    EACH_NAMESAKE(other, peer)
-    if (peer_is_up(other) || (other->connection && is_earlier(peer, other)))
-        return true;
+    EACH_NAMESAKE (other, peer)
+        if (peer_is_up(other) || (other->connection && is_earlier(peer, other)))
+            return true;
     return false;
 }
 
@@ -182,8 +181,7 @@ struct table *peer_peek_table(struct peer *peer, struct family family, enum view
 /* False if a later connection has it. */
 static bool fetch_table(struct peer *peer, struct family family, enum view view)
 {
-    EACH_NAMESAKE(other, peer)
-    {
+    EACH_NAMESAKE (other, peer) {
         const struct table *held = table_find(other, family, view);
         if (held && held->state == TABLE_LIVE && is_earlier(peer, other))
             return false;

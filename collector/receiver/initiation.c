@@ -57,6 +57,8 @@ void receive_initiation(struct connection *connection, struct cursor information
     learn_description(connection, information);
     emitter_flush(&connection->reporter.emitter);
     read_name(information, &connection->reporter.emitter.router);
+    connection->is_gobgp =
+        strcmp(connection->reporter.emitter.router.name, "GoBGP") == 0; /* its default */
     LIST_EACH (struct peer, peer, &connection->peers, in_connection)
         peer_apply_policy(peer);
     report_router_up(&connection->reporter, connection->router_port, connection->description,

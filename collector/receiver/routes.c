@@ -107,6 +107,8 @@ void routes_apply(struct table *table, const struct route_group *group, uint32_t
                   struct route_remarks remarks)
 {
     table_begin_update(table, attributes);
+    table->session.paths_collapse |=
+        attributes && remarks.monitoring && table->negotiated_add_path && !group->add_path;
     if (!table->class->name)
         peer_reporter(table->peer)->tally.unknown_family_updates++;
     go_through(table, group, attributes, remarks, table->class->name);

@@ -360,6 +360,10 @@ static void receive_end_of_rib(const struct reception *reception)
         return;
     table->session.end_of_rib = true;
     table->session.settled |= table->session.announced;
+    /* GoBGP dumps without path identifiers, and from then on passes on its peers' UPDATEs as they
+     * came. */
+    if (peer->connection->is_gobgp && table->view == VIEW_IN_PRE && table->negotiated_add_path)
+        table->reading = (struct nlri_reading){.add_path = true, .confirmed = true};
     table_tell(table, NEWS_END_OF_RIB);
 }
 

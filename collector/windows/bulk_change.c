@@ -209,7 +209,8 @@ void bulk_change_watch(struct table *table)
 {
     struct bulk_change *bulk = must_calloc(1, sizeof *bulk);
 
-    *bulk = (struct bulk_change){
-        .listener = {.on_news = on_news, .skips_dump = true}, .table = table, .log = change_log_of(table)};
+    *bulk = (struct bulk_change){.listener = {.on_news = on_news, .skips_dump = true},
+                                 .table = table,
+                                 .log = change_log_of(table)};
     table_listen(table, &bulk->listener);
 }

@@ -88,9 +88,9 @@ static uint64_t first_needed(const struct change_log *log)
 {
     uint64_t position = change_log_end(log);
 
-    EACH_SECOND(second, log)
-    if (now_of(log) - second->began <= LOOK_BACK_US + SECOND)
-        position = MIN(position, second->position);
+    EACH_SECOND (second, log)
+        if (now_of(log) - second->began <= LOOK_BACK_US + SECOND)
+            position = MIN(position, second->position);
     LIST_EACH (struct log_reader, reader, &log->readers, link)
         position = MIN(position, reader->from);
     return position;
@@ -105,8 +105,8 @@ static void trim_step(struct job *job, size_t *budget)
     if (!release_before(log, first_needed(log), budget))
         return;
     job_done(connection->router, job);
-    EACH_SECOND(second, log)
-    old += connection->now - second->began > HISTORY_US;
+    EACH_SECOND (second, log)
+        old += connection->now - second->began > HISTORY_US;
     buffer_consume(&log->seconds, old * sizeof(struct second));
     if (log->seconds.length)
         timer_set(&connection->timers, &log->trim_timer, connection->now + TRIM_EVERY_US);
@@ -143,8 +143,7 @@ static void begin_second(struct change_log *log)
     buffer_put(&log->seconds, &next, sizeof next);
     log->untouched_below = next.generation;
     log->surging = false;
-    EACH_SECOND(second, log)
-    {
+    EACH_SECOND (second, log) {
         if (!is_in_surge(log, second))
             continue;
         log->surging |= second->touched > 0;
@@ -157,8 +156,8 @@ static void begin_second(struct change_log *log)
 static void drop_all_entries(struct change_log *log)
 {
     release_before(log, change_log_end(log), &(size_t){SIZE_MAX});
-    EACH_SECOND(second, log)
-    second->position = log->first;
+    EACH_SECOND (second, log)
+        second->position = log->first;
     LIST_EACH (struct log_reader, reader, &log->readers, link) {
         reader->from = log->first;
         reader->overrun = true;
@@ -260,8 +259,7 @@ static void learn_trickle(struct change_log *log, int64_t until)
 {
     uint32_t most = 0, next = 0;
 
-    EACH_SECOND(second, log)
-    {
+    EACH_SECOND (second, log) {
         if (second->began >= until)
             break;
         if (second->accounted)
@@ -280,9 +278,9 @@ void change_log_read(struct change_log *log, struct log_reader *reader, int64_t 
     reader->from = change_log_end(log);
     reader->busy_at = since;
     if (reader->looks_back)
-        EACH_SECOND(second, log)
-    if (second->last >= since && !second->accounted)
-        reader->from = MAX(MIN(reader->from, second->position), log->kept_from);
+        EACH_SECOND (second, log)
+            if (second->last >= since && !second->accounted)
+                reader->from = MAX(MIN(reader->from, second->position), log->kept_from);
     list_append(&log->readers, &reader->link);
     begin_update(log);
 }
@@ -299,8 +297,7 @@ static uint32_t trickle_limit(const struct log_reader *reader)
 
 int64_t change_log_busy_at(struct log_reader *reader)
 {
-    EACH_SECOND(second, reader->log)
-    {
+    EACH_SECOND (second, reader->log) {
         if (second->last < reader->busy_at)
             continue;
         reader->peak = MAX(reader->peak, second->routes);
@@ -322,8 +319,7 @@ struct surge change_log_surge(const struct change_log *log)
     struct surge surge = {.began = now_of(log)};
     const struct second *before = NULL;
 
-    EACH_SECOND(second, log)
-    {
+    EACH_SECOND (second, log) {
         if (!is_in_surge(log, second))
             continue;
         surge.touched += second->touched;
@@ -332,8 +328,7 @@ struct surge change_log_surge(const struct change_log *log)
         surge.changed += second->changed;
     }
     /* Its first routes may have fallen into the end of the second before. */
-    EACH_SECOND(second, log)
-    {
+    EACH_SECOND (second, log) {
         if (!is_in_surge(log, second))
             continue;
         if (second->touched + second->added > (surge.touched + surge.added) / 20) {
@@ -348,6 +343,6 @@ struct surge change_log_surge(const struct change_log *log)
 
 void change_log_account(struct change_log *log)
 {
-    EACH_SECOND(second, log)
-    second->accounted = true;
+    EACH_SECOND (second, log)
+        second->accounted = true;
 }

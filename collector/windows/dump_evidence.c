@@ -99,11 +99,9 @@ static bool router_count(const struct table *table, uint64_t *routes)
 {
     const struct peer *peer = table->peer;
     const struct route_gauge *gauges = (const struct route_gauge *)peer->session.gauges.data;
-    bool paths_collapse =
-        !table->reading.add_path &&
-        negotiated_add_path(&peer->negotiation, table->family, view_direction(table->view));
 
-    if (peer->filtered || paths_collapse || table->session.truncated || !table->class->name)
+    if (peer->filtered || table->session.paths_collapse || table->session.truncated ||
+        !table->class->name)
         return false;
     for (size_t i = peer->session.gauges.length / sizeof *gauges; i--;) {
         if (counts_table(&gauges[i], table)) {

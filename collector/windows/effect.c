@@ -225,8 +225,8 @@ void effects_publish(struct effects *effects, uint64_t window)
 
 void effects_discard(struct effects *effects, bool explained)
 {
-    EACH_EFFECT(effect, effects)
-    leave_table(effect, explained);
+    EACH_EFFECT (effect, effects)
+        leave_table(effect, explained);
     effects->released = true;
     free_if_done(effects);
 }
@@ -240,8 +240,7 @@ void effects_release(struct effects *effects, struct effects_ending ending)
         *ending.selection = (struct selection){0};
         effects->scope = &effects->kept.scope;
     }
-    EACH_EFFECT(effect, effects)
-    {
+    EACH_EFFECT (effect, effects) {
         struct connection *connection = table_connection(effect->table);
         if (!effect->job.step)
             timer_set(&connection->timers, &effect->timer, connection->now);
@@ -253,8 +252,7 @@ int64_t effects_busy_at(struct effects *effects)
 {
     int64_t latest = effects->started.now;
 
-    EACH_EFFECT(effect, effects)
-    {
+    EACH_EFFECT (effect, effects) {
         int64_t busy_at = change_log_busy_at(&effect->reader);
         latest = MAX(latest, busy_at);
     }
@@ -274,10 +272,18 @@ unsigned effects_claims_on(struct table *table)
     return claims;
 }
 
+static void hand_over(const struct effect *effect)
+{
+    LIST_EACH (struct effect, heir, change_log_readers(effect->reader.log), reader.link) {
+        if (!heir->group->window || heir->job.step || heir->reader.from <= effect->reader.from)
+            continue;
+        heir->reader.from = effect->reader.from;
+        heir->group->started = effect->group->started;
+    }
+}
+
 void effects_hand_over(struct effects *effects)
 {
-    EACH_EFFECT(effect, effects)
-    LIST_EACH (struct effect, heir, change_log_readers(effect->reader.log), reader.link)
-        if (heir->group->window && !heir->job.step)
-            heir->reader.from = MIN(heir->reader.from, effect->reader.from);
+    EACH_EFFECT (effect, effects)
+        hand_over(effect);
 }

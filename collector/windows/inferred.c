@@ -112,7 +112,8 @@ static void on_change(struct listener *listener, const struct change *change)
     struct inferred *inferred = OWNER(listener, struct inferred, listener);
     bool resent = change->was_live && change->after.attributes;
 
-    if (!inferred->burst && resent && change->what == CHANGE_REPEATED && inferred->table->session.settled)
+    if (!inferred->burst && resent && change->what == CHANGE_REPEATED &&
+        inferred->table->session.settled)
         suspect(inferred, change);
     /* Other churn must not stretch it. */
     if (inferred->burst && window_count(&inferred->burst->window, change) && resent)
@@ -174,6 +175,7 @@ void inferred_watch(struct table *table)
 {
     struct inferred *inferred = must_calloc(1, sizeof *inferred);
 
-    *inferred = (struct inferred){.listener = {.on_news = on_news, .skips_dump = true}, .table = table};
+    *inferred =
+        (struct inferred){.listener = {.on_news = on_news, .skips_dump = true}, .table = table};
     table_listen(table, &inferred->listener);
 }

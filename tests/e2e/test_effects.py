@@ -94,6 +94,11 @@ def test_a_busy_peer_settles_to_its_trickle_which_is_no_bulk_change(rate):
     assert bulk_changes == []
 
 
+def test_an_effect_is_partial_where_monitoring_cannot_tell_paths_apart():
+    peer = Router().peer().up(ADD_PATH).dump(TABLE).idle(30).withdraw(TABLE[:500]).idle(20)
+    assert [effect["accuracy"] for effect in select(replay(peer.router.data), "window_effect")] == ["partial"]
+
+
 def test_an_effect_that_the_feed_cuts_short_is_partial():
     events = replay(refresh(loaded(MIRRORED, POST)).withdraw(TABLE[:10]).router.data)
     assert [(e["removed"], e["accuracy"]) for e in select(events, "window_effect")] == [(10, "partial")]

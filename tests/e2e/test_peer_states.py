@@ -144,6 +144,12 @@ def test_a_route_dumped_without_its_identifier_is_replaced_by_one_with(view):
     assert paths_at_down(router) == [45]
 
 
+def test_after_gobgps_dump_even_a_large_identifier_is_read_as_one():
+    peer = Router("GoBGP").peer().up(ADD_PATH).dump(TABLE, PRE).announce(["198.18.5.0/24"], PRE, path_id=0x18C61201)
+    [route] = select(replay(peer.router.data), "route")[40:]
+    assert (route["prefix"], route["path_id"]) == ("198.18.5.0/24", 0x18C61201)
+
+
 @pytest.mark.parametrize(("allowed", "codes"), [([(67, b"\1")], []), ([], ["unknown_message"])])
 def test_a_family_that_a_capability_message_removes_takes_its_routes_along(allowed, codes):
     router = Router()
