@@ -7,6 +7,7 @@
 static const struct narrow_index narrow_indexes[] = {
     {"alerts_window", BY_WINDOW, NULL},
     {"alerts_name", BY_NAME, NULL},
+    {"alerts_router_id", BY_ROUTER_ID, NULL},
     {0},
 };
 
@@ -14,7 +15,7 @@ const struct record_type alert_records = {
     .table = "alerts",
     .columns = "alert_id, " RECORD_SUBJECT
                ", name, severity, reason, summary, fired_at, resolved_at, resolution, "
-               "window_id, direction, open_us, routes_before, stale, count, sink",
+               "window_id, direction, open_us, routes_before, stale, count, unreachable, sink",
     .id = "alert_id",
     .began = "fired_at",
     .ended = "resolved_at",

@@ -6,6 +6,7 @@
 static const struct narrow_index narrow_indexes[] = {
     {"anomalies_peer", BY_PEER, NULL},
     {"anomalies_connection", BY_CONNECTION, NULL},
+    {"anomalies_router_id", BY_ROUTER_ID, NULL},
     {0},
 };
 

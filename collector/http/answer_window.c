@@ -1,8 +1,10 @@
-/* /api/v1/windows/ID: one window with its alerts, its progress curve and its peer's anomalies. The
- * window is looked for among the open ones, then among those that have just ended, then in history.
+/* /api/v1/windows/ID: one window with its effects, alerts, progress curve and its peer's anomalies.
+ * The window is looked for among the open ones, then among those that have just ended, then in
+ * history.
  */
 #include "collector/http/answer_window.h"
 
+#include "collector/http/effects.h"
 #include "collector/http/history_queries.h"
 #include "collector/http/merged_list.h"
 #include "collector/http/paths.h"
@@ -10,7 +12,8 @@
 
 enum { CURVE_POINTS = 300 };
 
-const char *const route_set_names[] = {"stale", "purged", "survived", "not_resent", NULL};
+const char *const route_set_names[] = {"stale",   "purged",  "survived",    "not_resent", "added",
+                                       "removed", "changed", "unreachable", NULL};
 
 /* A list's request for one page about this window, and nothing else. */
 static struct request narrowed(const struct request *request)
@@ -151,16 +154,29 @@ static void put_anomalies(struct request *request, const struct item *window)
     items_free(&anomalies);
 }
 
-static void put_route_sets(struct request *request, const struct item *window, bool survivors)
+static bool any_counts(const struct items *effects, const char *name)
+{
+    for (size_t i = 0; i < effects->count; i++)
+        if (item_number(&effects->at[i], name))
+            return true;
+    return false;
+}
+
+static void put_route_sets(struct request *request, const struct item *window,
+                           const struct items *effects, bool survivors)
 {
     json_open_list(&request->body, "route_sets");
     if (survivors)
         json_text(&request->body, NULL, route_set_names[ROUTES_SURVIVED]);
     json_text(&request->body, NULL, route_set_names[window_main_set(window)]);
+    for (enum route_set set = ROUTES_ADDED; set < ROUTE_SET_COUNT; set++)
+        if (any_counts(effects, route_set_names[set]))
+            json_text(&request->body, NULL, route_set_names[set]);
     json_close_list(&request->body);
 }
 
-static void put_alerts_and_route_sets(struct request *request, const struct item *window)
+static void put_alerts_and_route_sets(struct request *request, const struct item *window,
+                                      const struct items *effects)
 {
     struct request inner = narrowed(request);
     struct items alerts = {0};
@@ -169,23 +185,27 @@ static void put_alerts_and_route_sets(struct request *request, const struct item
     collect(request, &inner, &alert_records, &alerts);
     request_put_items(request, "alerts", &alerts);
     items_keep(&alerts, window_alert_has_survivors, request->window_id);
-    put_route_sets(request, window, alerts.count);
+    put_route_sets(request, window, effects, alerts.count);
     items_free(&alerts);
 }
 
 void answer_window(struct request *request)
 {
-    struct items found = {0};
+    struct items found = {0}, effects = {0};
 
     if (window_find(request, &found)) {
+        effects_fetch(request, &found, &effects);
+        window_add_effect(found.at, &effects);
         json_open(&request->body, NULL);
         json_key(&request->body, "window");
         item_put_json(found.at, &request->body);
-        put_alerts_and_route_sets(request, found.at);
+        request_put_items(request, "effects", &effects);
+        put_alerts_and_route_sets(request, found.at, &effects);
         put_progress(request, found.at);
         put_anomalies(request, found.at);
         request_put_history_error(request);
         json_close(&request->body);
     }
+    items_free(&effects);
     items_free(&found);
 }

@@ -3,7 +3,18 @@
 
 #include "collector/http/request.h"
 
-enum route_set { ROUTES_STALE, ROUTES_PURGED, ROUTES_SURVIVED, ROUTES_NOT_RESENT, ROUTE_SET_COUNT };
+enum route_set {
+    ROUTES_STALE,
+    ROUTES_PURGED,
+    ROUTES_SURVIVED,
+    ROUTES_NOT_RESENT,
+    /* The rest are an effect's, and are named after its counts. */
+    ROUTES_ADDED,
+    ROUTES_REMOVED,
+    ROUTES_CHANGED,
+    ROUTES_UNREACHABLE,
+    ROUTE_SET_COUNT
+};
 
 /* Ends with NULL. */
 extern const char *const route_set_names[];

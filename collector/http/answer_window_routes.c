@@ -2,9 +2,11 @@
  * router's table, and the others are read from history. */
 #include "collector/http/answer_window.h"
 #include "collector/http/csv_columns.h"
+#include "collector/http/effects.h"
 #include "collector/http/history_queries.h"
 #include "collector/http/live_state.h"
 #include "collector/http/paths.h"
+#include "support/memory.h"
 
 static void fetch_stale(struct request *request, struct items *routes)
 {
@@ -15,23 +17,65 @@ static void fetch_stale(struct request *request, struct items *routes)
         live_routes(request, &query, routes);
 }
 
-static void fetch_purged(struct request *request, struct items *routes)
+#define STORED_ROUTE                                                                            \
+    "router, router_id, router_name, source, peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, " \
+    "view, prefix, path_id, rd, route_type, labels, nlri, next_hop, origin, as_path, med, "     \
+    "local_pref, communities, large_communities, attributes"
+
+/* `query` ends with its ORDER BY. */
+static void fetch_page(struct request *request, struct query *query, struct items *routes)
 {
     const struct parameter_value *of = request->parameters.of;
+
+    buffer_format(&query->sql, " LIMIT %zu OFFSET %zu", (size_t)of[PAGE_LIMIT].number + 1,
+                  (size_t)of[PAGE_OFFSET].number);
+    history_query(request, query, routes);
+    for (size_t i = 0; i < routes->count; i++)
+        item_flatten(&routes->at[i], "attributes");
+}
+
+static void fetch_purged(struct request *request, struct items *routes)
+{
     struct query query = {0};
 
     query_add(&query,
-              "SELECT router, router_id, router_name, source, peer, peer_asn, peer_rd, "
-              "peer_bgp_id, afi, safi, view,"
-              " prefix, path_id, rd, route_type, labels, nlri, next_hop, origin, as_path, med,"
-              " local_pref, communities, large_communities, attributes"
-              " FROM purged_routes WHERE window_id = ?",
+              "SELECT " STORED_ROUTE " FROM purged_routes WHERE window_id = ? ORDER BY sequence",
               request->window_id);
-    buffer_format(&query.sql, " ORDER BY sequence LIMIT %zu OFFSET %zu",
-                  (size_t)of[PAGE_LIMIT].number + 1, (size_t)of[PAGE_OFFSET].number);
-    history_query(request, &query, routes);
-    for (size_t i = 0; i < routes->count; i++)
-        item_flatten(&routes->at[i], "attributes");
+    fetch_page(request, &query, routes);
+}
+
+/* As events write it, or NULL if the request names none. */
+static const char *asked_prefix(const struct request *request, char text[PREFIX_TEXT_SIZE])
+{
+    const char *given = parameter_text(&request->parameters, BY_PREFIX);
+    struct prefix prefix;
+
+    return given && prefix_parse(given, &prefix) && prefix_format(&prefix, text) ? text : NULL;
+}
+
+/* They come group by group, which is the order of the index. */
+static void fetch_changes(struct request *request, const struct items *window, enum route_set set,
+                          struct items *routes)
+{
+    const char *change = route_set_names[set == ROUTES_UNREACHABLE ? ROUTES_REMOVED : set];
+    char text[PREFIX_TEXT_SIZE];
+    const char *prefix = asked_prefix(request, text);
+    struct query query = history_query_begin(request);
+    struct change_source source;
+
+    if (!change_source_find(request, window, change, &source))
+        return;
+    buffer_format(&query.sql,
+                  "SELECT " STORED_ROUTE ", change, previous, unreachable, origin_asn "
+                  "FROM window_changes%s WHERE ",
+                  query.for_sqlite && prefix ? " INDEXED BY window_changes_prefix" : "");
+    change_source_add(&source, &query);
+    query_add(&query, " AND group_key = ?", parameter_text(&request->parameters, BY_GROUP));
+    query_add(&query, query.for_sqlite ? " AND prefix = ?" : " AND prefix = CAST(? AS cidr)",
+              prefix);
+    buffer_format(&query.sql, "%s ORDER BY group_key, sequence",
+                  set == ROUTES_UNREACHABLE ? " AND unreachable" : "");
+    fetch_page(request, &query, routes);
 }
 
 /* Takes the routes from the first of `holders`, or else from the row that `sql` gives. */
@@ -77,15 +121,36 @@ static void fetch_set(struct request *request, const struct item *window, enum r
                        routes);
 }
 
+/* The other sets would ignore these, and seem to have been narrowed. */
+static bool refuse_narrowing(struct request *request)
+{
+    static const enum parameter narrowing[] = {BY_VIEW, BY_GROUP, BY_PREFIX};
+
+    for (size_t i = 0; i < COUNT_OF(narrowing); i++) {
+        if (parameter_text(&request->parameters, narrowing[i])) {
+            request_fail(request, MHD_HTTP_BAD_REQUEST,
+                         "parameter '%s' needs the set added, removed, changed or unreachable",
+                         parameter_name(narrowing[i]));
+            return true;
+        }
+    }
+    return false;
+}
+
 void answer_window_routes(struct request *request)
 {
     const struct parameter_value *set = &request->parameters.of[BY_ROUTE_SET];
+    bool of_effect = set->given && set->number >= ROUTES_ADDED;
     struct items found = {0}, routes = {0};
 
-    if (window_find(request, &found)) {
-        fetch_set(request, found.at,
-                  set->given ? (enum route_set)set->number : window_main_set(found.at), &routes);
-        request_answer_slice(request, &routes, route_columns);
+    if ((of_effect || !refuse_narrowing(request)) && window_find(request, &found)) {
+        if (of_effect)
+            fetch_changes(request, &found, (enum route_set)set->number, &routes);
+        else
+            fetch_set(request, found.at,
+                      set->given ? (enum route_set)set->number : window_main_set(found.at),
+                      &routes);
+        request_answer_slice(request, &routes, of_effect ? change_columns : route_columns);
     }
     items_free(&found);
 }

@@ -43,13 +43,30 @@ void csv_put_header(struct buffer *out, const char *const *columns)
         buffer_format(out, "%s%s", *columns, columns[1] ? "," : "\r\n");
 }
 
+/* The column "previous.med" is the field `med` of the object under `previous`. */
+static void put_field(const struct item *item, const char *column, struct buffer *cell)
+{
+    const char *dot = strchr(column, '.');
+    struct item inner;
+
+    if (!dot) {
+        item_put_field(item, column, cell);
+        return;
+    }
+    char *outer = must_format("%.*s", (int)(dot - column), column);
+    if (item_parse(&inner, item_json(item, outer)))
+        item_put_field(&inner, dot + 1, cell);
+    item_free(&inner);
+    free(outer);
+}
+
 void csv_put_row(struct buffer *out, const char *const *columns, const struct item *item)
 {
     struct buffer cell = {0};
 
     for (; *columns; columns++) {
         cell.length = 0;
-        item_put_field(item, *columns, &cell);
+        put_field(item, *columns, &cell);
         put_cell(out, buffer_text(&cell));
         buffer_put_text(out, columns[1] ? "," : "\r\n");
     }

@@ -8,4 +8,6 @@ extern const char *const anomaly_columns[];
 extern const char *const router_columns[];
 extern const char *const peer_columns[];
 extern const char *const route_columns[];
+extern const char *const change_columns[];
+extern const char *const group_columns[];
 extern const char *const sink_columns[];

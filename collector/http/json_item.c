@@ -123,16 +123,38 @@ bool item_flag(const struct item *item, const char *name)
     return strcmp(item_json(item, name), "true") == 0;
 }
 
-void item_set_text(struct item *item, const char *name, const char *text)
+static void set_field(struct item *item, struct field field)
 {
     struct buffer fields = {0};
 
-    put_fields_but(&fields, item, name);
-    buffer_put(&fields, name, strlen(name) + 1);
-    json_put_string(&fields, text, strlen(text));
-    buffer_put_u8(&fields, '\0');
-    buffer_put(&fields, text, strlen(text) + 1);
+    put_fields_but(&fields, item, field.name);
+    buffer_put(&fields, field.name, strlen(field.name) + 1);
+    buffer_put(&fields, field.json, strlen(field.json) + 1);
+    buffer_put(&fields, field.text, strlen(field.text) + 1);
     replace_fields(item, &fields);
+}
+
+void item_set_text(struct item *item, const char *name, const char *text)
+{
+    struct buffer json = {0};
+
+    json_put_string(&json, text, strlen(text));
+    set_field(item, (struct field){name, buffer_text(&json), text});
+    buffer_free(&json);
+}
+
+void item_set_json(struct item *item, const char *name, const char *json)
+{
+    set_field(item, (struct field){name, json, ""});
+}
+
+void item_copy_field(struct item *item, const char *name, const struct item *from,
+                     const char *name_there)
+{
+    struct field field = find(from, name_there);
+
+    field.name = name;
+    set_field(item, field);
 }
 
 void item_remove(struct item *item, const char *name)

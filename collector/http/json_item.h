@@ -26,6 +26,10 @@ const char *item_text(const struct item *item, const char *name);
 int64_t item_number(const struct item *item, const char *name);
 bool item_flag(const struct item *item, const char *name);
 void item_set_text(struct item *item, const char *name, const char *text);
+/* `json` is compact, and no string. */
+void item_set_json(struct item *item, const char *name, const char *json);
+void item_copy_field(struct item *item, const char *name, const struct item *from,
+                     const char *name_there);
 void item_remove(struct item *item, const char *name);
 /* Replaces the object under `name` with its fields. */
 void item_flatten(struct item *item, const char *name);

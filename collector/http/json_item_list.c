@@ -1,5 +1,6 @@
 #include "collector/http/json_item_list.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "support/json_split.h"
@@ -84,6 +85,13 @@ void items_sort(struct items *items)
 {
     if (items->count)
         qsort(items->at, items->count, sizeof *items->at, compare_items);
+}
+
+void items_sort_by(struct items *items, const char *name)
+{
+    for (size_t i = 0; i < items->count; i++)
+        snprintf(items->at[i].key, ITEM_KEY_SIZE, "%s", item_text(&items->at[i], name));
+    items_sort(items);
 }
 
 void items_reverse(struct items *items)

@@ -19,6 +19,8 @@ void items_keep(struct items *items, bool (*wanted)(const struct item *, const v
                 const void *context);
 /* By ascending key. */
 void items_sort(struct items *items);
+/* Makes a text field the key of each, and sorts them. */
+void items_sort_by(struct items *items, const char *name);
 void items_reverse(struct items *items);
 /* In a sorted list; NULL if no item has the key. */
 struct item *items_find(const struct items *items, const char *key);

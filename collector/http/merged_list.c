@@ -139,6 +139,8 @@ void merged_list_answer(struct request *request, const struct record_type *type,
         *limit = left < PAGE_MAXIMUM ? left : PAGE_MAXIMUM;
         left -= *limit;
         merged_list_collect(request, type, &records);
+        if (type->complete)
+            type->complete(request, &records);
         request_answer_list(request, &records, columns);
     } while (left && request->next[0] && request->status == MHD_HTTP_OK);
 }

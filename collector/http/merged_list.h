@@ -27,6 +27,9 @@ struct record_type {
     const char *time_index, *kind_index; /* the second may be NULL */
     bool indexes_words;
 
+    /* Adds fields from other tables to a page of a list. May be NULL. */
+    void (*complete)(struct request *, struct items *);
+
     /* The rest is zero for a type that only history has. */
     void (*list_live)(const struct request *, struct items *);
     enum just_ended_kind just_ended;

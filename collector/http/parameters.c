@@ -150,6 +150,8 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_VIEW] = {"view", .type = &choice_type, .choices = view_names},
     [BY_RD] = {"rd", .type = &rd_type},
     [BY_ROUTE_SET] = {"set", .type = &choice_type, .choices = route_set_names},
+    [BY_GROUPED_SET] = {"set", ONE_OF("changed", "removed", "added")},
+    [BY_GROUP] = {"group", .type = &text_type},
     [PAGE_LIMIT] = {"limit", .type = &number_type, .minimum = 1, .maximum = CSV_PAGE_MAXIMUM},
     [PAGE_FORMAT] = {"format", ONE_OF("json", "csv")},
     [PAGE_AFTER_KEY] = {"cursor", .type = &key_type},

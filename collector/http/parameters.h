@@ -42,6 +42,8 @@ enum parameter {
     BY_VIEW,
     BY_RD,
     BY_ROUTE_SET,
+    BY_GROUPED_SET,
+    BY_GROUP,
     PAGE_LIMIT,
     PAGE_FORMAT,
     PAGE_AFTER_KEY,

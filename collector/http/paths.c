@@ -22,7 +22,10 @@ static const struct resource resources[] = {
          PAGED(PAGE_AFTER_RECORD) | OF_WINDOW | PARAMETER(BY_WINDOW_STATE) | PARAMETER(BY_OUTCOME)},
     {"/api/v1/windows/*", answer_window, .parameters = 0},
     {"/api/v1/windows/*/routes", answer_window_routes,
-     .parameters = PAGED(PAGE_OFFSET) | PARAMETER(BY_ROUTE_SET)},
+     .parameters = PAGED(PAGE_OFFSET) | PARAMETER(BY_ROUTE_SET) | PARAMETER(BY_VIEW) |
+                   PARAMETER(BY_GROUP) | PARAMETER(BY_PREFIX)},
+    {"/api/v1/windows/*/groups", answer_window_groups,
+     .parameters = PAGED(PAGE_OFFSET) | PARAMETER(BY_GROUPED_SET) | PARAMETER(BY_VIEW)},
     {"/api/v1/durations", answer_durations, .parameters = PARAMETER(PAGE_FORMAT) | OF_WINDOW},
     {"/api/v1/alerts", answer_alerts,
      .parameters = PAGED(PAGE_AFTER_RECORD) | OF_RECORD | PARAMETER(BY_ALERT_STATE) |

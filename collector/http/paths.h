@@ -18,6 +18,7 @@ bool answer_asset(const char *path, struct request *request);
 void answer_windows(struct request *request);
 void answer_window(struct request *request);
 void answer_window_routes(struct request *request);
+void answer_window_groups(struct request *request);
 void answer_durations(struct request *request);
 void answer_alerts(struct request *request);
 void answer_anomalies(struct request *request);

@@ -15,9 +15,9 @@ struct report {
     bool is_capture;
     FILE *out;
     bool named; /* the heading is out */
-    struct columns windows, alerts, anomalies;
+    struct columns windows, effects, alerts, anomalies;
 
-    uint64_t routers, peer_ups, routes, purges, requests, window_count, completed;
+    uint64_t routers, peer_ups, routes, purges, missing, requests, window_count, completed;
     uint64_t alert_count, anomaly_count;
     bool has_events, mirrored;
     char router_name[ROUTER_NAME_SIZE];
@@ -31,6 +31,7 @@ struct report *report_begin(const char *name, bool is_capture, FILE *out)
                               .is_capture = is_capture,
                               .out = out,
                               .windows = {window_headings, .condensed = true},
+                              .effects = {effect_headings, .condensed = true},
                               .alerts = {alert_headings, .condensed = true},
                               .anomalies = {anomaly_headings, .condensed = true}};
     return report;
@@ -49,6 +50,8 @@ static void take_event(struct report *report, enum event_type type, const json_t
         report->window_count++;
         report->completed += field_is(event, "outcome", "completed");
         add_window_row(&report->windows, event, report->is_capture);
+    } else if (type == EVENT_WINDOW_EFFECT) {
+        add_effect_row(&report->effects, event, report->is_capture);
     } else if (type == EVENT_ALERT) {
         report->alert_count += field_is(event, "state", "firing");
         add_alert_row(&report->alerts, event, report->is_capture);
@@ -61,7 +64,12 @@ static void take_event(struct report *report, enum event_type type, const json_t
 
 static void take_routes(struct report *report, const struct route_group *routes)
 {
-    *(routes->action == ROUTE_PURGE ? &report->purges : &report->routes) += routes->count;
+    if (routes->action == ROUTE_PURGE)
+        report->purges += routes->count;
+    else if (routes->action == ROUTE_MISSING)
+        report->missing += routes->count;
+    else if (routes->action != ROUTE_FORGET)
+        report->routes += routes->count;
     report->mirrored |= is_mirrored_view(view_names[routes->view]);
 }
 
@@ -77,7 +85,8 @@ static void take_record(struct report *report, const struct record *record)
     if (type == EVENT_ROUTE) {
         take_routes(report, &record->routes);
     } else if (type == EVENT_REFRESH_END || type == EVENT_ALERT || type == EVENT_ANOMALY ||
-               type == EVENT_END_OF_RIB || type == EVENT_ROUTER_DOWN) {
+               type == EVENT_WINDOW_EFFECT || type == EVENT_END_OF_RIB ||
+               type == EVENT_ROUTER_DOWN) {
         json_t *event = object_parse(record->json);
         take_event(report, type, event);
         json_decref(event);
@@ -98,7 +107,8 @@ void report_take(struct report *report, const uint8_t *batch, size_t length)
 
 bool report_is_long(const struct report *report)
 {
-    return report->windows.cell_count + report->alerts.cell_count + report->anomalies.cell_count >=
+    return report->windows.cell_count + report->effects.cell_count + report->alerts.cell_count +
+               report->anomalies.cell_count >=
            CELLS_HELD;
 }
 
@@ -121,6 +131,7 @@ void report_print_rows(struct report *report)
                 *report->router_name ? ": router " : "", report->router_name);
     report->named = true;
     print_table("Windows", &report->windows, report->out);
+    print_table("Effects", &report->effects, report->out);
     print_table("Alerts", &report->alerts, report->out);
     print_table("Anomalies", &report->anomalies, report->out);
 }
@@ -142,6 +153,8 @@ static void print_summary(const struct report *report, FILE *out)
     print_count(out, report->window_count, "window", "windows", " (");
     print_count(out, report->completed, "completed", "completed", "), ");
     print_count(out, report->purges, "route purged", "routes purged", ", ");
+    if (report->missing)
+        print_count(out, report->missing, "route missing", "routes missing", ", ");
     print_count(out, report->alert_count, "alert", "alerts", ", ");
     print_count(out, report->anomaly_count, "anomaly", "anomalies", ".\n");
     if (!report->mirrored)

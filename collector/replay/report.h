@@ -1,4 +1,4 @@
-/* What a replay without sinks prints about one file: its windows, alerts and anomalies. */
+/* What a replay without sinks prints about one file: its windows, effects, alerts and anomalies. */
 #pragma once
 
 #include <stdio.h>

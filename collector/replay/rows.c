@@ -9,9 +9,12 @@
 #define SUBJECT "ROUTER", "PEER", "FAMILY"
 
 const char *const window_headings[] = {
-    "STARTED (UTC)", SUBJECT,     "VIEW",     "KIND",    ">ID",        "OUTCOME",
-    ">LATENCY",      ">DURATION", ">BEFORE",  ">RESENT", ">WITHDRAWN", ">ADDED",
-    ">STALE",        ">PURGED",   "ACCURACY", "SCOPE",   NULL};
+    "STARTED (UTC)", SUBJECT,    "VIEW",      "KIND",     "CAUSE",   ">ID",
+    "OUTCOME",       ">LATENCY", ">DURATION", ">BEFORE",  ">RESENT", ">WITHDRAWN",
+    ">ADDED",        ">STALE",   ">PURGED",   "ACCURACY", "SCOPE",   NULL};
+const char *const effect_headings[] = {"STARTED (UTC)", SUBJECT,        "VIEW",     "KIND",
+                                       ">BEFORE",       ">AFTER",       ">ADDED",   ">REMOVED",
+                                       ">CHANGED",      ">UNREACHABLE", "ACCURACY", NULL};
 const char *const alert_headings[] = {"TIME (UTC)", SUBJECT, "ALERT", "STATE", "DETAIL", NULL};
 const char *const anomaly_headings[] = {"TIME (UTC)", SUBJECT, "CODE", "DETAIL", NULL};
 
@@ -75,6 +78,7 @@ void add_window_row(struct columns *table, const json_t *refresh_end, bool with_
     begin_row(table, refresh_end, "started_at", with_router);
     add_text(table, refresh_end, "view");
     add_text(table, refresh_end, "kind");
+    add_text(table, refresh_end, "cause");
     add_number(table, refresh_end, "refresh_id");
     columns_add(table, "%s%s", field_text(refresh_end, "outcome"), stalled ? ", stalled" : "");
     add_duration(table, refresh_end, "latency_us");
@@ -83,6 +87,19 @@ void add_window_row(struct columns *table, const json_t *refresh_end, bool with_
         add_number(table, refresh_end, counts[i]);
     add_text(table, refresh_end, "accuracy");
     columns_add(table, "%s", scoped ? field_text(refresh_end, "scope") : "");
+}
+
+void add_effect_row(struct columns *table, const json_t *effect, bool with_router)
+{
+    static const char *const counts[] = {"paths_before", "paths_after", "added",
+                                         "removed",      "changed",     "unreachable"};
+
+    begin_row(table, effect, "started_at", with_router);
+    add_text(table, effect, "view");
+    add_text(table, effect, "kind");
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
+        add_number(table, effect, counts[i]);
+    add_text(table, effect, "accuracy");
 }
 
 void add_alert_row(struct columns *table, const json_t *alert, bool with_router)

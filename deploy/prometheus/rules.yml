@@ -43,6 +43,17 @@ groups:
         annotations:
           summary: A router still uses routes that its peer no longer offers
           <<: *peer
+      - alert: routes_lost
+        expr: ribtide_alert_firing{name="routes_lost"}
+        annotations:
+          summary: A refresh, a policy change or an outage removed many of a peer's routes
+          <<: *peer
+      - alert: path_limit
+        expr: ribtide_alert_firing{name="path_limit"}
+        annotations:
+          summary: >-
+            {{ $labels.instance }} has reached a limit on paths, and does not keep all routes of
+            {{ $labels.router_name }} ({{ $labels.router }})
       - alert: sink_backlog
         expr: ribtide_alert_firing{name="sink_backlog"}
         annotations:

@@ -70,6 +70,14 @@ tests:
           ribtide_alert_firing{name="routes_survived_purge", instance="c:8179", router="192.0.2.1",
           router_name="edge1", peer="192.0.2.2", peer_asn="64501"}
         values: "1"
+      - series: >-
+          ribtide_alert_firing{name="routes_lost", instance="c:8179", router="192.0.2.1",
+          router_name="edge1", peer="192.0.2.2", peer_asn="64501"}
+        values: "1"
+      - series: >-
+          ribtide_alert_firing{name="path_limit", instance="c:8179", router="192.0.2.1",
+          router_name="edge1"}
+        values: "1"
       - series: ribtide_alert_firing{name="sink_backlog", instance="c:8179", sink="kafka"}
         values: "1"
       - series: ribtide_alert_firing{name="outbox_full", instance="c:8179"}
@@ -111,6 +119,19 @@ tests:
             exp_annotations:
               <<: *words
               summary: A router still uses routes that its peer no longer offers
+      - alertname: routes_lost
+        exp_alerts:
+          - exp_labels: {<<: *labels, name: routes_lost}
+            exp_annotations:
+              <<: *words
+              summary: A refresh, a policy change or an outage removed many of a peer's routes
+      - alertname: path_limit
+        exp_alerts:
+          - exp_labels: {name: path_limit, instance: "c:8179", router: 192.0.2.1, router_name: edge1}
+            exp_annotations:
+              summary: >-
+                c:8179 has reached a limit on paths, and does not keep all routes of
+                edge1 (192.0.2.1)
       - alertname: sink_backlog
         exp_alerts:
           - exp_labels: {name: sink_backlog, instance: "c:8179", sink: kafka}

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "parsers/nlri/nlri.h"
+#include "sinks/event/event.h"
 #include "support/clock.h"
 
 struct phrase phrase_format(const char *format, ...)
@@ -74,6 +75,55 @@ struct phrase phrase_stale(const json_t *object)
         return phrase_number(object, "stale");
     return phrase_format("%" PRId64 " of %" PRId64, field_number(object, "stale"),
                          field_number(object, "routes_before"));
+}
+
+struct phrase phrase_lost(const json_t *alert)
+{
+    if (!field_is(alert, "name", "routes_lost"))
+        return (struct phrase){""};
+    return phrase_format("%" PRId64 " of %" PRId64, field_number(alert, "count"),
+                         field_number(alert, "routes_before"));
+}
+
+static const char *view_in_a_word(const json_t *effect)
+{
+    static const char *const words[VIEW_COUNT] = {[VIEW_IN_PRE] = "Received",
+                                                  [VIEW_IN_POST] = "Accepted",
+                                                  [VIEW_OUT_PRE] = "Offered to the export policy",
+                                                  [VIEW_OUT_POST] = "Sent",
+                                                  [VIEW_LOC_RIB] = "Selected",
+                                                  [VIEW_MIRRORED_IN] = "Received",
+                                                  [VIEW_MIRRORED_OUT] = "Sent"};
+
+    for (size_t view = 0; view < VIEW_COUNT; view++)
+        if (field_is(effect, "view", view_names[view]))
+            return words[view];
+    return "Paths";
+}
+
+/* " 512 changed.", or nothing for none. */
+static struct phrase sentence_of_count(const json_t *effect, const char *key, const char *more)
+{
+    int64_t count = field_number(effect, key);
+
+    return count ? phrase_format(" %" PRId64 " %s%s.", count, key, more) : (struct phrase){""};
+}
+
+struct phrase phrase_effect(const json_t *effect)
+{
+    int64_t unreachable = field_number(effect, "unreachable");
+    struct phrase lost = {""};
+
+    if (unreachable)
+        lost =
+            phrase_format(", %" PRId64 " of them now %s", unreachable,
+                          field_is(effect, "direction", "out") ? "sent to no peer" : "unreachable");
+    struct phrase counts = phrase_format(
+        "%s%s%s", sentence_of_count(effect, "removed", lost.text).text,
+        sentence_of_count(effect, "changed", "").text, sentence_of_count(effect, "added", "").text);
+    return phrase_format("%s %" PRId64 " -> %" PRId64 ".%s", view_in_a_word(effect),
+                         field_number(effect, "paths_before"), field_number(effect, "paths_after"),
+                         *counts.text ? counts.text : " No route changed.");
 }
 
 struct phrase phrase_open(const json_t *object)

@@ -22,5 +22,9 @@ struct phrase phrase_peer(const json_t *object);
 struct phrase phrase_family(const json_t *object);
 /* "40 of 100": the routes still stale. */
 struct phrase phrase_stale(const json_t *object);
+/* "488 of 1000": the routes that an alert routes_lost tells of. */
+struct phrase phrase_lost(const json_t *alert);
+/* "Accepted 1000 -> 512. 488 removed, 120 of them now unreachable. 512 changed." */
+struct phrase phrase_effect(const json_t *effect);
 /* How long the window or request has been open. */
 struct phrase phrase_open(const json_t *object);

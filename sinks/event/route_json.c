@@ -96,3 +96,12 @@ void json_attribute_set(struct buffer *out, const char *key, struct cursor set)
     if (key)
         json_close(out);
 }
+
+void json_attribute_object(struct buffer *out, struct cursor set)
+{
+    if (!set.length)
+        return;
+    json_open(out, NULL);
+    json_attribute_set(out, NULL, set);
+    json_close(out);
+}

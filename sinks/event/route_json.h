@@ -15,6 +15,8 @@ void json_attributes(struct buffer *out, const struct attributes *attributes);
 /* The same from a stored set, as members or else as an object under `key`. Nothing if it is empty.
  */
 void json_attribute_set(struct buffer *out, const char *key, struct cursor set);
+/* The same as an object that stands alone. */
+void json_attribute_object(struct buffer *out, struct cursor set);
 /* Just those beyond next_hop, origin, as_path, med, local_pref, communities and
  * large_communities, for a sink that has columns for these. */
 void json_further_attributes(struct buffer *out, const struct attributes *attributes);

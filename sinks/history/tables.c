@@ -13,7 +13,9 @@ extern const struct embedded_file embedded_migrations[];
 #define LONG_DOWN "state = 'down' AND since < $1"
 
 const struct history_table history_tables[HISTORY_TABLE_COUNT] = {
-    {"peer_events", TYPE(PEER_UP) | TYPE(PEER_SEEN) | TYPE(PEER_DOWN), false, OLD},
+    {"peer_events", TYPE(PEER_UP) | TYPE(PEER_SEEN) | TYPE(PEER_DOWN) | TYPE(PEER_LOST), false,
+     OLD},
+    {"forgotten_tables", TYPE(TABLE_FORGOTTEN), false, OLD},
     {"router_events", TYPE(ROUTER_UP) | TYPE(ROUTER_DOWN), false, OLD},
     {"statistics", TYPE(STATS), false, OLD},
     {"end_of_rib", TYPE(END_OF_RIB), false, OLD},
@@ -22,6 +24,8 @@ const struct history_table history_tables[HISTORY_TABLE_COUNT] = {
     {"refresh_windows", WINDOW_TYPES, true, "started_at < $1 AND ended_at < $1"},
     {"refresh_progress", WINDOW_TYPES, false, OLD},
     {"purged_routes", TYPE(ROUTE), false, OLD},
+    {"window_changes", TYPE(WINDOW_CHANGE), false, OLD},
+    {"window_effects", TYPE(WINDOW_EFFECT), false, OLD},
     {"anomalies", TYPE(ANOMALY), false, OLD},
     {"alert_events", TYPE(ALERT), false, OLD},
     {"gaps", TYPE(GAP), false, OLD},

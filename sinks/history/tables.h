@@ -12,7 +12,7 @@ struct history_table {
     const char *expired; /* an SQL condition, with the cutoff as $1 */
 };
 
-enum { HISTORY_TABLE_COUNT = 15, EXPIRY_STEP_ROWS = 20000 };
+enum { HISTORY_TABLE_COUNT = 18, EXPIRY_STEP_ROWS = 20000 };
 
 /* Filled in this order, which puts router_down after the other events of its connection. */
 extern const struct history_table history_tables[HISTORY_TABLE_COUNT];
@@ -20,6 +20,13 @@ extern const struct history_table history_tables[HISTORY_TABLE_COUNT];
 static inline bool history_table_takes(const struct history_table *table, enum event_type type)
 {
     return table->types >> type & 1;
+}
+
+/* Its rows come from records of routes, and not from JSON. */
+static inline bool history_table_has_routes(const struct history_table *table)
+{
+    return history_table_takes(table, EVENT_ROUTE) ||
+           history_table_takes(table, EVENT_WINDOW_CHANGE);
 }
 
 /* Appends the event with the members `collector` and `sequence` added. */

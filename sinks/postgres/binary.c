@@ -20,6 +20,13 @@ void binary_trailer(struct buffer *out)
     buffer_put_u16(out, UINT16_MAX);
 }
 
+void binary_flag(struct buffer *out, bool value)
+{
+    buffer_put_u32(out, value ? 1 : UINT32_MAX);
+    if (value)
+        buffer_put_u8(out, 1);
+}
+
 void binary_text(struct buffer *out, const char *text)
 {
     size_t length = text ? strlen(text) : 0;

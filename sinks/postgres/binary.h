@@ -54,7 +54,9 @@ static inline void binary_end(struct buffer *out, size_t start)
     store_u32(out->data + start, (uint32_t)(out->length - start - 4));
 }
 
-/* Each of these writes NULL for what events leave out: no text, address or members, time zero. */
+/* Each of these writes NULL for what events leave out: no text, address or members, time zero,
+ * false. */
+void binary_flag(struct buffer *out, bool value);
 void binary_text(struct buffer *out, const char *text);
 void binary_time(struct buffer *out, int64_t wall_us);
 void binary_inet(struct buffer *out, const struct address *address);

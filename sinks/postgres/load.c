@@ -45,7 +45,7 @@ bool loader_prepare(struct loader *loader, struct error *error)
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++) {
         const struct history_table *table = &history_tables[i];
 
-        if (!table->types || history_table_takes(table, EVENT_ROUTE))
+        if (!table->types || history_table_has_routes(table))
             continue;
         if (!pg_query(loader->pg, columns_sql, &table->name, 1, error))
             return false;
@@ -109,44 +109,54 @@ static bool copy_record(struct loader *loader, const struct span_walk *walk, str
     return true;
 }
 
-static bool copy_routes(struct loader *loader, const struct span *span, bool purges,
-                        struct error *error)
+static bool is_route_event(const struct record *record)
 {
-    const char *sql = purges ? "COPY purged_routes (" ROUTE_COLUMNS ") FROM STDIN (FORMAT binary)"
-                             : "COPY route_events (" ROUTE_COLUMNS ") FROM STDIN (FORMAT binary)";
+    return record->type == EVENT_ROUTE;
+}
 
-    if (!pg_script(loader->pg, sql, error))
-        return false;
+static bool is_window_change(const struct record *record)
+{
+    return record->type == EVENT_WINDOW_CHANGE;
+}
+
+/* Starts no COPY unless the span has a record that is `wanted`. */
+static bool copy_routes(struct loader *loader, const struct span *span, const char *sql,
+                        bool (*wanted)(const struct record *), struct error *error)
+{
+    bool started = false;
+
     loader->data.length = 0;
     binary_header(&loader->data);
     for (struct span_walk walk = {.span = span}; span_next(&walk);) {
-        bool wanted = purges ? record_is_purge(&walk.record) : walk.record.type == EVENT_ROUTE;
-
-        if (wanted && !copy_record(loader, &walk, error))
+        if (!wanted(&walk.record))
+            continue;
+        if ((!started && !pg_script(loader->pg, sql, error)) || !copy_record(loader, &walk, error))
             return false;
+        started = true;
     }
     binary_trailer(&loader->data);
-    return pg_copy_send(loader->pg, &loader->data, error) && pg_copy_end(loader->pg, error);
+    return !started ||
+           (pg_copy_send(loader->pg, &loader->data, error) && pg_copy_end(loader->pg, error));
 }
+
+#define COPY(table, columns) "COPY " table " (" columns ") FROM STDIN (FORMAT binary)"
 
 bool loader_load(struct loader *loader, const struct span *span, struct error *error)
 {
-    struct span_walk walk = {.span = span};
     unsigned types = 0;
-    bool has_purges = false;
 
-    while (span_next(&walk)) {
+    for (struct span_walk walk = {.span = span}; span_next(&walk);)
         types |= 1U << walk.record.type;
-        has_purges |= record_is_purge(&walk.record);
-    }
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++)
         if (loader->inserts[i] && (history_tables[i].types & types) &&
             !insert_events(loader, span, i, error))
             return false;
-    if (loader->route_events && (types >> EVENT_ROUTE & 1) &&
-        !copy_routes(loader, span, false, error))
-        return false;
-    return !has_purges || copy_routes(loader, span, true, error);
+    return (!loader->route_events || copy_routes(loader, span, COPY("route_events", ROUTE_COLUMNS),
+                                                 is_route_event, error)) &&
+           copy_routes(loader, span, COPY("purged_routes", ROUTE_COLUMNS), record_is_purge,
+                       error) &&
+           copy_routes(loader, span, COPY("window_changes", CHANGE_COLUMNS), is_window_change,
+                       error);
 }
 
 void loader_free(struct loader *loader)

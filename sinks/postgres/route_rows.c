@@ -4,7 +4,7 @@
 #include "sinks/postgres/binary.h"
 #include "support/json.h"
 
-enum { ROUTE_COLUMN_COUNT = 32 };
+enum { ROUTE_COLUMN_COUNT = 34, CHANGE_COLUMN_COUNT = 38 };
 
 static void put_rd(struct buffer *out, bool present, uint64_t rd)
 {
@@ -43,7 +43,7 @@ static void put_group(struct buffer *out, const struct route_group *routes, uint
     binary_number(out, true, routes->family.afi, 4);
     binary_number(out, true, routes->family.safi, 2);
     binary_text(out, view_names[routes->view]);
-    binary_text(out, route_action_names[routes->action]);
+    binary_text(out, route_change_names[routes->change]);
     binary_text(out, routes->window ? event_id_format(connection, "w", routes->window, id) : NULL);
 }
 
@@ -116,6 +116,26 @@ static void put_further_attributes(struct route_rows *rows, const struct attribu
     binary_jsonb(&rows->shared, json);
 }
 
+static void put_previous(struct route_rows *rows, struct cursor set)
+{
+    rows->json.length = 0;
+    json_attribute_object(&rows->json, set);
+    binary_jsonb(&rows->shared, &rows->json);
+}
+
+static void put_grouping(struct route_rows *rows, const struct route_group *routes)
+{
+    struct grouping *grouping = &rows->grouping;
+    struct buffer *out = &rows->shared;
+
+    grouping_of(grouping, routes);
+    binary_flag(out, routes->unreachable);
+    binary_number(out, grouping->has_origin, grouping->origin_asn, 8);
+    binary_text(out, grouping->key);
+    binary_jsonb(out, &grouping->differences);
+    binary_text(out, buffer_text(&grouping->variant));
+}
+
 void route_rows_begin(struct route_rows *rows, const struct record *record, const char *collector)
 {
     struct attributes attributes = {0};
@@ -133,6 +153,14 @@ void route_rows_begin(struct route_rows *rows, const struct record *record, cons
     put_group(&rows->shared, &record->routes, rows->connection);
     put_common_attributes(&rows->shared, &attributes);
     put_further_attributes(rows, &attributes, record->routes.extra);
+    put_previous(rows, route_group_previous(&record->routes));
+    if (record->type == EVENT_WINDOW_CHANGE) {
+        rows->column_count = CHANGE_COLUMN_COUNT;
+        put_grouping(rows, &record->routes);
+    } else {
+        rows->column_count = ROUTE_COLUMN_COUNT;
+        binary_text(&rows->shared, route_action_names[record->routes.action]);
+    }
 }
 
 static void put_labels(struct buffer *out, const struct nlri *nlri)
@@ -163,7 +191,7 @@ static void put_nlri(struct route_rows *rows, const struct nlri *nlri, struct bu
 void route_rows_put(struct route_rows *rows, uint64_t sequence, const struct nlri *nlri,
                     struct buffer *out)
 {
-    buffer_put_u16(out, ROUTE_COLUMN_COUNT);
+    buffer_put_u16(out, rows->column_count);
 
     size_t id = binary_begin(out);
     buffer_put_text(out, rows->id_start);
@@ -179,4 +207,5 @@ void route_rows_free(struct route_rows *rows)
 {
     buffer_free(&rows->shared);
     buffer_free(&rows->json);
+    grouping_free(&rows->grouping);
 }

@@ -1,23 +1,29 @@
 /* Routes as rows of binary COPY. What a record's routes share is encoded once. */
 #pragma once
 
-#include "sinks/event/batch.h"
+#include "sinks/history/grouping.h"
 
 /* In the order in which they are written. */
-#define ROUTE_COLUMNS                                                            \
-    "id, sequence, prefix, path_id, rd, route_type, labels, nlri, "              \
-    "time, collector, router, router_name, router_id, router_time, source, "     \
-    "peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, action, window_id, " \
-    "next_hop, origin, as_path, med, local_pref, communities, large_communities, attributes"
+#define COMMON_COLUMNS                                                                         \
+    "id, sequence, prefix, path_id, rd, route_type, labels, nlri, "                            \
+    "time, collector, router, router_name, router_id, router_time, source, "                   \
+    "peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, change, window_id, "               \
+    "next_hop, origin, as_path, med, local_pref, communities, large_communities, attributes, " \
+    "previous"
+#define ROUTE_COLUMNS COMMON_COLUMNS ", action"
+#define CHANGE_COLUMNS COMMON_COLUMNS ", unreachable, origin_asn, group_key, differences, variant"
 
 /* {0} is ready for use. */
 struct route_rows {
     uint64_t connection;
     char id_start[EVENT_ID_SIZE]; /* "CONNECTION-" */
     const struct family_class *class;
+    uint16_t column_count;
     struct buffer shared, json;
+    struct grouping grouping;
 };
 
+/* A window_change gets CHANGE_COLUMNS, and a route event ROUTE_COLUMNS. */
 void route_rows_begin(struct route_rows *rows, const struct record *record, const char *collector);
 /* `nlri` is one of that record's. */
 void route_rows_put(struct route_rows *rows, uint64_t sequence, const struct nlri *nlri,

@@ -22,11 +22,13 @@ const struct row_kind row_kinds[ROW_KIND_COUNT] = {
      "stored_report_series.series)",
      .is_statistics = true, .is_uncounted = true},
     {EVENTS("end_of_rib")},
+    {EVENTS("window_changes")},
     {EVENTS("refresh_progress")},
     {EVENTS("anomalies")},
     {EVENTS("purged_routes")},
     {EVENTS("refresh_requests")},
     {EVENTS("notifications")},
+    {EVENTS("forgotten_tables")},
     {EVENTS("peer_events")},
     {LONG_DOWN("peers")},
     {EVENTS("router_events")},
@@ -35,6 +37,11 @@ const struct row_kind row_kinds[ROW_KIND_COUNT] = {
     {EVENTS("alert_events")},
     {"refresh_windows", "refresh_windows", "rowid", "started_at",
      "started_at < $1 AND ended_at < $1", .is_precious = true},
+    /* An effect goes with its window, by a trigger. These are the ones that have none. */
+    {"window_effects", "window_effects", "rowid", "time",
+     OLD " AND NOT EXISTS (SELECT 1 FROM refresh_windows w "
+         "WHERE w.window_id = window_effects.window_id)",
+     .is_precious = true},
     {"alerts", "alerts", "rowid", "fired_at", "fired_at < $1 AND resolved_at < $1",
      .is_precious = true},
 };

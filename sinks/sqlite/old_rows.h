@@ -10,11 +10,11 @@ struct row_kind {
     const char *key, *age;
     const char *over; /* the condition for a row that is over and done with before $1 */
     bool is_statistics;
-    bool is_precious;  /* windows and alerts */
+    bool is_precious;  /* windows, their effects, and alerts */
     bool is_uncounted; /* its rows are no events, and only serve those of another table */
 };
 
-enum { ROW_KIND_COUNT = 18 };
+enum { ROW_KIND_COUNT = 21 };
 
 /* The least valuable first. Those of one name are next to each other. */
 extern const struct row_kind row_kinds[ROW_KIND_COUNT];

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "sinks/sqlite/log_locks.h"
-#include "sinks/sqlite/purges.h"
+#include "sinks/sqlite/route_rows.h"
 #include "sinks/sqlite/sqlite.h"
 #include "support/log.h"
 #include "support/memory.h"
@@ -83,6 +83,8 @@ bool schema_prepare_insert(struct history_file *file, const struct history_table
 
     if (history_table_takes(table, EVENT_ROUTE))
         return history_file_prepare(file, purge_insert_sql, insert, error);
+    if (history_table_takes(table, EVENT_WINDOW_CHANGE))
+        return history_file_prepare(file, change_insert_sql, insert, error);
     if (!history_file_prepare(file, insert_maker, &maker, error))
         return false;
     sqlite3_bind_text(maker, 1, table->name, -1, SQLITE_STATIC);

@@ -12,9 +12,9 @@
 
 #include "sinks/history/span.h"
 #include "sinks/sqlite/log_locks.h"
-#include "sinks/sqlite/purges.h"
 #include "sinks/sqlite/reserve.h"
 #include "sinks/sqlite/retention.h"
+#include "sinks/sqlite/route_rows.h"
 #include "sinks/sqlite/schema.h"
 #include "sinks/sqlite/space.h"
 #include "sinks/sqlite/stale.h"
@@ -39,6 +39,7 @@ struct sqlite_sink {
     sqlite3_stmt *inserts[HISTORY_TABLE_COUNT];
     struct space space;
     struct buffer json;
+    struct grouping grouping;
     uint64_t position;
     uint64_t untended_rows; /* stored since the last look at the space */
     int64_t next_expiry_us, next_space_us;
@@ -81,6 +82,7 @@ static void sqlite_destroy(void *opaque)
     history_file_free(&sink->file);
     space_free(&sink->space);
     buffer_free(&sink->json);
+    grouping_free(&sink->grouping);
     free(sink);
 }
 
@@ -205,15 +207,17 @@ static bool insert_event(struct sqlite_sink *sink, sqlite3_stmt *insert,
     return run_insert(sink, insert, record, record->sequence, error);
 }
 
-static bool insert_purges(struct sqlite_sink *sink, sqlite3_stmt *insert,
+static bool insert_routes(struct sqlite_sink *sink, sqlite3_stmt *insert,
                           const struct record *record, struct error *error)
 {
     struct nlri_block block = route_group_block(&record->routes);
     struct nlri nlri;
 
-    purge_bind_record(insert, record, sink->context->collector, &sink->json);
+    route_bind_record(insert, record, sink->context->collector, &sink->json);
+    if (record->type == EVENT_WINDOW_CHANGE)
+        route_bind_grouping(insert, &record->routes, &sink->grouping);
     for (uint64_t sequence = record->sequence; nlri_next(&block, &nlri); sequence++) {
-        purge_bind_route(insert, record, sequence, &nlri, &sink->json);
+        route_bind_nlri(insert, record, sequence, &nlri, &sink->json);
         if (!run_insert(sink, insert, record, sequence, error))
             return false;
     }
@@ -229,8 +233,8 @@ static bool insert_record(struct sqlite_sink *sink, const struct record *record,
         sqlite3_stmt *insert = sink->inserts[i];
 
         if (history_table_takes(&history_tables[i], record->type))
-            stored = record_is_purge(record) ? insert_purges(sink, insert, record, error)
-                                             : insert_event(sink, insert, record, error);
+            stored = record_has_routes(record) ? insert_routes(sink, insert, record, error)
+                                               : insert_event(sink, insert, record, error);
     }
     return stored;
 }

@@ -35,6 +35,8 @@ void format_json(const struct message_source *source, struct cursor json, const 
                  struct buffer *out)
 {
     buffer_put(out, json.data, json.length - 1); /* all but the closing brace */
+    if (field_is(event, "type", "window_effect"))
+        json_text(out, "summary", phrase_effect(event).text);
     json_text(out, "collector", source->collector);
     put_link(out, "url", source, event);
     json_close(out);
@@ -74,6 +76,14 @@ static void put_slack_fact(struct buffer *text, const char *label, const char *v
     put_slack_escaped(text, value);
 }
 
+static void put_slack_effect(struct buffer *text, const json_t *effect)
+{
+    put_slack_fact(text, "", phrase_effect(effect).text);
+    put_slack_fact(text, "Kind: ", field_text(effect, "kind"));
+    put_slack_fact(text, "View: ", field_text(effect, "view"));
+    put_slack_fact(text, "Accuracy: ", field_text(effect, "accuracy"));
+}
+
 static void put_slack_facts(struct buffer *text, const json_t *event)
 {
     if (field_is(event, "type", "alert"))
@@ -84,11 +94,16 @@ static void put_slack_facts(struct buffer *text, const json_t *event)
     put_slack_fact(text, "Resolution: ", field_text(event, "resolution"));
     put_slack_fact(text, field_is(event, "state", "resolved") ? "When it fired: " : "",
                    summary_of(event));
+    if (field_is(event, "type", "window_effect"))
+        put_slack_effect(text, event);
     put_slack_fact(text, "Router: ", phrase_router(event).text);
     put_slack_fact(text, "Peer: ", phrase_peer(event).text);
     put_slack_fact(text, "Family: ", phrase_family(event).text);
     put_slack_fact(text, "Open for: ", phrase_open(event).text);
     put_slack_fact(text, "Stale routes: ", phrase_stale(event).text);
+    put_slack_fact(text, "Removed routes: ", phrase_lost(event).text);
+    if (field_is(event, "type", "alert"))
+        put_slack_fact(text, "Unreachable prefixes: ", phrase_number(event, "unreachable").text);
     put_slack_fact(text, "Sink: ", field_text(event, "sink"));
 }
 
@@ -171,6 +186,8 @@ static void put_annotations(const json_t *alert, struct buffer *out)
     put_unless_empty(out, "reason", field_text(alert, "reason"));
     put_unless_empty(out, "open_for", phrase_open(alert).text);
     put_unless_empty(out, "stale_routes", phrase_stale(alert).text);
+    put_unless_empty(out, "removed_routes", phrase_lost(alert).text);
+    put_unless_empty(out, "unreachable_prefixes", phrase_number(alert, "unreachable").text);
     put_unless_empty(out, "resolution", field_text(alert, "resolution"));
     json_close(out);
 }

@@ -9,7 +9,8 @@ struct message_source {
     const char *dashboard_url; /* NULL for no links */
 };
 
-/* The event as it is stored, with `collector` and `url` added. `event` is `json`, parsed. */
+/* The event as it is stored, with `collector` and `url` added, and for an effect a `summary`.
+ * `event` is `json`, parsed. */
 void format_json(const struct message_source *source, struct cursor json, const json_t *event,
                  struct buffer *out);
 void format_slack(const struct message_source *source, const json_t *event, struct buffer *out);

@@ -65,7 +65,9 @@ def test_a_stored_window_is_its_end_event(staged):
     expected = {name: value for name, value in event.items() if value is not None}
     for name in ("v", "id", "type", "time", "router_time"):
         expected.pop(name, None)
-    assert window_of(staged, PURGING) == {**expected, "state": "ended"}
+    stored = window_of(staged, PURGING)
+    of_effect = [name for name in stored if name.startswith(("effect_", "paths_", "unreachable"))]
+    assert {name: stored[name] for name in stored.keys() - of_effect} == {**expected, "state": "ended"}
 
 
 def test_an_open_window_has_its_curve_alert_and_stale_routes(staged):
@@ -201,8 +203,10 @@ def operations(description):
         yield template, item["get"], [parameter for parameter in parameters if parameter["in"] == "query"]
 
 
-def good_values(parameter):
+def good_values(parameter, description):
     schema = parameter["schema"]
+    if "$ref" in schema:
+        schema = description["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
     if schema["type"] == "integer":
         return [schema["minimum"], min(schema["maximum"], 1000)]
     if schema["type"] == "boolean":
@@ -223,18 +227,32 @@ def test_answers_fit_the_description(staged):
             content = operation["responses"][str(answer.status)]["content"][answer.headers.get_content_type()]
             if "schema" in content:
                 jsonschema.validate(answer.json(), {**content["schema"], "components": description["components"]})
-                assert answer.json().get("items", True), f"{target} has nothing to check"
+                # test_api_effects.py has windows with groups.
+                assert answer.json().get("items", True) or "/groups" in target, f"{target} has nothing to check"
+
+
+def test_gone_routers_and_lost_peers_are_listed_on_request_and_fit_the_description(collector):
+    Neighbour(collector, TABLE).monitor(TABLE).socket.close()
+    [router] = wait_for_items(collector, "routers", state="gone")
+    components = collector.get("/api/v1/openapi.json")["components"]
+    for resource, name, state in (("routers", "Router", "gone"), ("peers", "Peer", "lost")):
+        [item] = items(collector, resource, with_gone="true", router_id=router["router_id"])
+        assert (item["state"], items(collector, resource)) == (state, [])
+        jsonschema.validate(item, {**components["schemas"][name], "unevaluatedProperties": False, "components": components})
 
 
 def test_the_described_parameters_are_the_ones_taken(staged):
     window_id = window_of(staged, PURGING)["window_id"]
-    for template, _, parameters in operations(staged.get("/api/v1/openapi.json")):
+    description = staged.get("/api/v1/openapi.json")
+    for template, _, parameters in operations(description):
         if not parameters:
             continue
         resource = template.removeprefix("/api/v1/").replace("{id}", window_id)
         required = {parameter["name"]: parameter["example"] for parameter in parameters if parameter.get("required")}
+        if template.endswith("{id}/routes"):
+            required["set"] = "changed"  # which takes every parameter
         refusal = staged.request(path(resource, colour="red")).json()["error"]
         assert set(refusal.partition(" takes ")[2].split(", ")) == {parameter["name"] for parameter in parameters}
         for parameter in parameters:
-            for value in good_values(parameter):
+            for value in good_values(parameter, description):
                 assert "history_error" not in staged.get(path(resource, **{**required, parameter["name"]: value}))

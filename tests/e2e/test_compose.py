@@ -8,7 +8,7 @@ import subprocess
 import pytest
 import yaml
 
-from feeds import wire
+from feeds import policy, wire
 from feeds.feed import Feed, plain_routes
 from harness.collector import CAPTURES, Collector, replay
 from harness.history import PostgresHistory
@@ -101,13 +101,16 @@ def test_every_panel_has_rows_for_grafanas_role(postgres, database, tmp_path):
     replay(Feed(TABLE).eorr().data + wire.bmp(1, wire.Peer().header() + b"\0\0\0\1" + wire.tlv(0, b"\0\0\0\5")), *flags)
     [purge] = history.query("SELECT window_id, prefix FROM purged_routes LIMIT 1")
     chosen = {"peer": "192.0.2.2", "window": purge["window_id"], "prefix": purge["prefix"]}
+    replay(policy.policy_change_and_outage(), *flags)
+    [bulk_change] = history.column("SELECT window_id FROM refresh_windows WHERE cause = 'local_policy'")
+    of_dashboard = {"Effects": {"window": bulk_change, "prefix": policy.DROPPED[0]}}
     sources = yaml.safe_load((ROOT / "deploy/grafana/provisioning/datasources/ribtide.yml").read_text())["datasources"]
 
     keep_all = "[postgres]\nretention = 0\n"
     with Collector(tmp_path, *flags, "--stall-after", "0.1", config=keep_all) as collector:
         collector.send(Feed(TABLE).borr().data)
         history.wait_for("stalled_windows")
-        assert len(DASHBOARDS) == 3
+        assert len(DASHBOARDS) == 4
         for dashboard in DASHBOARDS:
             variables = {variable["name"]: variable for variable in dashboard["templating"]["list"]}
             for variable in variables.values():
@@ -116,7 +119,7 @@ def test_every_panel_has_rows_for_grafanas_role(postgres, database, tmp_path):
                 assert panel["datasource"] == {key: sources[0][key] for key in ("type", "uid")}
                 [target] = panel["targets"]
                 history.query(expand(target["rawSql"], dict.fromkeys(variables, "")))
-                rows = history.query(expand(target["rawSql"], chosen))
+                rows = history.query(expand(target["rawSql"], chosen | of_dashboard.get(dashboard["title"], {})))
                 assert any(value for row in rows for value in row.values()), panel["title"]
                 columns = {name for row in rows for name in row}
                 styled = {each["matcher"]["options"] for each in panel.get("fieldConfig", {}).get("overrides", [])}

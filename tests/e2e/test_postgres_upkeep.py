@@ -2,7 +2,7 @@
 
 import pytest
 
-from feeds import wire
+from feeds import policy, wire
 from feeds.feed import Feed, plain_routes
 from harness.collector import Collector, replay, run, select
 from harness.history import PostgresHistory
@@ -126,6 +126,7 @@ def test_every_table_works_under_logical_replication(postgres, aged, tmp_path):
     postgres.client("pg_dump", "--schema-only", f"--file={tmp_path}/schema", aged.uri)
     copy.execute((tmp_path / "schema").read_text())
     copy.execute("CREATE TABLE route_events_rest PARTITION OF route_events DEFAULT")
+    replay(policy.policy_change_and_outage(), *aged.flags, "--set", "postgres.route_events=false")
     aged.execute(
         "CREATE PUBLICATION everything FOR ALL TABLES WITH (publish_via_partition_root);"
         "SELECT pg_create_logical_replication_slot('copy', 'pgoutput')"
@@ -134,10 +135,12 @@ def test_every_table_works_under_logical_replication(postgres, aged, tmp_path):
     copy.execute(f"CREATE SUBSCRIPTION copy CONNECTION '{aged.uri}' PUBLICATION everything WITH ({options})")
     copy.wait_for("pg_subscription_rel WHERE srsubstate NOT IN ('s', 'r')", 0)
     assert copy.count("purged_routes") == len(TABLE)
+    assert copy.count("window_changes")
 
     with Collector(tmp_path, *aged.flags, config=ONE_DAY) as collector:
         collector.send(Feed(TABLE[:3]).borr().eorr().data + REPORT)
         aged.wait_for("purged_routes", 3)
+        copy.wait_for("window_changes", 0)
     assert "warning" not in collector.log
     # Dropping a partition is not replicated, and deleting rows is.
     copy.execute("DELETE FROM route_events WHERE time < current_date - 1")

@@ -18,7 +18,7 @@ import zipfile
 
 import pytest
 
-from feeds import wire
+from feeds import policy, wire
 from feeds.feed import Feed
 from harness.collector import CAPTURES, RIBTIDE, parse_events, replay, run, select
 from harness.process import DEADLINE, Process, free_port, wait_until
@@ -31,6 +31,21 @@ def rows(output: str, title: str) -> list[dict[str, str]]:
     heading, *lines = output.split(f"\n{title}\n")[1].split("\n\n")[0].splitlines()
     names = re.split(r" {2,}", heading.strip())
     return [dict(zip(names, re.split(r" {2,}", line.strip()), strict=True)) for line in lines]
+
+
+def test_the_table_shows_effects_and_counts_missing_routes_apart():
+    feed = policy.policy_change_and_outage()
+    output = run("replay", "-", stdin=feed).stdout
+    columns = ("KIND", "BEFORE", "AFTER", "ADDED", "REMOVED", "CHANGED", "UNREACHABLE", "ACCURACY")
+    accepted = [row for row in rows(output, "Effects") if row["VIEW"] == "adj-rib-in-post"]
+    assert [" ".join(row[name] for name in columns) for row in accepted] == [
+        "bulk_change 200 122 2 80 110 50 exact",
+        "initial 122 10 0 112 0 112 exact",
+    ]
+    assert re.search(r"bulk_change +local_policy +completed", output)
+    updates = [event for event in select(replay(feed), "route") if event["action"] != "missing"]
+    assert f" {len(updates)} route updates" in output
+    assert "0 routes purged, 304 routes missing" in output
 
 
 def test_the_table_shows_windows_alerts_and_anomalies(tmp_path):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pytest
 
-from feeds import wire
+from feeds import policy, wire
 from feeds.build import peer_header, peer_up
 from feeds.feed import Feed, Route, encode_route, plain_routes
 from harness.collector import CAPTURES, Collector, replay, run, select
@@ -19,7 +19,9 @@ from harness.rare_events import events_of_a_full_outbox, troubled_feed
 
 TABLE_TYPES = {
     "router_events": {"router_up", "router_down"},
-    "peer_events": {"peer_up", "peer_seen", "peer_down"},
+    "peer_events": {"peer_up", "peer_seen", "peer_down", "peer_lost"},
+    "forgotten_tables": {"table_forgotten"},
+    "window_effects": {"window_effect"},
     "statistics": {"stats"},
     "end_of_rib": {"end_of_rib"},
     "notifications": {"notification"},
@@ -29,7 +31,7 @@ TABLE_TYPES = {
     "gaps": {"gap"},
 }
 WINDOW_TYPES = {"refresh_begin", "refresh_progress", "refresh_end"}
-UNSTORED_TYPES = {"peer_lost", "table_forgotten", "window_effect", "window_change"}
+GROUPING = {"origin_asn", "group_key", "differences", "variant"}
 LONG_AGO = "2000-01-01T00:00:00.000000Z"
 TABLE = plain_routes(10)
 
@@ -49,7 +51,7 @@ def stored(request, postgres, scenarios, tmp_path_factory):
 def fields(item):
     """An event's fields, or a row's, less those that only one of the two has."""
     merged = item | item.get("attributes", {})
-    added = {"v", "type", "collector", "sequence", "attributes", "change", "previous"}
+    added = {"v", "type", "collector", "sequence", "attributes", *GROUPING}
     return {name: value for name, value in merged.items() if name not in added and value is not None}
 
 
@@ -69,11 +71,12 @@ def assert_holds_every_field(history, events):
         assert_rows_are(history, table, [event for event in events if event["type"] in types])
     assert_rows_are(history, "refresh_windows", select(events, "refresh_end"))
     assert_rows_are(history, "purged_routes", select(events, "route", action="purge"))
+    assert_rows_are(history, "window_changes", select(events, "window_change"))
     if history.kind == "postgres":
         assert_rows_are(history, "route_events", select(events, "route"))
     curve = history.column("SELECT id FROM refresh_progress")
     assert sorted(curve) == sorted(event["id"] for event in events if event["type"] in WINDOW_TYPES)
-    assert {event["type"] for event in events} <= {"route"}.union(WINDOW_TYPES, UNSTORED_TYPES, *TABLE_TYPES.values())
+    assert {event["type"] for event in events} <= {"route", "window_change"}.union(WINDOW_TYPES, *TABLE_TYPES.values())
 
 
 def test_rows_hold_every_field_of_their_events(stored):
@@ -88,6 +91,15 @@ def test_rows_hold_every_field_of_vendor_feeds(history):
 
 def test_rows_hold_every_field_of_rare_events(history):
     assert_holds_every_field(history, replay(troubled_feed(), *history.flags))
+
+
+def test_rows_hold_every_field_of_changes_and_effects(history):
+    peer = policy.flap(policy.change_policy(policy.loaded()))
+    policy.offer(peer.down().up(), policy.TABLE[0])  # and no End-of-RIB
+    events = replay(peer.idle(400).router.data, *history.flags, "--remember-for", 30, "--expire-after", 100)
+    assert {event["action"] for event in select(events, "route")} == {"announce", "withdraw", "missing", "forget"}
+    assert select(events, "table_forgotten")
+    assert_holds_every_field(history, events)
 
 
 def test_rows_hold_every_attribute_of_a_purged_route(history):

@@ -41,6 +41,8 @@ QUERIES = [
     (example_query("windows_of_peer"), "refresh_windows_peer"),
     (example_query("purged_by_window"), "purged_routes_window"),
     (example_query("purges_of_prefix"), "purged_routes_prefix"),
+    (example_query("changed_by_window"), "window_changes_(window|pkey)"),
+    (example_query("lost_between"), "window_effects_time"),
     (example_query("request_answers"), "refresh_windows_peer"),
     ("SELECT * FROM refresh_windows ORDER BY started_at DESC LIMIT 50", "refresh_windows_started"),
     ("SELECT * FROM refresh_windows WHERE router = :peer", "refresh_windows_router"),
@@ -65,17 +67,27 @@ def history(request, postgres, tmp_path_factory):
         {words["before"]}
         {"".join(f"DROP INDEX {index['name']};" for index in indexes)}
         INSERT INTO refresh_windows (window_id, id, sequence, time, started_at, ended_at, duration_us, router,
-                                     router_name, peer_id, peer, peer_asn, afi, safi, kind, outcome, stalled)
+                                     router_name, peer_id, peer, peer_asn, afi, safi, kind, outcome, stalled,
+                                     router_id)
         SELECT 'w' || (1000000 + n), 'e', n, {time(START)}, {time(f"{START} + n")},
                CASE WHEN n = 1 THEN {time(START + MILLION)} WHEN n % 50000 > 0 THEN {time(f"{START} + n + 2")} END,
                n, {address("n % 250")}, CASE n WHEN 4 THEN 'Rare' ELSE 'edge' || (n % 250) END,
                CASE n WHEN 5 THEN 'rare' ELSE 'p' || (n % 250) END, {address("n % 250")}, 64512 + n % 250, 1, 1,
                CASE n WHEN 2 THEN 'inferred' ELSE 'enhanced' END,
-               CASE WHEN n = 3 THEN 'expired' WHEN n % 50000 > 0 THEN 'completed' END, n = 3
+               CASE WHEN n = 3 THEN 'expired' WHEN n % 50000 > 0 THEN 'completed' END, n = 3,
+               CASE n WHEN 4 THEN 'rare' ELSE 'r' || (n % 250) END
         FROM ({words["numbers"].format(MILLION)}) numbers;
         {"".join(f"{index['sql']};" for index in indexes)}
         INSERT INTO purged_routes (id, sequence, time, window_id, prefix)
         SELECT 'e' || n, n, {time(f"{START} + n")}, 'w' || (1000000 + n / 10), {words["prefix"]}
+        FROM ({words["numbers"].format(20_000)}) numbers;
+        INSERT INTO window_effects (id, sequence, time, started_at, window_id, view, removed)
+        SELECT 'e' || n, n, {time(f"{START} + 5 * n")}, {time(f"{START} + 5 * n")}, 'w' || (1000000 + 5 * n - 1),
+               'adj-rib-in-post', n
+        FROM ({words["numbers"].format(MILLION // 5)}) numbers;
+        INSERT INTO window_changes (id, sequence, time, window_id, view, change, group_key, prefix)
+        SELECT 'e' || n, n, {time(f"{START} + n")}, 'w' || (1000000 + n / 10), 'adj-rib-in-post', 'removed', 'none',
+               {words["prefix"]}
         FROM ({words["numbers"].format(20_000)}) numbers;
         {words["after"]}
     """)
@@ -84,9 +96,10 @@ def history(request, postgres, tmp_path_factory):
 
 def test_queries_use_indexes(history):
     assert history.count("open_windows") == 20
+    period = {"since": at(MILLION - 100), "until": at(MILLION)}
     for sql, index in QUERIES:
-        plan = history.plan(sql, peer="10.0.0.7", window_id="w1000007", prefix="10.0.0.7/32", since="2023-11-20")
-        assert index in plan, f"{sql}\n{plan}"
+        plan = history.plan(sql, peer="10.0.0.7", window_id="w1000007", prefix="10.0.0.7/32", **period)
+        assert re.search(index, plan), f"{sql}\n{plan}"
         assert not WHOLE_TABLE.search(plan), f"{sql}\n{plan}"
 
 
@@ -105,6 +118,9 @@ LISTS = [
     ({"kind": "enhanced", "stalled": "true"}, [3]),
     ({"kind": "enhanced", "peer_id": "rare"}, [5]),
     ({"kind": "enhanced", "q": "rar"}, [4]),
+    ({"kind": "enhanced", "router_id": "rare"}, [4]),
+    ({"router_id": "r7", "limit": 1}, [999_757]),
+    ({"router_id": "unknown", "since": at(0)}, []),
     ({"q": "nowhere"}, []),
     ({"q": "AS64519", "limit": 1}, [999_757]),
     ({"q": "edge", "limit": 1}, [999_999]),
@@ -124,10 +140,10 @@ DURATIONS = [
 
 
 def rows_fetched(history):
-    """From PostgreSQL's table of windows, as opposed to its indexes. A session reports its counts as it ends."""
+    """From PostgreSQL's tables of windows and effects, as opposed to their indexes. A session reports its counts as it ends."""
     history.wait_for("pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()", 0)
-    counts = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'refresh_windows'"
-    return history.column(counts)[0]
+    counts = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables"
+    return sum(history.column(f"{counts} WHERE relname IN ('refresh_windows', 'window_effects')"))
 
 
 def bytes_read(collector):
@@ -149,6 +165,8 @@ def test_the_dashboard_never_reads_all_windows(history, tmp_path):
 
         for parameters, expected in LISTS:
             assert [window["duration_us"] for window in ask("windows", parameters)] == expected, parameters
+        assert [window.get("effect_removed") for window in ask("windows", {"limit": 2})] == [MILLION // 5, None]
+        assert [group["count"] for group in ask("windows/w1000004/groups", {"set": "removed"})] == [10]
         for parameters, expected in DURATIONS:
             first = ask("durations", parameters)[0]
             assert (first["count"], first["p50_us"]) == expected, parameters

@@ -1,4 +1,4 @@
-#include "sinks/sqlite/purges.h"
+#include "sinks/sqlite/route_rows.h"
 
 #include "sinks/event/route_json.h"
 #include "support/clock.h"
@@ -9,23 +9,29 @@
 enum parameter {
     ID = 1, SEQUENCE, PREFIX, PATH_ID, RD, ROUTE_TYPE, LABELS, NLRI,
     TIME, COLLECTOR, ROUTER, ROUTER_ID, ROUTER_NAME, ROUTER_TIME, SOURCE,
-    PEER, PEER_ASN, PEER_RD, PEER_BGP_ID, AFI, SAFI, VIEW, WINDOW_ID,
+    PEER, PEER_ASN, PEER_RD, PEER_BGP_ID, AFI, SAFI, VIEW, WINDOW_ID, CHANGE, PREVIOUS,
     NEXT_HOP, ORIGIN, MED, LOCAL_PREF, FURTHER_ATTRIBUTES, ALL_ATTRIBUTES,
+    UNREACHABLE, ORIGIN_ASN, GROUP_KEY, DIFFERENCES, VARIANT,
 };
 /* clang-format on */
 
+#define COMMON_COLUMNS                                                                     \
+    "id, sequence, prefix, path_id, rd, route_type, labels, nlri, "                        \
+    "time, collector, router, router_id, router_name, router_time, source, "               \
+    "peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, window_id, change, previous, " \
+    "next_hop, origin, med, local_pref, attributes, as_path, communities, large_communities"
+#define COMMON_VALUES                                                \
+    "?, ?, ?, ?, ?, ?, nullif(?, '[]'), ?, "                         \
+    "?, ?, ?, ?, ?, ?, ?, "                                          \
+    "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, "                                 \
+    "?, ?, ?, ?, nullif(?, '{}'), json_extract(:all, '$.as_path'), " \
+    "json_extract(:all, '$.communities'), json_extract(:all, '$.large_communities')"
+
 const char purge_insert_sql[] =
-    "INSERT INTO purged_routes (id, sequence, prefix, path_id, rd, route_type, labels, nlri, "
-    "    time, collector, router, router_id, router_name, router_time, source, "
-    "    peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, window_id, "
-    "    next_hop, origin, med, local_pref, attributes, "
-    "    as_path, communities, large_communities, action) "
-    "VALUES (?, ?, ?, ?, ?, ?, nullif(?, '[]'), ?, "
-    "    ?, ?, ?, ?, ?, ?, ?, "
-    "    ?, ?, ?, ?, ?, ?, ?, ?, "
-    "    ?, ?, ?, ?, nullif(?, '{}'), "
-    "    json_extract(:all, '$.as_path'), json_extract(:all, '$.communities'), "
-    "    json_extract(:all, '$.large_communities'), 'purge')";
+    "INSERT INTO purged_routes (" COMMON_COLUMNS ", action) VALUES (" COMMON_VALUES ", 'purge')";
+const char change_insert_sql[] =
+    "INSERT INTO window_changes (" COMMON_COLUMNS ", unreachable, origin_asn, group_key, "
+    "differences, variant) VALUES (" COMMON_VALUES ", ?, ?, ?, ?, ?)";
 
 /* Empty text is NULL, as events leave it out. */
 static void bind_text(sqlite3_stmt *insert, enum parameter at, const char *text)
@@ -108,9 +114,12 @@ static void bind_attributes(sqlite3_stmt *insert, const struct route_group *rout
     json_attributes(json, &set);
     json_close(json);
     bind_json(insert, ALL_ATTRIBUTES, json);
+
+    json_attribute_object(json, route_group_previous(routes));
+    bind_json(insert, PREVIOUS, json);
 }
 
-void purge_bind_record(sqlite3_stmt *insert, const struct record *record, const char *collector,
+void route_bind_record(sqlite3_stmt *insert, const struct record *record, const char *collector,
                        struct buffer *scratch)
 {
     const struct route_group *routes = &record->routes;
@@ -126,11 +135,23 @@ void purge_bind_record(sqlite3_stmt *insert, const struct record *record, const 
     bind_text(insert, VIEW, view_names[routes->view]);
     bind_text(insert, WINDOW_ID,
               event_id_format(record->router->connection, "w", routes->window, id));
+    bind_text(insert, CHANGE, route_change_names[routes->change]);
     bind_attributes(insert, routes, scratch);
 }
 
-void purge_bind_route(sqlite3_stmt *insert, const struct record *record, uint64_t sequence,
-                      const struct nlri *nlri, struct buffer *scratch)
+void route_bind_grouping(sqlite3_stmt *insert, const struct route_group *routes,
+                         struct grouping *grouping)
+{
+    grouping_of(grouping, routes);
+    bind_number(insert, UNREACHABLE, routes->unreachable, true);
+    bind_number(insert, ORIGIN_ASN, grouping->has_origin, grouping->origin_asn);
+    bind_text(insert, GROUP_KEY, grouping->key);
+    bind_text(insert, DIFFERENCES, buffer_text(&grouping->differences));
+    bind_text(insert, VARIANT, buffer_text(&grouping->variant));
+}
+
+void route_bind_nlri(sqlite3_stmt *insert, const struct record *record, uint64_t sequence,
+                     const struct nlri *nlri, struct buffer *scratch)
 {
     char id[EVENT_ID_SIZE], prefix[PREFIX_TEXT_SIZE] = "";
 
