@@ -110,19 +110,29 @@ static void note_graceful_restart(struct peer *peer, const struct bmp_peer_down 
     peer->ended.restart_ends_us = peer_reporter(peer)->emitter.time_us + terms.seconds * SECOND;
 }
 
+/* How many ended sessions may still have messages in FRR's mirroring queue. That queue goes before
+ * Route Monitoring, so any such message since shows that it has drained. */
+static unsigned sessions_in_queue(const struct peer *peer)
+{
+    bool drained = peer->ended.monitored_messages != peer->connection->monitored_messages;
+
+    return drained ? 0 : peer->ended.unnotified;
+}
+
 /* `down` is NULL where a new session shows that the old one has ended. */
 static void go_down(struct peer *peer, const struct bmp_peer_down *down)
 {
     struct connection *connection = peer->connection;
 
     if (peer_is_up(peer)) {
+        unsigned earlier = peer->session.mirrored ? 0 : sessions_in_queue(peer);
         peer->ended = (struct session_end){.router_us = down ? message_time(peer) : 0,
                                            .monitored_messages = connection->monitored_messages,
-                                           .notified = peer->session.notified};
+                                           .unnotified = earlier + !peer->session.notified};
         note_graceful_restart(peer, down);
         connection->upheaval_at = connection->now;
     } else if (peer->state == STATE_NEW) {
-        peer->ended = (struct session_end){.router_us = message_time(peer), .notified = true};
+        peer->ended = (struct session_end){.router_us = message_time(peer)};
     }
     report_peer_down(peer_source(peer), down, end_session(peer, OUTCOME_PEER_DOWN));
     peer->was_down = true;
@@ -258,14 +268,10 @@ static bool predates_peer_down(const struct peer *peer)
            (!peer_is_up(peer) || peer->session.up_router_us >= time_us);
 }
 
-/* FRR writes Peer Down and Peer Up at once, past its queue of mirrored messages. That queue goes
- * before Route Monitoring, so any such message since shows that it has drained. */
+/* FRR writes Peer Down and Peer Up at once, past its queue of mirrored messages. */
 static bool may_predate_peer_down(const struct peer *peer)
 {
-    const struct connection *connection = peer->connection;
-
-    return connection->is_frr && !peer->ended.notified &&
-           peer->ended.monitored_messages == connection->monitored_messages &&
+    return peer->connection->is_frr && sessions_in_queue(peer) &&
            message_time(peer) < peer->ended.router_us + ROUNDING_US &&
            message_time(peer) >= peer->ended.router_us;
 }
@@ -330,6 +336,6 @@ void peer_hear_notification(struct peer *peer)
 {
     if (peer->session.mirrored || (peer_is_up(peer) && !peer->was_down))
         peer->session.notified = true;
-    else
-        peer->ended.notified = true;
+    else if (peer->ended.unnotified)
+        peer->ended.unnotified--;
 }

@@ -174,3 +174,12 @@ def test_a_loc_rib_keeps_each_familys_name_and_frrs_marker_makes_no_table(tmp_pa
         [peer] = items(collector, "peers", peer="192.0.2.2")
         assert [table["view"] for table in peer["tables"]] == ["adj-rib-in-post"]
     assert not collector.events("refresh_begin", view="adj-rib-in-pre")
+
+
+def test_a_queued_notification_ends_only_the_first_of_two_old_sessions():
+    router, cease = Router(description=FRR), wire.pdu(3, b"\6\4")
+    peer = router.peer().up().announce(TABLE[:5], MIRRORED).idle(10).down().up().down().up()
+    peer.mirror(cease, at=10.1).announce(TABLE[5:], MIRRORED, at=10.2).mirror(cease, at=10.3)
+    peer.idle(0.5).dump(TABLE[:5], MIRRORED).borr().announce(TABLE[:5], MIRRORED).eorr()
+    [window] = select(replay(router.data), "refresh_end", kind="enhanced")
+    assert (window["routes_before"], window["purged"]) == (5, 0)
