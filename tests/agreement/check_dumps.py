@@ -36,7 +36,7 @@ def _peer_ups(scene: Scene, window: Event) -> list[tuple[Transcript, Mark]]:
 
 def _cutoff(scene: Scene, neighbour: Neighbour, window: Event, transcript: Transcript, up: Mark) -> float:
     """What the neighbour sent before this time was surely part of the dump."""
-    opened = transcript.recording.chunks[0][0]
+    opened = transcript.recording.opened
     dumps = [each for each in neighbour.transfers if (each.kind, each.family[0]) == ("initial", window["afi"])]
     live = [dump for dump in dumps if dump.began > opened + LAG and abs(dump.began - up.time) < LAG]
     if len(live) == 1 and up.time > opened + LAG:

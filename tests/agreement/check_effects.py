@@ -21,7 +21,7 @@ from agreement.model import (
     family_of,
     time_of,
 )
-from agreement.scene import LAG, LARGE_MINIMUM, LARGE_SHARE, Scene, Step
+from agreement.scene import LAG, LARGE_MINIMUM, LARGE_SHARE, LOOK_BACK, Scene, Step
 from feeds.check import Event
 from harness.collector import select
 
@@ -137,7 +137,7 @@ def _false_difference(step: Step, effect: Event, changes: list[Event], whole: bo
         true = {path: (pair[0], after.get(path)) for path, pair in reported.items()}
     # A route that was dumped without an identifier and gets one is the same route, which a difference cannot show.
     adopted = {prefix for prefix, path_id in _paths(step.before, table) if path_id is None}
-    adopted &= {prefix for prefix, path_id in _paths(step.after, table) if path_id is not None}
+    adopted &= {prefix for prefix, path_id in (*_paths(step.after, table), *reported) if path_id is not None}
     true, reported = (
         {path: pair for path, pair in each.items() if path[0] not in adopted} for each in (true, reported)
     )
@@ -166,7 +166,9 @@ def _unreported(scene: Scene, events: list[Event]) -> list[str]:
         since = [effect for effect in select(events, "window_effect") if time_of(effect) > step.began]
         reported = {table_of(effect) for effect in since if time_of(effect, "started_at") < step.ended}
         for table in {(place.view, place.peer, family_of(place.prefix)[0]) for place in step.before} - reported:
-            moved = sum(bool(before) for before, _ in _true_changes(step, table).values())
+            # Routes that came within the time that it looks back are no part of a bulk change.
+            earlier = [each.before for each in scene.steps if step.began - LOOK_BACK < each.ended <= step.ended]
+            moved = len(set(_true_changes(step, table)).intersection(*(_paths(each, table) for each in earlier)))
             if table[0] in (PRE, POST) and moved > max(LARGE_MINIMUM, LARGE_SHARE * len(_paths(step.before, table))):
                 faults.append(f"no effect for {moved} changes to {table} in step {scene.steps.index(step) + 1}")
     return faults

@@ -1,15 +1,11 @@
 """No route that the router has may be called missing, and a bulk change must have its cause."""
 
-from agreement.hindsight import feed_states, is_excused, place_of, surely_in_router, transcript_at
-from agreement.model import MIRRORED, Findings, family_of, time_of
-from agreement.neighbour import Sent
-from agreement.scene import LAG, LARGE_MINIMUM, Scene
+from agreement.hindsight import feed_states, is_excused, place_of, surely_in_router
+from agreement.model import MIRRORED, Attributes, Findings, family_of, time_of
+from agreement.scene import LAG, LARGE_MINIMUM, LOOK_BACK, Scene
 from agreement.transcript import entries_after
 from feeds.check import Event
 from harness.collector import select
-
-# A bulk change is judged on so many whole seconds.
-LOOK_BACK = 10 + 1
 
 
 def is_falsely_gone(scene: Scene, event: Event) -> bool:
@@ -54,7 +50,7 @@ def check_bulk_changes(scene: Scene, events: list[Event]) -> Findings:
 def _changed_in_feed(scene: Scene, window: Event, began: float, noticed: float, additions: bool) -> int:
     """How many paths changed or went. New ones count only after a new import."""
     changed = set()
-    for transcript in {transcript_at(scene, noticed), transcript_at(scene, time_of(window, "started_at") + LAG)}:
+    for transcript in scene.transcripts():
         for place, reports in transcript.reports.items():
             if (place.view, place.peer, family_of(place.prefix)[0]) != (window["view"], window["peer"], window["afi"]):
                 continue
@@ -66,12 +62,20 @@ def _changed_in_feed(scene: Scene, window: Event, began: float, noticed: float, 
 
 
 def _neighbour_acted(scene: Scene, window: Event, since: float) -> bool:
-    """Whether it changed enough routes. The end of a session and the next one's dump do not count."""
-    neighbour, acts = scene.neighbour(window["peer"]), 0
-    for history in neighbour.history.values() if neighbour else ():
-        last: dict[int | None, Sent] = {}
-        for sent in history:
-            earlier, last[sent.path_id] = last.get(sent.path_id), sent
-            if since < sent.time < time_of(window) and earlier and "lost" not in (earlier.what, sent.what):
-                acts += earlier.attributes != sent.attributes
+    """Whether it changed enough routes, outside its dumps. In a feed, a further path may replace the first."""
+    neighbour, noticed, acts = scene.neighbour(window["peer"]), time_of(window), 0
+    if not neighbour:
+        return False
+    dumps = [(each.began, each.ended or noticed) for each in neighbour.transfers if each.kind == "initial"]
+    # A router that shuts down may withdraw everything, and then send no Peer Down.
+    ended_unannounced = any(
+        each.recording.closed and abs(each.recording.closed - noticed) < LAG for each in scene.transcripts()
+    )
+    for prefix, history in neighbour.history.items():
+        held: dict[int | None, Attributes | None] = {}
+        for sent in history if family_of(prefix)[0] == window["afi"] else ():
+            further = any(held.values()) and not any(began <= sent.time <= ended for began, ended in dumps)
+            news = held.get(sent.path_id) != sent.attributes and (held.get(sent.path_id) or further)
+            acts += bool(news) and since < sent.time < noticed and (sent.what != "lost" or ended_unannounced)
+            held[sent.path_id] = sent.attributes
     return acts >= LARGE_MINIMUM

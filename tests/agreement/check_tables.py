@@ -90,7 +90,17 @@ def _excuses(
     habits, found = (keeps_routes_of_restarting_peer, *scene.router.habits), []
     for path in ((fed - held) + (held - fed)).elements():
         surplus = fed[path] > held[path]
-        case = Difference(place, path, surplus, in_router, in_feed, scene.neighbours, scene.policies, transcript)
+        case = Difference(
+            place,
+            path,
+            surplus,
+            in_router,
+            in_feed,
+            scene.neighbours,
+            scene.policies,
+            scene.quiet_point_before,
+            transcript,
+        )
         if not (habit := next((habit for habit in habits if habit(case)), None)):
             return []
         found.append(habit)

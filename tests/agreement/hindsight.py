@@ -2,7 +2,6 @@
 
 from agreement.model import LOC_RIB, MIRRORED, PRE, Entry, Place
 from agreement.scene import LAG, Scene
-from agreement.transcript import Transcript, entries_after
 from feeds.check import Event
 
 
@@ -10,25 +9,16 @@ def place_of(event: Event) -> Place:
     return Place(event["view"], event["peer"], event["prefix"])
 
 
-def transcript_at(scene: Scene, moment: float) -> Transcript:
-    return [
-        each for each in scene.transcripts() if each.recording.chunks[:1] and each.recording.chunks[0][0] <= moment
-    ][-1]
-
-
 def feed_states(scene: Scene, place: Place, moment: float) -> list[list[Entry]]:
     """Each state of a place that ribtide, which may be behind the relay, can have had at that moment."""
     states = []
     for transcript in scene.transcripts():
-        reports = [report for report in transcript.reports.get(place, []) if report.time <= moment]
-        turns = [m.number for m in transcript.marks if m.kind in ("up", "down") and m.peer == place.peer]
-        read = [report.number for report in reports if report.time <= moment - LAG]
-        read += [mark.number for mark in transcript.marks if mark.time <= moment - LAG]
-        first = max(read, default=0)
-        if transcript.recording.chunks[:1] and (transcript.recording.closed or moment) > moment - LAG:
-            for upto in (first, *(report.number for report in reports if report.number > first)):
-                since = max((number for number in turns if number <= upto), default=0)
-                states.append(entries_after([report for report in reports if since < report.number <= upto]))
+        if transcript.recording.opened <= moment < (transcript.recording.closed or moment) + LAG:
+            times = {report.number: report.time for report in transcript.reports.get(place, [])}
+            times |= {mark.number: mark.time for mark in transcript.marks if mark.peer == place.peer}
+            read = max((number for number, time in times.items() if time <= moment - LAG), default=0)
+            numbers = {read} | {number for number, time in times.items() if number > read and time <= moment}
+            states += [transcript.entries(place, number) for number in numbers]
     return states
 
 

@@ -20,6 +20,7 @@ class Recording:
     """What one connection passed on to ribtide, and when."""
 
     chunks: list[tuple[float, bytes]] = field(default_factory=list)
+    opened: float = field(default_factory=time.time)
     closed: float | None = None  # when ribtide was told
 
 

@@ -28,6 +28,7 @@ STALL_AFTER, OVERDUE_AFTER, SURVIVOR_CHECK_AFTER = 2.0, 4.0, 1.0
 LARGE_SHARE, LARGE_MINIMUM = 0.2, 5
 STORM_REFRESHES, STORM_PERIOD = 3, 10.0
 SETTLE_AFTER = 1.0
+LOOK_BACK = 10 + 1  # ribtide judges a bulk change on ten whole seconds.
 CONFIGURATION = f"""
 [refresh]
 stall_after = {STALL_AFTER}

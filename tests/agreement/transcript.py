@@ -184,10 +184,12 @@ class Transcript:
         return max((mark.number for mark in found), default=0)
 
     def session_reports(self, place: Place, until: float = math.inf) -> list[Report]:
-        """Those since the peer last came up or went down."""
-        turns = (m for m in self.marks if m.kind in ("up", "down") and m.peer == place.peer and m.time <= until)
-        since = max((mark.number for mark in turns), default=0)
-        return [report for report in self.reports.get(place, []) if report.number > since and report.time <= until]
+        """Those of the peer's session as of message `until`. What follows a Peer Down belongs to none."""
+        turns = [m for m in self.marks if m.kind in ("up", "down") and m.peer == place.peer and m.number <= until]
+        if turns and turns[-1].kind == "down":
+            return []
+        since = turns[-1].number if turns else 0
+        return [report for report in self.reports.get(place, []) if since < report.number <= until]
 
     def entries(self, place: Place, until: float = math.inf) -> list[Entry]:
         """What the feed has left in a place, taken at its word."""

@@ -1,7 +1,7 @@
 """Where FRR's feed differs from its tables."""
 
 from agreement.habits.habit import Difference, Habit
-from agreement.model import LOC_RIB, PRE
+from agreement.model import LOC_RIB, POST, PRE, family_of
 
 
 def reports_one_path_of_a_prefix(case: Difference) -> bool:
@@ -43,7 +43,24 @@ def omits_loc_rib_withdrawal_of_lost_peer(case: Difference) -> bool:
     return down > case.reports[-1].number or (bool(down) and any(life[-1].what == "lost" for life in case.lives()))
 
 
-ALWAYS = (reports_one_path_of_a_prefix, omits_withdrawal_of_rejected_route, keeps_purged_route_in_stored_copy)
+def omits_change_during_dump(case: Difference) -> bool:
+    """It takes a long prefix that the dump has passed for one that is still to come."""
+    peer, family = case.neighbour.peering.address, family_of(case.place.prefix)
+    marks = [
+        m for m in case.transcript.marks if (m.kind, m.peer, m.view, m.family) == ("end_of_rib", peer, POST, family)
+    ]
+    if not marks or any(report.number > marks[0].number for report in case.reports):
+        return False
+    changes = [sent.time for sent in case.neighbour.history[case.place.prefix]] + [time for time, _ in case.policies]
+    return any(case.quiet_point_before(marks[0].time) < time < marks[0].time for time in changes)
+
+
+ALWAYS = (
+    reports_one_path_of_a_prefix,
+    omits_withdrawal_of_rejected_route,
+    keeps_purged_route_in_stored_copy,
+    omits_change_during_dump,
+)
 IN_8: tuple[Habit, ...] = (*ALWAYS, withdraws_rejected_route_before_policy)
 IN_10: tuple[Habit, ...] = (
     *ALWAYS,

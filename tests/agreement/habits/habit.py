@@ -26,6 +26,7 @@ class Difference:
     in_feed: list[Entry]
     neighbours: Sequence[Neighbour]
     policies: Sequence[tuple[float, Policy]]
+    quiet_point_before: Callable[[float], float]
     transcript: Transcript
 
     @property
@@ -44,7 +45,8 @@ class Difference:
 
     @property
     def had_several_paths(self) -> bool:
-        return len({sent.path_id for sent in self.neighbour.history[self.place.prefix]}) > 1
+        sent = {each.path_id for each in self.neighbour.history[self.place.prefix]}
+        return len(sent | {report.path_id for report in self.reports if report.path_id}) > 1
 
     @property
     def reports(self) -> list[Report]:
