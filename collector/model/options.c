@@ -92,7 +92,7 @@ const struct setting tracking_limit_settings[] = {
      .help = "A ROUTE-REFRESH with more options is ignored."},
     {"repeated_tlv_bytes", NULL, SETTING_BYTES,
      offsetof(struct tracking_limits, repeated_tlv_bytes), "8M",
-     .help = "Once an UPDATE has repeated this much for its routes, the rest lack their TLVs.",
+     .help = "Once an UPDATE has repeated this much for its routes, the rest lack TLVs and change.",
      .minimum = 4096, .maximum = 1 << 26},
     {LIMIT(anomalies_per_minute), .preset = "100",
      .help = "Further anomalies of one code on one connection are only counted."},

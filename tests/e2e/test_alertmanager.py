@@ -7,6 +7,7 @@ import pytest
 from feeds import wire
 from feeds.feed import Feed
 from feeds.stall import EORR, HOSTILE_NAME, TABLE, stalled
+from harness.api import printable
 from harness.collector import Collector
 from harness.process import free_port, wait_until
 from harness.prometheus import Alertmanager, Prometheus
@@ -72,7 +73,7 @@ def test_through_prometheus_and_resolved_at_the_eorr(tmp_path):
     ):
         router = collector.send(stalled(HOSTILE_NAME))
         alert = notified(pager, "firing")
-        assert alert["labels"].items() >= LABELS.items()
+        assert alert["labels"].items() >= (LABELS | {"router_name": printable(HOSTILE_NAME)}).items()
         assert "AS64501, ipv4-unicast, open for " in alert["annotations"]["description"]
         assert alert["annotations"]["description"].endswith("stale routes: 4")
         assert alert["annotations"]["url"].endswith(f"/#/windows/{collector.wait_for('alert')['window_id']}")
