@@ -53,6 +53,7 @@ export const ALERT_TITLES = {
   refresh_storm: "Refresh storm",
   routes_survived_purge: "Routes survived a purge",
   sink_backlog: "Sink is behind",
+  sink_gone: "Sink is gone for good",
   outbox_full: "Outbox is full",
 };
 

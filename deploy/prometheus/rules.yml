@@ -58,6 +58,10 @@ groups:
         expr: ribtide_alert_firing{name="sink_backlog"}
         annotations:
           summary: The {{ $labels.sink }} sink of {{ $labels.instance }} is behind
+      - alert: sink_gone
+        expr: ribtide_alert_firing{name="sink_gone"}
+        annotations:
+          summary: The {{ $labels.sink }} sink of {{ $labels.instance }} refuses every event
       - alert: outbox_full
         expr: ribtide_alert_firing{name="outbox_full"}
         annotations:
@@ -90,6 +94,14 @@ groups:
           summary: >-
             {{ with $labels.sink }}The {{ . }} sink refused{{ else }}The outbox shed{{ end }}
             events of {{ $labels.instance }}
+      # The counter may already be above zero at the first scrape after a start.
+      - alert: database_lost_events
+        expr: >-
+          increase(ribtide_sink_losses_total[10m]) > 0
+          or (ribtide_sink_losses_total > 0 unless ribtide_sink_losses_total offset 10m)
+        labels: {severity: warning}
+        annotations:
+          summary: The {{ $labels.sink }} database of {{ $labels.instance }} has lost events for good
       - alert: descriptors_low
         expr: ribtide_process_open_fds / ribtide_process_max_fds > 0.8
         for: 5m

@@ -80,6 +80,8 @@ tests:
         values: "1"
       - series: ribtide_alert_firing{name="sink_backlog", instance="c:8179", sink="kafka"}
         values: "1"
+      - series: ribtide_alert_firing{name="sink_gone", instance="c:8179", sink="webhook"}
+        values: "1"
       - series: ribtide_alert_firing{name="outbox_full", instance="c:8179"}
         values: "1"
     alert_rule_test:
@@ -136,6 +138,10 @@ tests:
         exp_alerts:
           - exp_labels: {name: sink_backlog, instance: "c:8179", sink: kafka}
             exp_annotations: {summary: "The kafka sink of c:8179 is behind"}
+      - alertname: sink_gone
+        exp_alerts:
+          - exp_labels: {name: sink_gone, instance: "c:8179", sink: webhook}
+            exp_annotations: {summary: "The webhook sink of c:8179 refuses every event"}
       - alertname: outbox_full
         exp_alerts:
           - exp_labels: {name: outbox_full, instance: "c:8179"}
@@ -167,6 +173,19 @@ tests:
         exp_alerts:
           - exp_labels: {instance: alive, router: 192.0.2.1, router_name: gone, severity: warning}
             exp_annotations: {summary: Router gone (192.0.2.1) has no BMP connection}
+
+  - name: a loss in a database is reported even if it was counted before the first scrape
+    interval: 1m
+    input_series:
+      - {series: 'ribtide_sink_losses_total{instance="c:8179", sink="postgres"}', values: 1x30}
+      - {series: 'ribtide_sink_losses_total{instance="c:8179", sink="sqlite"}', values: 0x30}
+    alert_rule_test:
+      - alertname: database_lost_events
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: "c:8179", sink: postgres}
+            exp_annotations: {summary: "The postgres database of c:8179 has lost events for good"}
+      - {alertname: database_lost_events, eval_time: 20m, exp_alerts: []}
 
   - name: losses and limits
     interval: 1m
