@@ -10,7 +10,8 @@ from harness.collector import Collector, parse_events, select
 from harness.process import Process, free_port, program, wait_until
 from harness.receiver import HANG, Receiver
 
-PARTS, ROUTES_EACH = 5, 6000
+PARTS, ROUTES_EACH = 5, 15_000
+"""About 250 KB a part."""
 SMALL_OUTBOX = ["--outbox-max-size", "1M", "--stall-after", "0.2"]
 
 
@@ -19,7 +20,7 @@ def send_more_than_the_outbox_holds(collector, dead):
     router = collector.send(stalled(), "127.0.0.2")
     collector.process.wait_until(lambda: delivery.alerts(collector, "stalled_eorr"))
     for count in range(1, PARTS + 1):
-        delivery.send_in_background(collector.connect(), b"".join(delivery.table(ROUTES_EACH)))
+        delivery.send_in_background(collector.connect(f"127.0.1.{count}"), b"".join(delivery.table(ROUTES_EACH)))
         collector.process.wait_until(
             lambda due=count * ROUTES_EACH: delivery.outbox(collector)["accepted_events"] > due, "the routes"
         )

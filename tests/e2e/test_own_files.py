@@ -24,8 +24,8 @@ def with_backlog(folder):
     """A collector whose only sink has taken nothing."""
     os.mkfifo(folder / "unread")
     collector = Collector(folder, "--jsonl", folder / "unread", config=NO_HISTORY)
-    collector.send(b"".join(delivery.table(20_000)))
-    delivery.wait_accepted(collector, 20_005)
+    collector.send(b"".join(delivery.table(12_000)))
+    delivery.wait_accepted(collector, 12_005)
     return collector
 
 
@@ -45,17 +45,17 @@ def test_a_deleted_outbox_is_made_again_with_its_backlog(tmp_path, names):
         collector.process.wait_for_log("outbox_recreated", 15)
         assert "is in use" in run("replay", "-", "--data-dir", collector.data_dir, stdin=SMALL).stderr
         collector.send(wire.initiation("after"))
-        delivery.wait_accepted(collector, 20_007)
+        delivery.wait_accepted(collector, 12_007)
         collector.kill()
     events = events_after_a_start(tmp_path)
-    assert len(select(events, "route")) == 20_000 and select(events, "router_up", router_name="after")
+    assert len(select(events, "route")) == 12_000 and select(events, "router_up", router_name="after")
     assert [anomaly["code"] for anomaly in select(events, "anomaly")] == ["outbox_recreated"]
 
 
 def test_a_stop_right_after_the_deletion_keeps_the_backlog_too(tmp_path):
     with with_backlog(tmp_path) as collector:
         shutil.rmtree(collector.data_dir)
-    assert len(select(events_after_a_start(tmp_path), "route")) == 20_000
+    assert len(select(events_after_a_start(tmp_path), "route")) == 12_000
 
 
 def test_it_stops_if_another_file_has_taken_the_outboxs_place(tmp_path):
@@ -72,8 +72,8 @@ def test_an_outbox_cut_short_while_running_stops_it_and_is_rebuilt(tmp_path):
         database = collector.data_dir / "outbox.db"
         wait_until(lambda: database.stat().st_size >= delivery.outbox(collector)["bytes"], "a checkpoint")
         collector.send(wire.initiation("starts the log afresh"))
-        delivery.wait_accepted(collector, 20_006)
-        os.truncate(database, 100_000)
+        delivery.wait_accepted(collector, 12_006)
+        os.truncate(database, 60_000)
         collector.send(SMALL)
         assert collector.process.wait(15) == 1 and "the next start rebuilds it" in collector.log
         collector.kill()

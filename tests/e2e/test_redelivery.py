@@ -115,8 +115,8 @@ def test_kept_events_give_way_and_never_fill_the_outbox(tmp_path, postgres):
     history = PostgresHistory(postgres)
     with Collector(tmp_path, *history.flags, "--outbox-max-size", "1M") as collector:
         for count in range(1, 6):
-            collector.send(b"".join(delivery.table(6000)))
-            delivery.wait_accepted(collector, count * 6005)
+            collector.send(b"".join(delivery.table(15_000)), f"127.0.1.{count}")
+            delivery.wait_accepted(collector, count * 15_005)
             delivery.wait_caught_up(collector)
         collector.process.wait_until(lambda: delivery.outbox(collector)["bytes"] <= 1 << 19, "half of the outbox")
         assert delivery.outbox(collector)["bytes"] > 1 << 17
