@@ -160,7 +160,16 @@ static bool is_tight(const struct delivery *delivery, struct outbox_space space)
     return space.disk_low || reaches(space, delivery->max_bytes / 10 * 9);
 }
 
-/* What no configured sink still waits for is freed first, so that it never makes the outbox full. */
+/* The last tenth of a small outbox would be little more than the one batch that reaches into it. */
+static bool shedding_is_not_enough(const struct delivery *delivery, struct outbox_space space)
+{
+    const uint64_t least_reserve = 256 << 10;
+
+    return reaches(space, MAX(delivery->max_bytes, delivery->max_bytes / 10 * 9 + least_reserve));
+}
+
+/* What no configured sink still waits for is freed first, so that it never makes the outbox full.
+ */
 static struct outbox_space make_room(struct delivery *delivery)
 {
     struct outbox_space space = outbox_space(delivery->outbox);
@@ -182,7 +191,7 @@ void housekeeping_check_space(struct delivery *delivery)
     writer->tight = is_tight(delivery, space);
     bool full = writer->tight || *writer->failure.message;
     bool blocked = *writer->failure.message ||
-                   (writer_may_shed(options) ? reaches(space, delivery->max_bytes) : full);
+                   (writer_may_shed(options) ? shedding_is_not_enough(delivery, space) : full);
     pthread_mutex_lock(&delivery->lock);
     delivery->used_bytes = space.used_bytes;
     delivery->full = full;

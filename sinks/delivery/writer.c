@@ -73,13 +73,15 @@ static enum phase take_queue(struct delivery *delivery)
 }
 
 /* The next frames that are not yet stored, as many as make one transaction. */
-static struct cursor next_transaction(const struct writer *writer)
+static struct cursor next_transaction(const struct delivery *delivery)
 {
+    const struct writer *writer = &delivery->writer;
+    size_t enough = MIN(TRANSACTION_BYTES, delivery->usual_queue_limit);
     struct cursor waiting = cursor_of(writer->frames.data, writer->frames.length);
 
     cursor_skip(&waiting, writer->stored);
     struct cursor rest = waiting;
-    while (rest.length && waiting.length - rest.length < TRANSACTION_BYTES)
+    while (rest.length && waiting.length - rest.length < enough)
         frame_next(&rest);
     return cursor_take(&waiting, waiting.length - rest.length);
 }
@@ -88,7 +90,7 @@ static bool commit_some(struct delivery *delivery, enum phase phase, struct cens
                         struct error *error)
 {
     struct writer *writer = &delivery->writer;
-    struct cursor frames = next_transaction(writer);
+    struct cursor frames = next_transaction(delivery);
     size_t bytes = frames.length;
     bool last = writer->stored + bytes == writer->frames.length;
 
@@ -132,6 +134,23 @@ static void publish_head(struct delivery *delivery, const struct census *stored)
     pthread_mutex_unlock(&delivery->lock);
 }
 
+/* One take from the queue can be more than the last tenth of a small outbox, which is kept for what
+ * is never shed. So shedding may have to begin in the middle of it. */
+static void shed_rest_if_tight(struct delivery *delivery, enum phase phase)
+{
+    struct writer *writer = &delivery->writer;
+
+    if (!writer_may_shed(delivery->options) || writer->tight || holds_nothing(writer) ||
+        phase != PHASE_RUNNING)
+        return;
+    housekeeping_check_space(delivery);
+    if (!writer->tight)
+        return;
+    buffer_consume(&writer->frames, writer->stored);
+    writer->stored = 0;
+    apply_shedding(delivery, phase);
+}
+
 /* What cannot be committed stays with the writer, which tries again. */
 static void store_frames(struct delivery *delivery, enum phase phase)
 {
@@ -139,8 +158,10 @@ static void store_frames(struct delivery *delivery, enum phase phase)
     struct error error = {0};
     struct census census;
 
-    while (!holds_nothing(writer) && commit_some(delivery, phase, &census, &error))
+    while (!holds_nothing(writer) && commit_some(delivery, phase, &census, &error)) {
         publish_head(delivery, &census);
+        shed_rest_if_tight(delivery, phase);
+    }
     writer->failure = error;
 }
 

@@ -98,6 +98,19 @@ def test_shedding_keeps_all_but_plain_routes_and_accounts_for_each(tmp_path):
     delivery.assert_unbroken(covered)
 
 
+def test_a_burst_from_many_routers_leaves_room_for_what_is_never_shed(tmp_path):
+    with Collector(tmp_path, *dead_kafka(), "--outbox-max-size", "1M", "--outbox-when-full", "shed") as collector:
+        routers = [collector.connect(f"127.0.1.{number}") for number in range(1, 7)]
+        collector.process.send_signal(signal.SIGSTOP)
+        senders = [delivery.send_in_background(router, b"".join(delivery.table(40_000))) for router in routers]
+        collector.process.send_signal(signal.SIGCONT)
+        collector.process.wait_until(lambda: delivery.outbox(collector)["shed_events"] > 150_000, "shedding", 20)
+        for sender in senders:
+            sender.join()
+        assert "shedding is not enough" not in collector.log
+        collector.kill()
+
+
 def test_a_crash_does_not_hide_a_gap(tmp_path):
     with Collector(tmp_path, *dead_kafka(), "--outbox-max-size", "1M", "--outbox-when-full", "shed") as collector:
         collector.send(b"".join(delivery.table(100_000)))
