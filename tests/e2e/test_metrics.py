@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from feeds import wire
 from feeds.stall import HOSTILE_NAME, stalled
 from harness.api import printable
 from harness.collector import Collector
@@ -17,10 +18,11 @@ RULES = (DEPLOY / "prometheus/rules.yml").read_text()
 
 @pytest.fixture(scope="module")
 def page(tmp_path_factory):
-    """Of three stalled connections from one address, two of them with the same name."""
+    """Of three stalled connections from one address, two of them with the same name but not the same peer."""
     with Collector(tmp_path_factory.mktemp("metrics"), "--stall-after", 0.2) as collector:
-        for name in (HOSTILE_NAME, HOSTILE_NAME, "edge1"):
-            collector.send(stalled(name))
+        collector.send(stalled(HOSTILE_NAME))
+        collector.send(stalled(HOSTILE_NAME).replace(wire.ip("192.0.2.2"), wire.ip("192.0.2.3")))
+        collector.send(stalled("edge1"))
         collector.wait_for("alert", nth=3, name="stalled_eorr")
         return collector.get("/metrics")
 
@@ -50,7 +52,7 @@ def test_the_values_are_those_of_the_feeds(page):
     assert values(page, "open_windows", kind="enhanced") == [3]
     assert values(page, "stale_routes", kind="enhanced") == [12]
     assert values(page, "firing_alerts", name="stalled_eorr") == [3]
-    assert values(page, "alert_stale_routes", peer="192.0.2.2", family="ipv4-unicast") == [4, 4, 4]
+    assert values(page, "alert_stale_routes", peer="192.0.2.2", family="ipv4-unicast") == [4, 4]
     assert values(page, "sink_up", sink="jsonl") == [1]
     assert values(page, "process_resident_memory_bytes")[0] > 1 << 20
     assert 3 < values(page, "process_open_fds")[0] < values(page, "process_max_fds")[0]
