@@ -40,8 +40,8 @@ void tables_close(struct peer *peer, struct table *only, enum outcome outcome)
         if (is_meant(window->table, only))
             window->interrupt(window, outcome);
     tell(peer, only, NEWS_WINDOWS_ENDED, outcome);
-    for (bool started = jobs->count > earlier_jobs; started && jobs->count;)
-        router_step(peer->router, peer_reporter(peer), &(size_t){SIZE_MAX});
+    if (jobs->count > earlier_jobs)
+        router_finish_jobs(peer->router, peer_reporter(peer));
     tell(peer, only, NEWS_CLOSED, outcome);
 
     LIST_EACH (struct table, table, &peer->tables, link) {

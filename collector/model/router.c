@@ -29,3 +29,9 @@ void router_step(struct router *router, struct reporter *own, size_t *budget)
     if (reporter != own)
         reporter_flush(reporter);
 }
+
+void router_finish_jobs(struct router *router, struct reporter *own)
+{
+    while (router->jobs.first)
+        router_step(router, own, &(size_t){SIZE_MAX});
+}

@@ -83,6 +83,9 @@ void job_done(struct router *router, struct job *job);
  * itself; it may be NULL. */
 void router_step(struct router *router, struct reporter *own, size_t *budget);
 
+/* All of them, at once, for the rare message that cannot go on before they are done. */
+void router_finish_jobs(struct router *router, struct reporter *own);
+
 static inline uint64_t router_id(const struct router *router)
 {
     return router->reporter.emitter.router.id;

@@ -35,6 +35,7 @@ enum news {
     NEWS_END_OF_RIB,
     NEWS_STATISTICS,
     NEWS_DUMP_EXPECTED, /* the table may now be sent again, and that is no refresh */
+    NEWS_DUMP_OVER,     /* its first dump has ended, in whatever way */
     NEWS_LOSS,          /* messages went missing */
 
     /* The session ends in three steps. Jobs that the first two start are run before the last. */

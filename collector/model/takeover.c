@@ -93,6 +93,8 @@ static void take_table(struct peer *from, struct family family, enum view view, 
 
     if (table) {
         tables_close(from, table, OUTCOME_FEED_LOST);
+        if (!from->router->routers->options->memory.remember_for_us)
+            router_finish_jobs(from->router, peer_reporter(from)); /* one of which drops it */
         reporter_flush(peer_reporter(from));
         from->connection->gave_tables |= is_earlier(from, to);
     }

@@ -98,42 +98,55 @@ static const char *peer_up(struct received *message)
     return fault;
 }
 
-static bool reports(struct cursor tlvs, uint16_t code)
-{
-    struct typed_value tlv;
-
-    while (typed_value_next(TLV_16_16, &tlvs, &tlv))
-        if (tlv.type == MIRROR_INFORMATION && tlv.value.length == 2 &&
-            cursor_u16(&tlv.value) == code)
-            return true;
-    return false;
-}
-
 static const char *tlv_fault(const struct received *message)
 {
     return bmp_tlvs_valid(message->body) ? NULL : "a TLV overruns it";
 }
 
-/* RFC 7854, 4.7: there is at most one BGP message. A loss may come under a made-up peer. */
-static const char *route_mirroring(struct received *message)
+/* RFC 7854, 4.7 foresees one BGP message. Further ones are taken in turn, as in Route Monitoring.
+ */
+static void receive_mirrored_run(struct received *message, struct cursor bytes, bool errored)
 {
-    struct cursor bytes = bmp_tlv_find(message->body, MIRROR_MESSAGE);
+    struct connection *connection = message->connection;
+    enum direction sender = message->header.outbound ? DIRECTION_OUT : DIRECTION_IN;
     struct bgp_message bgp;
+    const char *fault;
 
-    if (message->header.type == PEER_LOC_RIB) /* RFC 9069, 5.5 */
-        return NULL;
-    if (reports(message->body, MIRROR_MESSAGES_LOST))
-        receive_loss(message->connection);
-    if (bytes.data && find_peer(message, NULL)) {
-        const char *fault = bgp_message_read(&bytes, &bgp);
-        if (fault)
+    do {
+        if (message->peer) /* The last one may have been a BoRR or an EoRR. */
+            router_finish_jobs(connection->router, &connection->reporter);
+        else if (!find_peer(message, NULL))
+            return;
+        if ((fault = bgp_message_read(&bytes, &bgp)))
             anomaly(peer_source(message->peer), ANOMALY_MALFORMED_BGP,
                     "A mirrored message is malformed: %s.", fault);
         else
-            receive_mirrored(message->peer, message->header.outbound ? DIRECTION_OUT : DIRECTION_IN,
-                             &bgp, reports(message->body, MIRROR_ERRORED_PDU));
+            receive_mirrored(message->peer, sender, &bgp, errored);
+    } while (!fault && !errored && bytes.length);
+}
+
+/* A loss may come under a made-up peer. */
+static const char *route_mirroring(struct received *message)
+{
+    struct cursor tlvs = message->body;
+    struct typed_value tlv;
+    bool errored = false, lost = false;
+
+    if (message->header.type == PEER_LOC_RIB) /* RFC 9069, 5.5 */
+        return NULL;
+    while (typed_value_next(TLV_16_16, &tlvs, &tlv)) {
+        if (tlv.type != MIRROR_INFORMATION || tlv.value.length != 2)
+            continue;
+        uint16_t code = cursor_u16(&tlv.value);
+        errored |= code == MIRROR_ERRORED_PDU;
+        lost |= code == MIRROR_MESSAGES_LOST;
     }
-    return tlv_fault(message);
+    if (lost)
+        receive_loss(message->connection);
+    for (tlvs = message->body; typed_value_next(TLV_16_16, &tlvs, &tlv);)
+        if (tlv.type == MIRROR_MESSAGE)
+            receive_mirrored_run(message, tlv.value, errored);
+    return tlvs.failed ? "a TLV overruns it" : NULL;
 }
 
 static const char *initiation(struct received *message)

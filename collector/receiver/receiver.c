@@ -198,7 +198,7 @@ void receiver_take_bgp(struct receiver *receiver, enum direction direction, stru
         return;
     if (!connection->router) {
         join_router(connection, NULL);
-        connection_catch_up(connection, &(size_t){SIZE_MAX});
+        router_finish_jobs(connection->router, &connection->reporter);
     }
     wire_receive(&receiver->wire, direction, message);
     count_message(connection, message.length);

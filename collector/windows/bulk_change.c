@@ -150,6 +150,12 @@ static void suspect_surge(struct bulk_change *bulk, struct surge surge)
     window_recheck(window);
 }
 
+/* Where monitoring has no path identifiers, a dump's second path of a prefix shows as a change. */
+static bool is_like_a_dump(struct surge surge)
+{
+    return surge.added > surge.touched / 2;
+}
+
 /* New routes alone are a peer's ordinary growth or a dump that had paused, unless they were all
  * there before policy. */
 static bool is_large(const struct table *table, struct surge surge)
@@ -157,7 +163,7 @@ static bool is_large(const struct table *table, struct surge surge)
     const struct peer_policy *policy = &table->peer->policy;
     uint64_t before = table_paths(table) + surge.removed - surge.added, moved = surge.touched;
 
-    if (table->session.dumping && surge.added > surge.touched / 2)
+    if (table->session.dumping && is_like_a_dump(surge))
         return false;
     if (surge.added >= policy->bulk_minimum && table_is_exact(table) &&
         is_local_policy(table, surge))
@@ -195,8 +201,11 @@ static void on_news(struct listener *listener, enum news news)
 {
     struct bulk_change *bulk = OWNER(listener, struct bulk_change, listener);
 
-    if (news == NEWS_UPDATE_OVER) {
+    if (news == NEWS_UPDATE_OVER && change_log_has_moved(bulk->log)) {
         judge(bulk);
+    } else if (news == NEWS_DUMP_OVER && !bulk->suspect &&
+               is_like_a_dump(change_log_surge(bulk->log))) {
+        change_log_account(bulk->log);
     } else if (news == NEWS_ENDING && bulk->suspect && !bulk->suspect->window.number) {
         hear_ending(bulk);
     } else if (news == NEWS_CLOSED) {

@@ -29,6 +29,7 @@ struct change_log {
     struct buffer seconds;     /* struct second, oldest first */
     uint32_t untouched_below;  /* the generation of the surge's first second */
     bool surging;              /* a route has changed or gone in it */
+    bool moved;                /* the present UPDATE has had an entry */
     uint32_t usual;            /* routes in a second of the table's trickle */
     struct list readers;
     struct timer trim_timer;
@@ -174,6 +175,7 @@ static void append(struct change_log *log, const struct change *change)
     else
         attribute_pool_retain(&table->store.rib->attributes, entry.before.attributes);
     key_store_retain(table->store.keys, entry.key);
+    log->moved = true;
     buffer_put(&log->entries, &entry, sizeof entry);
     if (change_log_end(log) - log->first > 2 * (uint64_t)table->store.path_count + SPARE_ENTRIES)
         drop_all_entries(log);
@@ -209,6 +211,7 @@ static void begin_update(struct change_log *log)
 {
     const struct second *last = last_second(log);
 
+    log->moved = false;
     log->listener.skips_dump = !log->readers.count;
     log->listener.on_change = log->readers.count || log->table->session.settled ? on_change : NULL;
     if (log->listener.on_change &&
@@ -312,6 +315,11 @@ void change_log_leave(struct log_reader *reader)
     list_remove(&reader->log->readers, &reader->link);
     trim_soon(reader->log);
     reader->log = NULL;
+}
+
+bool change_log_has_moved(const struct change_log *log)
+{
+    return log->moved;
 }
 
 struct surge change_log_surge(const struct change_log *log)

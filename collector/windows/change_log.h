@@ -48,6 +48,8 @@ struct surge {
     int64_t began; /* when it rose above the trickle */
 };
 
+/* Whether the last UPDATE may have added to it. That is much cheaper to ask. */
+bool change_log_has_moved(const struct change_log *log);
 struct surge change_log_surge(const struct change_log *log);
 /* A window accounts for all that has happened so far. */
 void change_log_account(struct change_log *log);

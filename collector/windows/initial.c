@@ -61,6 +61,7 @@ static void end(struct dump *dump, enum outcome outcome, struct stamp ended)
     dump->initial->listener.on_change = NULL;
     dump->initial->dump = NULL;
     free(dump);
+    table_tell(table, NEWS_DUMP_OVER);
 }
 
 static void publish(struct dump *dump)

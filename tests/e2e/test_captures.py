@@ -1,6 +1,9 @@
 """Each generated, recorded and public feed gives the events that its NAME.expected.json lists."""
 
 import json
+import os
+import struct
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -9,7 +12,7 @@ from feeds import make_scenarios
 from feeds.check import differences
 from harness.collector import CAPTURES, replay, select
 from harness.paths import SHARED
-from harness.process import shared
+from harness.process import program, shared
 
 pytestmark = pytest.mark.sanitize
 
@@ -69,11 +72,19 @@ def test_vendor_feed(name):
     assert select(events, "alert") == []
 
 
-def test_public_packet_captures_raise_no_alert_however_short_the_timers():
-    captures = sorted(shared("captures/pcap").glob("[cf]*.pcap*"))
-    events = replay(captures, "--stall-after", "2", "--overdue-after", "3", "--expire-after", "4")
-    assert len(select(events, "router_down")) > 5
+def test_public_packet_captures_held_open_past_all_timers_raise_no_alert(tmp_path):
+    captures = sorted(shared("captures/pcap").iterdir())
+    for capture in captures:
+        subprocess.run([program("editcap"), "-F", "pcap", capture, tmp_path / capture.name], check=True)
+        with (tmp_path / capture.name).open("r+b") as held:
+            [began] = struct.unpack("=24xI", held.read(28))
+            held.seek(0, os.SEEK_END)
+            held.write(struct.pack("=4I", began + 6000, 0, 60, 60) + bytes(60))  # a later packet of nothing
+    events = replay([tmp_path / capture.name for capture in captures])
+    assert len(select(events, "router_down")) > len(captures)
+    assert select(events, "refresh_end", outcome="unmarked")
     assert select(events, "alert") + select(events, "refresh_begin", kind="bulk_change") == []
+    assert select(events, "route", action="missing") == []
 
 
 def test_the_comparison_notices_a_wrong_expectation():

@@ -146,6 +146,11 @@ def flapping():
     return peer
 
 
+def two_paths_each_and_then_a_repeat():
+    peer = Router().peer().up().announce(TABLE[:1]).idle(2).announce(TABLE).idle(1).announce(TABLE, med=1)
+    return peer.end_of_rib().idle(3).announce(TABLE[:1], med=2)
+
+
 def others_peer_down():
     peer = loaded(OUT_POST)
     peer.router.peer("192.0.2.3").up().dump(TABLE).idle(60).down().idle(20)
@@ -166,6 +171,7 @@ def two_paths_each():
         pytest.param(loaded().down().withdraw(TABLE), id="Peer Down, then withdrawals"),
         pytest.param(loaded().down().up().announce(TABLE, med=1).end_of_rib(), id="a new dump"),
         pytest.param(two_paths_each(), id="a first dump of two paths each"),
+        pytest.param(two_paths_each_and_then_a_repeat(), id="the same, and a change after its end"),
         pytest.param(flapping(), id="a few routes again and again"),
         pytest.param(loaded().withdraw(TABLE[:150]).idle(15).withdraw(TABLE[150:300]), id="two small ones"),
         pytest.param(others_peer_down(), id="another peer's going, in Adj-RIB-Out"),

@@ -164,6 +164,16 @@ def test_an_errored_pdu_is_a_withdrawal():
     assert select(events, "peer_down")[0]["paths"] == 0
 
 
+@pytest.mark.parametrize("tlvs", [1, 3])
+def test_a_route_mirroring_message_may_hold_several_bgp_messages(tlvs):
+    peer = wire.Peer()
+    run = [wire.refresh(wire.IPV4, wire.BORR), announce(nlri(TEN)), wire.refresh(wire.IPV4, wire.EORR)]
+    body = b"".join(wire.tlv(0, part) for part in (run if tlvs == 3 else [b"".join(run)]))
+    feed = peer.up([wire.IPV4]) + peer.mirror(announce(nlri(TEN, "11.0.0.0/8"))) + wire.bmp(6, peer.header() + body)
+    [window] = select(replay(feed), "refresh_end", kind="enhanced")
+    assert (window["outcome"], window["refreshed"], window["purged"]) == ("completed", 1, 1)
+
+
 def test_repeats_and_unknown_withdrawals_give_events():
     feed = peer_up() + monitor(announce(nlri(TEN, TEN))) + monitor(wire.withdraw(wire.IPV4, nlri("11.0.0.0/8")))
     assert routes(replay(feed), "action") == [("announce",), ("announce",), ("withdraw",)]
