@@ -5,6 +5,7 @@
 
 import base64
 import contextlib
+import fcntl
 import hashlib
 import itertools
 import json
@@ -52,13 +53,12 @@ class Message(NamedTuple):
 def fetch_jars() -> Path:
     """The folder of the broker's jars, which is cached for each version of pom.xml."""
     jars = CACHE / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
-    if jars.exists():
-        return jars
     CACHE.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
-        command = [program("mvn"), "-q", "-B", "-f", shutil.copy(POM, scratch), "dependency:copy-dependencies"]
-        subprocess.run([*command, f"-DoutputDirectory={scratch}/jars"], check=True)
+    with (CACHE / "kafka.lock").open("w") as lock, tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # tests run side by side
         if not jars.exists():
+            command = [program("mvn"), "-q", "-B", "-f", shutil.copy(POM, scratch), "dependency:copy-dependencies"]
+            subprocess.run([*command, f"-DoutputDirectory={scratch}/jars"], check=True)
             Path(scratch, "jars").rename(jars)
     return jars
 

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import secrets
 import shutil
 import signal
 import socket
@@ -24,7 +25,8 @@ DEADLINE = 30.0
 
 _SANITIZER_REPORT = re.compile(r"^.*(?:(?:ERROR|WARNING|FATAL): \w+Sanitizer|:\d+: runtime error: )", re.MULTILINE)
 _TCP_LISTEN = "0A"
-_ports_given: set[int] = set()
+_PORTS = range(20000, 32000)
+_port_claims: list[socket.socket] = []
 
 
 def require(condition: object, why: str) -> None:
@@ -66,14 +68,22 @@ def open_url(request: str | urllib.request.Request) -> Any:
 
 
 def free_port() -> int:
-    """A loopback TCP port that is free now, and that this process has not been given before."""
+    """A loopback TCP port that is free now, and that no test has been given lately.
+
+    It is below the ports of outgoing connections. An abstract socket of its name tells other test processes."""
     while True:
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port: int = probe.getsockname()[1]
-        if port not in _ports_given:
-            _ports_given.add(port)
-            return port
+        port, claim = secrets.choice(_PORTS), socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0ribtide-test-port-{port}")
+            with socket.socket() as probe:
+                probe.bind(("127.0.0.1", port))
+        except OSError:
+            claim.close()
+            continue
+        _port_claims.append(claim)
+        if len(_port_claims) > 100:
+            _port_claims.pop(0).close()
+        return port
 
 
 def wait_until(
