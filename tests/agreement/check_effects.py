@@ -132,9 +132,12 @@ def _false_difference(step: Step, effect: Event, changes: list[Event], whole: bo
     """An effect that is not exact, or not the first, may leave changes out."""
     table = view, _, _ = table_of(effect)
     true, reported = _true_changes(step, table), _reported_changes(changes)
-    if not whole and effect["kind"] in ("initial", "inferred"):  # These may look back beyond the step.
-        after = _paths(step.after, table)
-        true = {path: (pair[0], after.get(path)) for path, pair in reported.items()}
+    if not whole:  # It may look back beyond the step, to a former table or to the seconds before a burst.
+        before, after = _paths(step.before, table), _paths(step.after, table)
+        looks_back = effect["kind"] in ("initial", "inferred")
+        true |= {
+            path: (pair[0], after.get(path)) for path, pair in reported.items() if looks_back or path not in before
+        }
     # A route that was dumped without an identifier and gets one is the same route, which a difference cannot show.
     adopted = {prefix for prefix, path_id in _paths(step.before, table) if path_id is None}
     adopted &= {prefix for prefix, path_id in (*_paths(step.after, table), *reported) if path_id is not None}

@@ -74,8 +74,9 @@ def _neighbour_acted(scene: Scene, window: Event, since: float) -> bool:
     for prefix, history in neighbour.history.items():
         held: dict[int | None, Attributes | None] = {}
         for sent in history if family_of(prefix)[0] == window["afi"] else ():
-            further = any(held.values()) and not any(began <= sent.time <= ended for began, ended in dumps)
-            news = held.get(sent.path_id) != sent.attributes and (held.get(sent.path_id) or further)
-            acts += bool(news) and since < sent.time < noticed and (sent.what != "lost" or ended_unannounced)
+            in_dump = any(began <= sent.time <= ended for began, ended in dumps)
+            further = not in_dump and any(other for path_id, other in held.items() if path_id != sent.path_id)
+            news = further or held.get(sent.path_id) not in (None, sent.attributes)
+            acts += news and since < sent.time < noticed and (sent.what != "lost" or ended_unannounced)
             held[sent.path_id] = sent.attributes
     return acts >= LARGE_MINIMUM

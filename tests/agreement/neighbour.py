@@ -108,6 +108,11 @@ class Neighbour:
     def up(self) -> bool:
         return self._speaker is not None
 
+    def fileno(self) -> int:
+        """For select(), while it is up."""
+        assert self._speaker
+        return self._speaker.connection.fileno()
+
     def connect(self) -> bool:
         """Tries once. A router refuses for a while after a session has ended."""
         peering = self.peering
@@ -139,7 +144,7 @@ class Neighbour:
 
     def serve(self) -> None:
         """Answers whatever the router has sent."""
-        while self._speaker and select.select([self._speaker.connection], [], [], 0)[0]:
+        while self._speaker and select.select([self], [], [], 0)[0]:
             try:
                 kind, body = self._speaker.receive()
             except ConnectionError:

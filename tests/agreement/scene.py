@@ -1,6 +1,7 @@
 """Everything that one seed runs, and the wait for a quiet point."""
 
 import random
+import select
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -118,7 +119,10 @@ class Scene:
 
     def pause(self, seconds: float) -> None:
         until = time.monotonic() + seconds
-        self.wait_until(lambda: time.monotonic() > until, "a pause to end")
+        while (left := until - time.monotonic()) > 0:
+            select.select([each for each in self.neighbours if each.up], [], [], left)
+            for neighbour in self.neighbours:
+                neighbour.serve()
 
     def connect(self, neighbour: Neighbour) -> None:
         def connected() -> bool:

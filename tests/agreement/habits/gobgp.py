@@ -26,7 +26,10 @@ def leaves_former_best_in_loc_rib(case: Difference) -> bool:
 def omits_route_that_it_sent_before(case: Difference) -> bool:
     """Its memory of what it has sent after policy outlasts both the BGP session and the BMP connection."""
     ups = [mark.time for mark in case.transcript.marks if (mark.kind, mark.peer) == ("up", case.place.peer)]
-    return case.place.view == POST and case.absent and any(life[0].time < ups[-1] for life in case.lives() if life[1:])
+    if case.place.view != POST or case.surplus or not ups:
+        return False
+    imported_again = case.policies[-1][0] > case.quiet_point_before(ups[-1])
+    return any(life[0].time < ups[-1] for life in case.lives() if life[1:] or imported_again)
 
 
 IN_3: tuple[Habit, ...] = (

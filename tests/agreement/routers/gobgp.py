@@ -25,7 +25,7 @@ from agreement.model import (
     Policy,
     Tables,
 )
-from agreement.routers.router import NAME, Router, installed
+from agreement.routers.router import Router, installed
 from feeds import wire
 from harness.lab import ROUTER, ROUTER_ASN, output_of
 from harness.process import program
@@ -103,7 +103,7 @@ class GoBgp3(Router):
             "defined-sets": {"bgp-defined-sets": {"community-sets": tags}},
             "policy-definitions": [_definition(policy) for policy in POLICIES],
             "neighbors": [_neighbor(peering) for peering in self.peerings],
-            "bmp-servers": [{"config": {**station, "sys-name": NAME}}],
+            "bmp-servers": [{"config": station}],
         }
 
     def _command(self, line: str) -> str:
