@@ -54,9 +54,8 @@ def test_the_webhook_without_repeats():
 
 def test_kafka_without_repeats_has_each_new_type_in_order_under_its_peers_key(kafka):
     prefix = kafka.new_prefix()
-    forgetting = FEED + policy.loaded().down().idle(120).router.data.removeprefix(Router().data)
     flags = ["--kafka", kafka.address, "--kafka-prefix", prefix, "--set", "kafka.repeats=false"]
-    events = replay(forgetting, *flags, "--remember-for", 30)
+    events = replay(FEED, *flags) + replay(policy.forgetting(), *flags, *policy.FORGETTING_FLAGS)
     messages = kafka.read(f"{prefix}.events")
     assert sorted(m.id for m in messages if m.event["type"] == "route") == sorted(ids_of_changes(events))
     for kind in ("peer_lost", "table_forgotten", "window_effect", "window_change"):
@@ -88,6 +87,6 @@ def test_alertmanager_gets_the_numbers_of_a_loss():
 @pytest.mark.parametrize("form", ["json", "slack", "alertmanager"])
 def test_each_format_names_the_path_limit_and_its_router(form):
     feed = Router().peer().up().dump(policy.TABLE).router.data
-    events, bodies = webhook_bodies(feed, "--webhook-format", form, "--set", "limits.paths_per_router=10")
+    events, bodies = webhook_bodies(feed, "--webhook-format", form, "--set", "limits.paths_per_peer=10")
     [alert] = select(events, "alert", state="firing")
     assert all(words in str(bodies[0]) for words in ("path_limit", "edge1", "The limit " + alert["reason"]))

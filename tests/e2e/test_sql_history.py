@@ -94,9 +94,8 @@ def test_rows_hold_every_field_of_rare_events(history):
 
 
 def test_rows_hold_every_field_of_changes_and_effects(history):
-    peer = policy.flap(policy.change_policy(policy.loaded()))
-    policy.offer(peer.down().up(), policy.TABLE[0])  # and no End-of-RIB
-    events = replay(peer.idle(400).router.data, *history.flags, "--remember-for", 30, "--expire-after", 100)
+    events = replay(policy.policy_change_and_outage(), *history.flags)
+    events += replay(policy.forgetting(), *history.flags, *policy.FORGETTING_FLAGS)
     assert {event["action"] for event in select(events, "route")} == {"announce", "withdraw", "missing", "forget"}
     assert select(events, "table_forgotten")
     assert_holds_every_field(history, events)

@@ -11,6 +11,7 @@ DROPPED, GIVEN_MED, PREPENDED, TAGGED = TABLE[:80], TABLE[80:130], TABLE[130:160
 RERANKED, UNTOUCHED = TABLE[180:190], TABLE[190:]
 ELSEWHERE = DROPPED[:30]  # which another peer has too
 LET_IN = ["11.0.0.0/8", "12.0.0.0/8"]
+FORGETTING_FLAGS = ("--set", "limits.paths=110")
 TAG = 64500 << 16 | 666
 
 
@@ -61,3 +62,11 @@ def flap(peer: Peer) -> Peer:
 def policy_change_and_outage(name: str = "edge1") -> bytes:
     """It ends with the withdrawal of a route that is not there."""
     return flap(change_policy(loaded(name))).withdraw(DROPPED[:1]).router.data
+
+
+def forgetting() -> bytes:
+    """With FORGETTING_FLAGS, one former table is forgotten whole, and a part of another."""
+    router = Router()
+    router.peer("192.0.2.5").up().dump(TABLE[:100]).down()
+    router.peer("192.0.2.6").up().dump(TABLE[:100]).down().up().announce(TABLE[:90])
+    return router.peer("192.0.2.7").up().dump(TABLE[:15]).idle(5).router.data

@@ -81,9 +81,7 @@ static void a_damaged_batch_is_passed(void **state)
 
 static void every_event_type_has_a_table(void **state)
 {
-    /* No table takes these four. */
-    unsigned types = 1U << EVENT_PEER_LOST | 1U << EVENT_TABLE_FORGOTTEN |
-                     1U << EVENT_WINDOW_EFFECT | 1U << EVENT_WINDOW_CHANGE;
+    unsigned types = 0;
 
     (void)state;
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++) {
