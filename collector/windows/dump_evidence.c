@@ -26,8 +26,7 @@ bool dump_is_seen_from_start(const struct table *table)
         return false;
     if (peer->session.start_seen && since_up < PROMPTLY_US)
         return true;
-    return !table_monitored(table) &&
-           (peer->session.start_seen || since_up < peer->policy.stall_after_us);
+    return !table_monitored(table) && since_up < peer->policy.stall_after_us;
 }
 
 /* The marker ends a dump, and says nothing of how much of that we saw. */

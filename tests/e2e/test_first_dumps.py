@@ -154,3 +154,11 @@ def test_a_window_that_multiplies_the_table_is_exact_only_if_the_dump_was_seen_f
     assert refresh_of(Router().peer().up().dump(TABLE[:20], MIRRORED), TABLE) == "partial"
     peer = Router().peer()
     assert refresh_of(peer.mirror(peer.open()).up().dump(TABLE[:20], MIRRORED), TABLE) == "exact"
+
+
+def test_mirroring_that_begins_long_after_a_flap_shows_no_first_dump():
+    router = Router(description=FRR)
+    peer = router.peer().up(GRACEFUL_RESTART).down().up(GRACEFUL_RESTART).idle(900)
+    events = replay(peer.announce(TABLE[:3], MIRRORED).idle(400).router.data)
+    assert not select(events, "refresh_begin", peer=peer.address)
+    assert not select(events, "alert")
