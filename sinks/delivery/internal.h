@@ -32,7 +32,7 @@ struct runner {
 
     /* Under the delivery's lock. */
     uint64_t delivered;
-    struct tally backlog;
+    struct amount backlog;
     uint64_t idle_until;      /* nothing of the backlog is at or before this position */
     int64_t oldest_stored_us; /* of its backlog; 0 for none */
     bool tried, given_up;

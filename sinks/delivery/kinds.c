@@ -53,23 +53,23 @@ bool census_add(struct census *census, struct cursor batch)
 
     batch_reader_init(&reader, batch.data, batch.length);
     for (size_t left = batch.length; batch_next(&reader, &record); left = reader.bytes.length)
-        tally_add(&census->of_kind[kind_number(&record)],
-                  (struct tally){record_event_count(&record), left - reader.bytes.length});
+        amount_add(&census->of_kind[kind_number(&record)],
+                   (struct amount){record_event_count(&record), left - reader.bytes.length});
     return !reader.bytes.failed;
 }
 
-struct tally census_total(const struct census *census, uint64_t kinds)
+struct amount census_total(const struct census *census, uint64_t kinds)
 {
-    struct tally total = {0};
+    struct amount total = {0};
 
     for (unsigned kind = 0; kind < KIND_COUNT; kind++)
         if (kinds >> kind & 1)
-            tally_add(&total, census->of_kind[kind]);
+            amount_add(&total, census->of_kind[kind]);
     return total;
 }
 
-struct tally tally_stored(struct outbox *outbox, uint64_t kinds, uint64_t after, uint64_t through,
-                          uint64_t *idle_until)
+struct amount tally_stored(struct outbox *outbox, uint64_t kinds, uint64_t after, uint64_t through,
+                           uint64_t *idle_until)
 {
     struct outbox_reading reading = {0};
     struct census census = {0};

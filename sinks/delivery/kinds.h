@@ -15,14 +15,14 @@ uint64_t kinds_of_filter(const struct event_filter *filter, bool only_purges);
 
 /* The events and bytes of each kind in some batches. {0} is empty. */
 struct census {
-    struct tally of_kind[KIND_COUNT];
+    struct amount of_kind[KIND_COUNT];
 };
 
 /* False if the batch cannot be read to its end. */
 bool census_add(struct census *census, struct cursor batch);
-struct tally census_total(const struct census *census, uint64_t kinds);
+struct amount census_total(const struct census *census, uint64_t kinds);
 
 /* What the outbox has of these kinds after one position, up to another. `*idle_until` becomes a
  * position before the first of it, with none of it in between. */
-struct tally tally_stored(struct outbox *outbox, uint64_t kinds, uint64_t after, uint64_t through,
-                          uint64_t *idle_until);
+struct amount tally_stored(struct outbox *outbox, uint64_t kinds, uint64_t after, uint64_t through,
+                           uint64_t *idle_until);

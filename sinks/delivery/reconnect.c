@@ -10,11 +10,11 @@ static void skip_ahead(struct runner *runner, uint64_t position)
 {
     struct delivery *delivery = runner->delivery;
     uint64_t idle_until = 0;
-    struct tally done =
+    struct amount done =
         tally_stored(delivery->outbox, runner->kinds, runner->delivered, position, &idle_until);
 
     pthread_mutex_lock(&delivery->lock);
-    tally_subtract(&runner->backlog, done);
+    amount_subtract(&runner->backlog, done);
     pthread_mutex_unlock(&delivery->lock);
 }
 
@@ -26,13 +26,13 @@ static bool go_back(struct runner *runner, uint64_t position, uint64_t *events)
 
     pthread_mutex_lock(&delivery->holds.lock);
     bool whole = hold_go_back(runner->hold, position);
-    struct tally again =
+    struct amount again =
         tally_stored(delivery->outbox, runner->kinds, position, runner->delivered, &idle_until);
     pthread_mutex_lock(&delivery->lock);
     runner->delivered = position;
     if (again.events)
         runner->idle_until = idle_until;
-    tally_add(&runner->backlog, again);
+    amount_add(&runner->backlog, again);
     pthread_mutex_unlock(&delivery->lock);
     pthread_mutex_unlock(&delivery->holds.lock);
     *events = again.events;

@@ -14,7 +14,7 @@ enum { DEFAULT_WRITE_BYTES = 512 << 10 };
 
 struct flight {
     uint64_t position;
-    struct tally taken;
+    struct amount taken;
 };
 
 void runner_set_aside(const struct sink_context *context, struct cursor event, const char *why)
@@ -58,7 +58,7 @@ void runner_note_gone(const struct sink_context *context, const char *why)
         notices_fire(&delivery->notices, slot, &cause);
 }
 
-static struct tally count_taken(struct runner *runner, const struct stored_batch *batch)
+static struct amount count_taken(struct runner *runner, const struct stored_batch *batch)
 {
     struct census census = {0};
 
@@ -71,15 +71,15 @@ static struct tally count_taken(struct runner *runner, const struct stored_batch
 }
 
 /* Forgets the flights up to `position`, and returns what they held. */
-static struct tally land_flights(struct runner *runner, uint64_t position)
+static struct amount land_flights(struct runner *runner, uint64_t position)
 {
     const struct flight *flights = (const struct flight *)runner->flights.data;
     size_t count = runner->flights.length / sizeof *flights;
     size_t landed = 0;
-    struct tally taken = {0};
+    struct amount taken = {0};
 
     for (; landed < count && flights[landed].position <= position; landed++)
-        tally_add(&taken, flights[landed].taken);
+        amount_add(&taken, flights[landed].taken);
     if (landed)
         buffer_consume(&runner->flights, landed * sizeof *flights);
     return taken;
@@ -89,7 +89,7 @@ static struct tally land_flights(struct runner *runner, uint64_t position)
 static void note_delivered(struct runner *runner, uint64_t position)
 {
     struct delivery *delivery = runner->delivery;
-    struct tally landed = land_flights(runner, position);
+    struct amount landed = land_flights(runner, position);
 
     pthread_mutex_lock(&delivery->lock);
     bool moved = position > runner->delivered;
@@ -102,7 +102,8 @@ static void note_delivered(struct runner *runner, uint64_t position)
     runner->delivered = position;
     runner->status.delivered_events += landed.events;
     /* A damaged batch was counted into the backlog, and never lands. */
-    tally_subtract(&runner->backlog, position < delivery->head.position ? landed : runner->backlog);
+    amount_subtract(&runner->backlog,
+                    position < delivery->head.position ? landed : runner->backlog);
     runner->status.connected = runner->tried = true;
     pthread_cond_broadcast(&delivery->progress);
     pthread_mutex_unlock(&delivery->lock);

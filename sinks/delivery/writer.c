@@ -126,7 +126,7 @@ static void publish_head(struct delivery *delivery, const struct census *stored)
             runner->idle_until = delivery->head.position;
             runner->oldest_stored_us = 0;
         }
-        tally_add(&runner->backlog, census_total(stored, runner->kinds));
+        amount_add(&runner->backlog, census_total(stored, runner->kinds));
     }
     delivery->head = head;
     delivery->shed_events = delivery->writer.shedder.shed_events;

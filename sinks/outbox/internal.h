@@ -45,11 +45,11 @@ struct outbox {
     sqlite3 *database;
     sqlite3_stmt *statements[STATEMENT_COUNT];
     struct marker marker;
-    struct outbox_mark head;         /* as committed */
-    struct outbox_mark written;      /* as the open transaction has it */
-    struct tally held, held_written; /* what the batches hold, in the same two senses */
-    bool state_changed;              /* the open transaction must save the totals */
-    uint64_t last_position;          /* that may ever have been given out */
+    struct outbox_mark head;          /* as committed */
+    struct outbox_mark written;       /* as the open transaction has it */
+    struct amount held, held_written; /* what the batches hold, in the same two senses */
+    bool state_changed;               /* the open transaction must save the totals */
+    uint64_t last_position;           /* that may ever have been given out */
     uint64_t used_bytes, spare_bytes;
     struct error failure; /* of the open transaction */
     struct error damage;  /* the first sign of it, or empty */

@@ -15,21 +15,21 @@ struct outbox_mark {
 
 #define LAST_POSITION ((uint64_t)INT64_MAX)
 
-struct tally {
+struct amount {
     uint64_t events, bytes;
 };
 
-static inline void tally_add(struct tally *tally, struct tally more)
+static inline void amount_add(struct amount *amount, struct amount more)
 {
-    tally->events += more.events;
-    tally->bytes += more.bytes;
+    amount->events += more.events;
+    amount->bytes += more.bytes;
 }
 
 /* Stops at zero. */
-static inline void tally_subtract(struct tally *tally, struct tally less)
+static inline void amount_subtract(struct amount *amount, struct amount less)
 {
-    tally->events -= MIN(tally->events, less.events);
-    tally->bytes -= MIN(tally->bytes, less.bytes);
+    amount->events -= MIN(amount->events, less.events);
+    amount->bytes -= MIN(amount->bytes, less.bytes);
 }
 
 struct outbox_cursor {
@@ -82,7 +82,7 @@ void outbox_take_unfinished(struct outbox *outbox, struct buffer *batches);
 /* After the last batch committed. */
 struct outbox_mark outbox_head(struct outbox *outbox);
 /* What is stored after one position, up to another. */
-struct tally outbox_tally(struct outbox *outbox, uint64_t after, uint64_t through);
+struct amount outbox_tally(struct outbox *outbox, uint64_t after, uint64_t through);
 /* When the first batch after `position` was stored; 0 for none. */
 int64_t outbox_next_stored_us(struct outbox *outbox, uint64_t position);
 size_t outbox_cursors(struct outbox *outbox, struct outbox_cursor *cursors, size_t capacity);

@@ -11,18 +11,18 @@ struct outbox_mark outbox_head(struct outbox *outbox)
     return head;
 }
 
-struct tally outbox_tally(struct outbox *outbox, uint64_t after, uint64_t through)
+struct amount outbox_tally(struct outbox *outbox, uint64_t after, uint64_t through)
 {
-    struct tally tally = {0};
+    struct amount amount = {0};
     struct error ignored; /* the sink's own read reports it */
 
     pthread_mutex_lock(&outbox->lock);
     sqlite3_stmt *row = outbox_statement(outbox, STATEMENT_TALLY, (uint64_t[]){after, through}, 2);
     if (sqlite3_step(row) == SQLITE_ROW)
-        tally = (struct tally){column_number(row, 0), column_number(row, 1)};
+        amount = (struct amount){column_number(row, 0), column_number(row, 1)};
     outbox_finish(outbox, row, &ignored);
     pthread_mutex_unlock(&outbox->lock);
-    return tally;
+    return amount;
 }
 
 int64_t outbox_next_stored_us(struct outbox *outbox, uint64_t position)

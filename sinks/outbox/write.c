@@ -96,7 +96,7 @@ static void insert_batch(struct outbox *outbox, struct outbox_mark before, uint6
 
     sqlite3_bind_blob64(insert, 7, batch.data, batch.length, SQLITE_STATIC);
     run(outbox, insert);
-    tally_add(&outbox->held_written, (struct tally){events, batch.length});
+    amount_add(&outbox->held_written, (struct amount){events, batch.length});
 }
 
 void outbox_append(struct outbox *outbox, struct cursor batch, uint64_t events)
@@ -121,12 +121,12 @@ void outbox_replace(struct outbox *outbox, uint64_t position, struct cursor batc
         return;
     bool found = sqlite3_step(row) == SQLITE_ROW;
     struct outbox_mark before = {position, column_number(row, 0), column_number(row, 1)};
-    struct tally whole = {column_number(row, 2), column_number(row, 4)};
+    struct amount whole = {column_number(row, 2), column_number(row, 4)};
     uint64_t stored_us = column_number(row, 3);
     if (!outbox_finish(outbox, row, &outbox->failure) || !found)
         return;
     run(outbox, outbox_statement(outbox, STATEMENT_DELETE, &position, 1));
-    tally_subtract(&outbox->held_written, whole);
+    amount_subtract(&outbox->held_written, whole);
     outbox->state_changed = true;
     if (batch.length)
         insert_batch(outbox, before, stored_us, batch, events);
