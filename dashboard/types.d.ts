@@ -73,6 +73,9 @@ interface Difference {
   attribute: string;
   before?: unknown;
   after?: unknown;
+  /** The members that a list gained and lost, likewise. */
+  added?: unknown[];
+  removed?: unknown[];
 }
 
 interface Group {

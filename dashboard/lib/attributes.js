@@ -21,7 +21,7 @@ const TITLES = {
 /** These say whose route it is, and which. Naming them leaves no attribute unshown, however rare. */
 const OTHER_FIELDS = new Set(
   `router router_id router_name connection_id source peer peer_id peer_type peer_asn peer_rd peer_bgp_id afi safi view
-   prefix path_id rd route_type labels nlri time window_id change previous unreachable`.split(/\s+/),
+   prefix path_id rd route_type labels nlri time window_id change previous unreachable origin_asn`.split(/\s+/),
 );
 
 /** @param {string} name */
@@ -72,10 +72,23 @@ export function differs({ before, after }) {
 }
 
 /**
+ * As "with 64500:7", for lists that vary within a group and yet all change alike.
+ * @param {Difference} difference
+ */
+function gainsAndLosses({ added, removed }) {
+  const phrase = (/** @type {string} */ verb, /** @type {unknown[] | undefined} */ members) =>
+    members?.length && `${verb} ${wordsOf(members).join(" ")}`;
+  return added && removed && [phrase("with", added), phrase("without", removed)].filter(Boolean).join(" and ");
+}
+
+/**
  * As "MED none → 50". A side on which a group's routes vary is left out of the difference.
  * @param {Difference} difference
  */
-export function differenceInWords({ attribute, before, after }) {
+function differenceInWords(difference) {
+  const { attribute, before, after } = difference;
+  const alike = (before === undefined || after === undefined) && gainsAndLosses(difference);
+  if (alike) return `${attributeTitle(attribute)} now ${alike}`;
   const side = (/** @type {unknown} */ value) => (value === undefined ? "various" : wordsOf(value).join(" "));
   if (before === undefined && after === undefined) return attributeTitle(attribute);
   return `${attributeTitle(attribute)} ${side(before)} → ${side(after)}`;

@@ -108,7 +108,7 @@ export function effectInBrief(window) {
     effect?.added && `${count(effect.added)} added`,
   ].filter(Boolean);
   if (parts.length) return parts.join(", ");
-  if (effect) return effect.accuracy === "partial" ? "not fully known" : "no change";
+  if (effect) return effect.accuracy === "partial" ? "no change seen" : "no change";
   // Most first tables have nothing to be compared with.
   if (window.kind === "initial") return "";
   return isAwaited(window) ? "not known yet" : "not known";

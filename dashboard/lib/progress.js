@@ -37,9 +37,10 @@ export function pace(window) {
   const movedAt = window.last_progress_at ?? window.started_at;
   const quiet = age(movedAt);
   const perSecond = rate(window);
-  const allSent = share(window) === 1 && window.kind !== "inferred";
-  // Many routers never mark the end of a first table, so its silence is no fault until it has stalled.
-  if (quiet > QUIET_US && window.kind === "initial" && !window.stalled) return `quiet for ${since(movedAt)}`;
+  const allSent = share(window) === 1;
+  // A first table or a burst may have no marker at its end, so its silence is no fault until it has stalled.
+  const unmarked = window.kind === "initial" || window.kind === "inferred";
+  if (quiet > QUIET_US && unmarked && !window.stalled) return `quiet for ${since(movedAt)}`;
   if (quiet > QUIET_US) return `${allSent ? "all sent, no EoRR" : "no progress"} for ${since(movedAt)}`;
   if (perSecond <= 0) return "waiting for routes";
 

@@ -84,7 +84,7 @@ export const KINDS = {
 
 /** @type {Record<string, string>} */
 export const CAUSES = {
-  local_policy: "The cause is this router's policy: the routes stood still before it.",
+  local_policy: "The cause is this router's policy: the routes that go into it did not change.",
   peer: "The cause is the peer: it changed what it sends.",
 };
 
@@ -112,7 +112,6 @@ export const ACCURACIES = {
  * @param {RefreshWindow} window
  */
 export function accuracyInWords({ kind, accuracy, state }) {
-  if (kind === "bulk_change" && accuracy !== "exact") return `${spaced(accuracy)}: ${EFFECT_ACCURACIES.partial}`;
   if (kind !== "initial") return `${spaced(accuracy)}: ${ACCURACIES[accuracy]}`;
   if (accuracy === "exact") return "exact: The table is proven whole.";
   return state === "ended"

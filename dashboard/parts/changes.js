@@ -39,13 +39,14 @@ function side(mark, value, other) {
 function beforeAndAfter(route, set) {
   const cell = (/** @type {string} */ role, /** @type {Child} */ content) => html("div", { role }, content);
   const titles = ["", set === "added" ? "Before: no route" : "Before", isGone(set) ? "After: no route" : "After"];
+  // Where one side has no route its heading says so, and to mark every word would only make them hard to read.
   const row = (/** @type {Difference} */ { attribute, before, after }) =>
     html(
       "div",
       { role: "row" },
       cell("rowheader", attributeTitle(attribute)),
-      cell("cell", set !== "added" && side("del", before, after)),
-      cell("cell", !isGone(set) && side("ins", after, before)),
+      cell("cell", set !== "added" && side("del", before, isGone(set) ? before : after)),
+      cell("cell", !isGone(set) && side("ins", after, set === "added" ? after : before)),
     );
   const head = titles.map((title) => cell("columnheader", title));
   return html("div.sides", { role: "table" }, html("div", { role: "row" }, head), attributesOf(route).map(row));
@@ -83,7 +84,7 @@ export function changeList(routes, set, view) {
         " ",
         muted(gist(route, set)),
         " ",
-        route.unreachable && badge(unreachableWord(view), "warning"),
+        set === "removed" && route.unreachable && badge(unreachableWord(view), "warning"),
       ),
       beforeAndAfter(route, set),
       route.prefix && html("p", {}, link(href("routes", { prefix: route.prefix }), "This prefix now, on every router")),

@@ -24,7 +24,7 @@ const LEGEND = [
   { label: "open", tone: "active" },
   { label: "did no harm", tone: "good" },
   { label: "removed routes, invalid or expired", tone: "warning" },
-  { label: "stalled, or left prefixes unreachable", tone: "bad" },
+  { label: "stalled, or left many unreachable", tone: "bad" },
   { label: "ended, effect not known", tone: "quiet" },
   { label: "peer down or feed lost", tone: "lost" },
   { label: "first table", tone: "quiet.initial" },

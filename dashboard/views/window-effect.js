@@ -3,9 +3,10 @@
 import { search } from "../lib/api.js";
 import { differencesInWords } from "../lib/attributes.js";
 import { html } from "../lib/dom.js";
-import { effectInWords, effectTone, isAwaited, unreachableWord, verdict, viewWord } from "../lib/effect.js";
-import { count, percent } from "../lib/format.js";
+import { effectInWords, effectTone, isAwaited, unreachableWord, viewWord } from "../lib/effect.js";
+import { count, percent, plural } from "../lib/format.js";
 import { hrefWith } from "../lib/place.js";
+import { tone } from "../lib/progress.js";
 import { CAUSES, EFFECT_ACCURACIES } from "../lib/words.js";
 import { link, muted, notice, panel, problems } from "../parts/basics.js";
 import { table } from "../parts/table.js";
@@ -85,17 +86,29 @@ function lead({ window, effects = [] }, grouped) {
   const unremoved = effect.view === window.effect_view && (window.purged ?? 0) > effect.removed;
   const notes = [
     CAUSES[window.cause ?? ""],
-    unremoved && `The refresh purged ${count(window.purged)}, which is more than left this view.`,
+    unremoved && `The refresh purged ${plural(window.purged, "route")}, and fewer than that left this view.`,
     `Compared in ${effect.view}.`,
     EFFECT_ACCURACIES[effect.accuracy],
   ];
+  // A view that lost nothing does not make the window harmless.
+  const colour = effectTone(effect) === "good" || unremoved ? tone(window) : effectTone(effect);
   return html(
-    `section.effect.${unremoved ? verdict(window) : effectTone(effect)}`,
+    `section.effect.${colour}`,
     { "data-key": "effect", "aria-label": "Effect" },
     html("p.lead", {}, html("strong", {}, totals(effect)), " ", effectInWords(effect, howChanged(grouped))),
     html("p", {}, notes.filter(Boolean).join(" ")),
     effects.filter((other) => other !== effect).map(otherView),
   );
+}
+
+/**
+ * @param {number} routes how many are in none of the groups shown
+ * @param {Groups} groups
+ */
+function remainder(routes, { items, next, error }) {
+  if (!next) return !error && muted(`${count(routes)} more are no longer kept`);
+  const words = `${count(routes)} more in smaller groups`;
+  return items.length < MANY_GROUPS ? link(hrefWith({ groups: "all" }), words) : muted(words);
 }
 
 /**
@@ -121,12 +134,11 @@ function groupPanel(set, { effect, [set]: groups }) {
     },
   ];
   const rest = effect[set] - groups.items.reduce((sum, group) => sum + group.count, 0);
-  const words = `${count(rest)} more in smaller groups`;
   return (
     (groups.items.length > 0 || groups.error) &&
     panel(
       set === "removed" ? "Removed, by origin AS" : "Changed, by what changed",
-      groups.next && (groups.items.length < MANY_GROUPS ? link(hrefWith({ groups: "all" }), words) : muted(words)),
+      rest > 0 && remainder(rest, groups),
       problems(groups) || table(columns, groups.items, (group) => group.key),
     )
   );
@@ -143,17 +155,35 @@ function whyUnknown({ window, history_error }) {
 }
 
 /**
+ * A first table will have an effect only if its peer has routes from before an outage.
+ * @param {RefreshWindow} window
+ */
+async function comparisonNotice({ peer_id }) {
+  /** @type {List<Peer>} */
+  const { items } = await search("peers", { peer_id, state: "up" });
+  return (
+    Boolean(items[0]?.former_paths) &&
+    notice(
+      "quiet",
+      html("strong", {}, "What changed during the outage is not known yet. "),
+      `This peer has ${plural(items[0].former_paths, "path")} from before that it has not sent again, in all its tables.`,
+    )
+  );
+}
+
+/**
  * @param {WindowDetail} detail
  * @param {GroupedEffect | null} grouped
  */
-export function effectSection(detail, grouped) {
+export async function effectSection(detail, grouped) {
   const { window } = detail;
   if (grouped) {
     const panels = [groupPanel("removed", grouped), groupPanel("changed", grouped)].filter(Boolean);
     return [lead(detail, grouped), panels.length > 0 && html("div.groups", { "data-key": "groups" }, panels)];
   }
-  // An open refresh leads with its progress, and a first table's details say when it has an effect.
-  if (window.kind === "initial" || (window.state === "open" && window.kind !== "bulk_change")) return null;
+  if (window.kind === "initial") return comparisonNotice(window);
+  // An open refresh leads with its progress.
+  if (window.state === "open" && window.kind !== "bulk_change") return null;
   return notice(
     "quiet",
     html("strong", {}, `What this did to the router's routes is not known${isAwaited(window) ? " yet" : ""}. `),

@@ -13,7 +13,8 @@ import { groupTitle } from "./window-effect.js";
 
 /** @typedef {import("./window-effect.js").GroupedEffect} GroupedEffect */
 
-const NOT_IN_HISTORY = "History does not hold them: they are on their way there, past its retention, or filtered out.";
+const NOT_IN_HISTORY =
+  "History does not hold them: they are on their way there, are no longer kept, or are filtered out.";
 const EFFECT_SETS = /** @type {const} */ (["removed", "unreachable", "changed", "added"]);
 
 /** @type {Record<string, {title: string, meaning: string, none?: string}>} the first that a window has is shown */

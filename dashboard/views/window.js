@@ -5,17 +5,7 @@ import { html } from "../lib/dom.js";
 import { count, duration, moment, percent } from "../lib/format.js";
 import { href } from "../lib/place.js";
 import { conditionTone, pace, share, tone } from "../lib/progress.js";
-import {
-  ACCURACIES,
-  CAUSES,
-  KINDS,
-  OUTCOMES,
-  accuracyInWords,
-  family,
-  peerName,
-  routerName,
-  spaced,
-} from "../lib/words.js";
+import { ACCURACIES, KINDS, OUTCOMES, accuracyInWords, family, peerName, routerName, spaced } from "../lib/words.js";
 import { alertNotice, alertTable, anomalyTable } from "../parts/alerts.js";
 import { empty, facts, heading, link, muted, panel, problems, tiles } from "../parts/basics.js";
 import { curve } from "../parts/curve.js";
@@ -103,8 +93,8 @@ function story(window) {
     ["Routes flow", [window.direction === "in" ? "from the peer" : "to the peer", muted(` counted in ${window.view}`)]],
     ["Kind", [spaced(window.kind), ": ", muted(KINDS[window.kind]?.meaning)]],
     ["Source", window.source === "wire" && ["wire: ", muted("Read from BGP packets, not from BMP.")]],
-    ["Cause", window.kind === "bulk_change" && (CAUSES[window.cause ?? ""] ?? muted(UNKNOWN_CAUSE))],
-    ["Accuracy", muted(accuracyInWords(window))],
+    ["Cause", window.kind === "bulk_change" && (window.cause ? spaced(window.cause) : muted(UNKNOWN_CAUSE))],
+    ["Accuracy", window.kind !== "bulk_change" && muted(accuracyInWords(window))],
   ]);
 }
 
@@ -143,10 +133,14 @@ export async function windowPage({ id, query }) {
     problems(detail),
     // The effect says all that this alert does.
     alerts.filter(({ state, name }) => state === "firing" && !(grouped && name === "routes_lost")).map(alertNotice),
-    effectSection(detail, grouped),
+    await effectSection(detail, grouped),
     !grouped && course,
     html("div.columns", { "data-key": "columns" }, list ? [list, html("div.stack", {}, about)] : about),
-    grouped && window.kind !== "bulk_change" && course,
+    grouped &&
+      window.kind !== "bulk_change" && [
+        html("h2", {}, "The transfer itself ", muted(`counted in ${window.view}`)),
+        course,
+      ],
     alerts.some(({ state, name }) => state !== "firing" || name === "routes_lost") &&
       panel("Alerts", null, alertTable(alerts, true)),
     anomalies.length > 0 && panel("Anomalies", muted("of this peer, during the window"), anomalyTable(anomalies)),

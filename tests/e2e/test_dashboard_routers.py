@@ -84,7 +84,15 @@ def test_a_peer_in_graceful_restart_may_still_have_its_routes_used(collector, pa
     page.get_by_role("link", name=PEER.address).click()
     expect(page.locator(".notice")).to_contain_text("the router may still be using this peer's routes")
 
-    router.sendall(up(later) + later.monitor(ROUTES) + later.monitor(END_OF_RIB))
+    first_five = wire.announce(wire.IPV4, NLRI[:20], wire.path_attributes([PEER.asn]))
+    router.sendall(up(later) + later.monitor(first_five))
+    expect(page.locator(".notice")).to_contain_text("may still be using its routes from before")
+    region(page, "Latest windows").get_by_role("row").filter(has_text="open").get_by_role("link").click()
+    expect(page.locator(".notice")).to_contain_text("not known yet. This peer has 15 paths from before")
+
+    router.sendall(later.monitor(ROUTES) + later.monitor(END_OF_RIB))
+    collector.wait_for("end_of_rib", nth=2)
+    page.go_back()
     expect(region(page, "Session")).to_contain_text("Up since")
     expect(page.locator(".notice")).to_have_count(0)
 
