@@ -174,7 +174,9 @@ static void exactly_what_is_awaited_stays_and_a_loss_is_told_truly(void **state)
         uint64_t forgiven[SINKS] = {0};
         begin(&model, seed);
         for (size_t i = 0; i < SINKS; i++) {
-            struct event_filter filter = {dice_roll(&model.dice, 1 << EVENT_TYPE_COUNT), ~0U};
+            struct event_filter filter = {.types = dice_roll(&model.dice, 1 << EVENT_TYPE_COUNT),
+                                          .views = ~0U,
+                                          .repeats = true};
             uint64_t some = kinds_of_filter(&filter, dice_roll(&model.dice, 2));
             add_sink(&model, i, dice_roll(&model.dice, 4) ? some : ALL_KINDS, i != 0);
         }
