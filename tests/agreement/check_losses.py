@@ -2,7 +2,7 @@
 
 from agreement.hindsight import feed_states, is_excused, place_of, surely_in_router
 from agreement.model import MIRRORED, Attributes, Findings, family_of, time_of
-from agreement.scene import LAG, LARGE_MINIMUM, LOOK_BACK, Scene
+from agreement.scene import LAG, LARGE_MINIMUM, LOOK_BACK, STALL_AFTER, Scene
 from agreement.transcript import entries_after
 from feeds.check import Event
 from harness.collector import select
@@ -35,7 +35,7 @@ def check_missing(scene: Scene, events: list[Event]) -> Findings:
 def check_bulk_changes(scene: Scene, events: list[Event]) -> Findings:
     findings = Findings()
     for window in select(events, "refresh_begin", kind="bulk_change"):
-        began, noticed = time_of(window, "started_at") - LOOK_BACK, time_of(window)
+        began, noticed = time_of(window, "started_at") - LOOK_BACK, STALL_AFTER, time_of(window)
         since = scene.quiet_point_before(began)
         reimported = any(since < time < noticed for time in scene.reimports)
         if _changed_in_feed(scene, window, began, noticed, reimported) < LARGE_MINIMUM:
@@ -67,6 +67,7 @@ def _neighbour_acted(scene: Scene, window: Event, since: float) -> bool:
     if not neighbour:
         return False
     dumps = [(each.began, each.ended or noticed) for each in neighbour.transfers if each.kind == "initial"]
+    dumps = [(began, ended) for began, ended in dumps if ended - began < STALL_AFTER]  # Unmarked, a pause ends one.
     # A router that shuts down may withdraw everything, and then send no Peer Down.
     ended_unannounced = any(
         each.recording.closed and abs(each.recording.closed - noticed) < LAG for each in scene.transcripts()
