@@ -86,7 +86,10 @@ static void interrupt(struct window *window, enum outcome outcome)
 static int64_t check(struct window *window)
 {
     const struct marked_window *marked = OWNER(window, struct marked_window, window);
-    int64_t due = window_watch_for_stall(window, ALERT_STALLED_EORR);
+    /* Its EoRR may have been among messages that were lost. */
+    int64_t due = marked->losses_at_borr == window_connection(window)->losses
+                      ? window_watch_for_stall(window, ALERT_STALLED_EORR)
+                      : NEVER;
     int64_t expires_at = marked->set->last_borr_at + window_policy(window)->expire_after_us;
 
     if (expires_at > window_connection(window)->now)
@@ -105,6 +108,7 @@ struct marked_window *marked_window_new(struct marked_windows *set, uint16_t ref
                 selection);
     marked->set = set;
     marked->refresh_id = refresh_id;
+    marked->losses_at_borr = table_connection(set->table)->losses;
     set->last_borr_at = marked->window.started.now;
     list_append(&set->open, &marked->link);
     return marked;

@@ -22,8 +22,9 @@ struct marked_window {
     struct marked_windows *set;
     struct link link;
     struct indexed_scope indexed;
-    uint16_t refresh_id; /* 0 for a plain one */
-    uint64_t id_epoch;   /* see struct tracker */
+    uint16_t refresh_id;     /* 0 for a plain one */
+    uint64_t id_epoch;       /* see struct tracker */
+    uint64_t losses_at_borr; /* the connection's count */
 
     /* Routes that it added though Route Monitoring had them before the BoRR. */
     enum view monitored_view;

@@ -226,3 +226,9 @@ def test_labels_are_not_part_of_a_routes_key():
 def test_with_no_option_left_the_scope_is_the_whole_family(flags):
     feed = Feed(TABLE).borr(1, ("type", 5), flags=flags).eorr(1, ("type", 5), flags=flags)
     assert windows(replay(feed.data), "routes_before", "purged") == [(4, 4)]
+
+
+def test_a_window_whose_eorr_may_have_been_lost_raises_no_alert():
+    table = [Route("10.1.0.0/16"), Route("10.2.0.0/16")]
+    assert select(replay(Feed(table).borr().announce(table).lost().idle(400).data), "alert") == []
+    assert select(replay(Feed(table).lost().borr().announce(table).idle(400).data), "alert", name="stalled_eorr")
