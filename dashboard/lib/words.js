@@ -90,7 +90,7 @@ export const CAUSES = {
 
 /** @type {Record<string, string>} */
 export const EFFECT_ACCURACIES = {
-  partial: "The table was not known whole both before and after, or had not settled, so the counts may be off.",
+  partial: "Nothing proves that the collector knew every path before and after, so the counts may be off.",
   estimated: "The window is inferred, so other changes of the same seconds may be counted in.",
 };
 

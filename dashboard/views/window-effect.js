@@ -87,7 +87,7 @@ function lead({ window, effects = [] }, grouped) {
   const notes = [
     CAUSES[window.cause ?? ""],
     unremoved && `The refresh purged ${plural(window.purged, "route")}, and fewer than that left this view.`,
-    `Compared in ${effect.view}.`,
+    `Compared ${window.kind === "initial" ? "with the table from before the outage, " : ""}in ${effect.view}.`,
     EFFECT_ACCURACIES[effect.accuracy],
   ];
   // A view that lost nothing does not make the window harmless.
@@ -107,7 +107,7 @@ function lead({ window, effects = [] }, grouped) {
  */
 function remainder(routes, { items, next, error }) {
   if (!next) return !error && muted(`${count(routes)} more are no longer kept`);
-  const words = `${count(routes)} more in smaller groups`;
+  const words = `${count(routes)} more in other groups`;
   return items.length < MANY_GROUPS ? link(hrefWith({ groups: "all" }), words) : muted(words);
 }
 
