@@ -44,13 +44,22 @@ static void fetch_purged(struct request *request, struct items *routes)
     fetch_page(request, &query, routes);
 }
 
-/* As events write it, or NULL if the request names none. */
-static const char *asked_prefix(const struct request *request, char text[PREFIX_TEXT_SIZE])
+/* Left to itself, either database would go through all of the window's routes for one prefix:
+ * PostgreSQL too has no statistics on rows that have just come. */
+static void add_changes_table(const struct request *request, struct query *query)
 {
     const char *given = parameter_text(&request->parameters, BY_PREFIX);
+    char text[PREFIX_TEXT_SIZE];
     struct prefix prefix;
 
-    return given && prefix_parse(given, &prefix) && prefix_format(&prefix, text) ? text : NULL;
+    if (!given || !prefix_parse(given, &prefix) || !prefix_format(&prefix, text))
+        buffer_put_text(&query->sql, "window_changes WHERE ");
+    else if (query->for_sqlite)
+        query_add(query, "window_changes INDEXED BY window_changes_prefix WHERE prefix = ? AND ",
+                  text);
+    else
+        query_add(query, "(SELECT * FROM window_changes WHERE prefix = ? OFFSET 0) AS one WHERE ",
+                  text);
 }
 
 /* They come group by group, which is the order of the index. */
@@ -58,21 +67,16 @@ static void fetch_changes(struct request *request, const struct items *window, e
                           struct items *routes)
 {
     const char *change = route_set_names[set == ROUTES_UNREACHABLE ? ROUTES_REMOVED : set];
-    char text[PREFIX_TEXT_SIZE];
-    const char *prefix = asked_prefix(request, text);
     struct query query = history_query_begin(request);
     struct change_source source;
 
     if (!change_source_find(request, window, change, &source))
         return;
-    buffer_format(&query.sql,
-                  "SELECT " STORED_ROUTE ", change, previous, unreachable, origin_asn "
-                  "FROM window_changes%s WHERE ",
-                  query.for_sqlite && prefix ? " INDEXED BY window_changes_prefix" : "");
+    buffer_put_text(&query.sql,
+                    "SELECT " STORED_ROUTE ", change, previous, unreachable, origin_asn FROM ");
+    add_changes_table(request, &query);
     change_source_add(&source, &query);
     query_add(&query, " AND group_key = ?", parameter_text(&request->parameters, BY_GROUP));
-    query_add(&query, query.for_sqlite ? " AND prefix = ?" : " AND prefix = CAST(? AS cidr)",
-              prefix);
     buffer_format(&query.sql, "%s ORDER BY group_key, sequence",
                   set == ROUTES_UNREACHABLE ? " AND unreachable" : "");
     fetch_page(request, &query, routes);

@@ -20,8 +20,6 @@
 #include "support/json_split.h"
 #include "support/memory.h"
 
-const char *const variant_sides[VARIANT_SIDE_COUNT] = {"before", "after", "removed"};
-
 /* An object's member, or a list's element, which is its own `name`. */
 struct listed_part {
     struct json_part name, value;
@@ -118,10 +116,9 @@ static size_t put_elements(struct buffer *out, const char *key, struct part_list
     return start;
 }
 
-static void add_to_variant(struct grouping *grouping, const void *side, size_t length)
+static void put_hash(struct buffer *out, const void *text, size_t length)
 {
-    buffer_format(&grouping->variant, "%0*" PRIx32, VARIANT_DIGITS,
-                  (uint32_t)XXH3_64bits(side, length));
+    buffer_format(out, "%0*" PRIx32, VARIANT_DIGITS, (uint32_t)XXH3_64bits(text, length));
 }
 
 static void put_list_difference(struct grouping *grouping, struct json_part before,
@@ -136,7 +133,9 @@ static void put_list_difference(struct grouping *grouping, struct json_part befo
     size_t added = put_elements(out, "added", &grouping->new_elements);
     buffer_put(&grouping->gains, out->data + added, out->length - added);
     size_t removed = put_elements(out, "removed", &grouping->old_elements);
-    add_to_variant(grouping, out->data + removed, out->length - removed);
+    put_hash(&grouping->variant, out->data + removed, out->length - removed);
+    put_hash(&grouping->list_hashes, before.text, before.length);
+    put_hash(&grouping->list_hashes, after.text, after.length);
 }
 
 static void put_difference(struct grouping *grouping, struct json_part name,
@@ -148,14 +147,12 @@ static void put_difference(struct grouping *grouping, struct json_part name,
     json_raw(out, "attribute", name.text, name.length);
     json_raw(out, "before", before.text, before.length);
     json_raw(out, "after", after.text, after.length);
-    add_to_variant(grouping, before.text, before.length);
-    add_to_variant(grouping, after.text, after.length);
     buffer_put(&grouping->gains, name.text, name.length);
     if (*before.text == '[' || *after.text == '[') {
         put_list_difference(grouping, before, after);
     } else {
         buffer_put(&grouping->gains, after.text, after.length);
-        add_to_variant(grouping, "", 0);
+        put_hash(&grouping->variant, before.text, before.length);
     }
     json_close(out);
 }
@@ -170,6 +167,7 @@ static void put_differences(struct grouping *grouping)
     const struct part_list *old = &grouping->old_members, *new = &grouping->new_members;
     bool path_differs = false;
 
+    grouping->gains.length = grouping->list_hashes.length = 0;
     json_open_list(&grouping->differences, NULL);
     for (size_t i = 0, j = 0; i < old->count || j < new->count;) {
         int order = next_of(old, i, new, j);
@@ -185,6 +183,7 @@ static void put_differences(struct grouping *grouping)
         put_difference(grouping, name, before, after);
     }
     json_close_list(&grouping->differences);
+    buffer_put(&grouping->variant, grouping->list_hashes.data, grouping->list_hashes.length);
 }
 
 static void list_members(struct cursor set, struct buffer *json, struct part_list *members)
@@ -211,7 +210,7 @@ static void find_origin(struct grouping *grouping, struct cursor set)
 
 void grouping_of(struct grouping *grouping, const struct route_group *routes)
 {
-    grouping->differences.length = grouping->variant.length = grouping->gains.length = 0;
+    grouping->differences.length = grouping->variant.length = 0;
     find_origin(grouping, routes->change == CHANGE_REMOVED ? routes->previous : routes->attributes);
     if (routes->change == CHANGE_CHANGED) {
         list_members(routes->previous, &grouping->before, &grouping->old_members);
@@ -233,6 +232,7 @@ void grouping_free(struct grouping *grouping)
     buffer_free(&grouping->before);
     buffer_free(&grouping->after);
     buffer_free(&grouping->gains);
+    buffer_free(&grouping->list_hashes);
     free(grouping->old_members.at);
     free(grouping->new_members.at);
     free(grouping->old_elements.at);

@@ -4,9 +4,10 @@
 
 #include "sinks/event/batch.h"
 
-/* `variant` has a hash of this many hex digits for each of these members of each difference. */
-enum { VARIANT_DIGITS = 8, VARIANT_SIDE_COUNT = 3 };
-extern const char *const variant_sides[VARIANT_SIDE_COUNT];
+/* `variant` is a run of hashes of this many hex digits, of all that can vary within a group. First
+ * comes what each attribute lost: a single value's `before`, or a list's `removed`. Then come each
+ * list's `before` and `after`, which a group is the least likely to share. */
+enum { VARIANT_DIGITS = 8 };
 
 /* {0} is ready for use. */
 struct grouping {
@@ -15,7 +16,7 @@ struct grouping {
     char key[20];
     struct buffer differences, variant; /* both empty unless the routes were changed */
 
-    struct buffer before, after, gains; /* room to work in */
+    struct buffer before, after, gains, list_hashes; /* room to work in */
     struct part_list {
         struct listed_part *at;
         size_t count, capacity;

@@ -203,10 +203,8 @@ def operations(description):
         yield template, item["get"], [parameter for parameter in parameters if parameter["in"] == "query"]
 
 
-def good_values(parameter, description):
+def good_values(parameter):
     schema = parameter["schema"]
-    if "$ref" in schema:
-        schema = description["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
     if schema["type"] == "integer":
         return [schema["minimum"], min(schema["maximum"], 1000)]
     if schema["type"] == "boolean":
@@ -243,8 +241,7 @@ def test_gone_routers_and_lost_peers_are_listed_on_request_and_fit_the_descripti
 
 def test_the_described_parameters_are_the_ones_taken(staged):
     window_id = window_of(staged, PURGING)["window_id"]
-    description = staged.get("/api/v1/openapi.json")
-    for template, _, parameters in operations(description):
+    for template, _, parameters in operations(staged.get("/api/v1/openapi.json")):
         if not parameters:
             continue
         resource = template.removeprefix("/api/v1/").replace("{id}", window_id)
@@ -254,5 +251,5 @@ def test_the_described_parameters_are_the_ones_taken(staged):
         refusal = staged.request(path(resource, colour="red")).json()["error"]
         assert set(refusal.partition(" takes ")[2].split(", ")) == {parameter["name"] for parameter in parameters}
         for parameter in parameters:
-            for value in good_values(parameter, description):
+            for value in good_values(parameter):
                 assert "history_error" not in staged.get(path(resource, **{**required, parameter["name"]: value}))

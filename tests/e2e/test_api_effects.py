@@ -1,6 +1,7 @@
 """A window's effect and the routes behind it, as the API gives them from either database."""
 
 import json
+import random
 
 import jsonschema
 import pytest
@@ -49,11 +50,28 @@ def odd_feed():
     return router.data
 
 
+def random_feed():
+    peer, dice = Router("random").peer("192.0.2.20").up(), random.Random(5)
+
+    def offer_all():
+        for prefix in slash24s(200):
+            path, med = [64501] * dice.choice([1, 1, 1, 2]), dice.choice([None, None, None, 1, 2])
+            communities = dice.choice([[], [1], [1], [1], [1, 2]])
+            peer.update(wire.announce(wire.IPV4, nlri(prefix), wire.path_attributes(path, med, communities)))
+
+    offer_all()
+    peer.end_of_rib(POST, MIRRORED).idle(30).borr()
+    offer_all()
+    return peer.eorr().idle(10).router.data
+
+
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
 def staged(request, postgres, tmp_path_factory):
     folder = tmp_path_factory.mktemp("effects")
     history = new_history(request.param, postgres, folder)
-    events = replay(policy.policy_change_and_outage(), *history.flags) + replay(odd_feed(), *history.flags)
+    events = replay(policy.policy_change_and_outage(), *history.flags)
+    for feed in (odd_feed(), random_feed()):
+        replay(feed, *history.flags)
     with Collector(folder, *history.flags, config=f"[{history.kind}]\nretention = 0\n") as collector:
         collector.replayed = events
         yield collector
@@ -156,6 +174,21 @@ def test_unusual_paths_and_further_attributes_are_grouped_too(staged):
     assert groups("192.0.2.11", "removed") == [(2, None), (1, 65001)]
     assert groups("192.0.2.12", "changed") == [(2, [{"attribute": "as_path", "added": [64501], "removed": []}])]
     assert groups("192.0.2.13", "changed") == [(2, [{"attribute": "extended_communities", "after": None, "added": []}])]
+
+
+def test_a_difference_has_just_the_sides_that_its_whole_group_shares(staged):
+    """In small groups of random routes, the lowest and the highest variant often agree by chance."""
+    window = window_of(staged, "enhanced", router_name="random")
+    groups = of_window(staged, "groups", window)
+    routes = {r["prefix"]: r for r in of_window(staged, "routes", window, set="changed", limit=1000)}
+    assert sum(group["count"] for group in groups) == len(routes) > 100
+    for group in groups:
+        members = of_window(staged, "routes", window, set="changed", group=group["key"])
+        for difference in group["differences"]:
+            name = difference["attribute"]
+            sides = {"before": [r["previous"].get(name) for r in members], "after": [r.get(name) for r in members]}
+            shared = {side: each[0] for side, each in sides.items() if each.count(each[0]) == len(each)}
+            assert {side: difference[side] for side in sides if side in difference} == shared, group
 
 
 def test_one_prefix_can_be_looked_up(staged):

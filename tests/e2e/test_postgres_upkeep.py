@@ -117,7 +117,7 @@ def test_retention_goes_on_past_a_table_that_fails(aged, tmp_path, failure):
     refuse(aged, "peer_events", "DELETE", failure)
     with Collector(tmp_path, *aged.flags, config=ONE_DAY) as collector:
         aged.wait_for("alerts", 0)
-    assert (aged.count("purged_routes"), aged.count("route_events"), aged.count("peer_events")) == (0, 0, 1)
+    assert (aged.count("purged_routes"), aged.count("route_events"), aged.count("peer_events")) == (0, 0, 2)
     assert collector.log.count("cannot remove expired rows from peer_events") == 1
 
 

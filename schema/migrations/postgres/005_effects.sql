@@ -48,6 +48,20 @@ CREATE TABLE window_changes (
 CREATE INDEX window_changes_time ON window_changes (time);
 CREATE INDEX window_changes_prefix ON window_changes (prefix);
 
+-- Whoever could write or read purged routes can do the same with the new tables, so that a role
+-- that owns nothing goes on working after the upgrade.
+DO $$
+DECLARE
+    given record;
+BEGIN
+    FOR given IN SELECT acl.* FROM pg_class, aclexplode(relacl) acl
+                 WHERE oid = 'purged_routes'::regclass LOOP
+        EXECUTE format('GRANT %s ON forgotten_tables, window_effects, window_changes TO %s',
+                       given.privilege_type,
+                       CASE given.grantee WHEN 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END);
+    END LOOP;
+END $$;
+
 -- For the API's filter. Rows from before migration 4 have no router_id, and take no room here.
 
 CREATE INDEX refresh_windows_router_id ON refresh_windows (router_id, started_at)
