@@ -48,6 +48,13 @@ static bool matches(struct path stored, struct path wanted)
     return stored.has_id != wanted.has_id || stored.id == wanted.id;
 }
 
+/* A path without an identifier has others behind it only while it is replacing them, and must not
+ * be taken for one of those. */
+static bool node_matches(const struct node *node, struct path wanted)
+{
+    return matches(node->path, wanted) && !(wanted.has_id && !node->path.has_id && node->next);
+}
+
 /* The link to the node of `wanted`, or the chain's end. `length` gets the nodes before it. */
 static uint32_t *find_link(struct arena *arena, struct slot *slot, struct path wanted,
                            size_t *length)
@@ -56,7 +63,7 @@ static uint32_t *find_link(struct arena *arena, struct slot *slot, struct path w
 
     if (!(slot->content & CHAINED))
         slot->content = make_node(arena, plain_path(*slot));
-    for (*length = 0; *link && !matches(node_at(arena, *link)->path, wanted); ++*length)
+    for (*length = 0; *link && !node_matches(node_at(arena, *link), wanted); ++*length)
         link = &node_at(arena, *link)->next;
     return link;
 }
