@@ -81,6 +81,9 @@ struct sink_driver {
     /* After a failure: whether waiting cannot help. May be NULL. */
     bool (*is_hopeless)(void *sink);
 
+    /* A batch was damaged, and is left out of the next write(). May be NULL. */
+    void (*note_skipped)(void *sink);
+
     /* On SIGHUP. May be NULL. */
     void (*reopen)(void *sink);
     void (*destroy)(void *sink);

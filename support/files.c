@@ -44,6 +44,38 @@ char *path_in(const char *directory, const char *name)
     return must_format("%s%s/%s", *directory == '/' ? "" : "./", directory, name);
 }
 
+bool file_write_at(const char *path, int flags, const struct buffer *bytes, uint64_t offset,
+                   struct error *error)
+{
+    int descriptor = open(path, O_WRONLY | O_CLOEXEC | flags, 0640);
+    int failure = descriptor < 0 ? errno : 0;
+
+    for (size_t done = 0; !failure && done < bytes->length;) {
+        ssize_t count =
+            pwrite(descriptor, bytes->data + done, bytes->length - done, (off_t)(offset + done));
+        if (count < 0)
+            failure = errno;
+        else
+            done += (size_t)count;
+    }
+    if (descriptor >= 0 && close(descriptor) != 0 && !failure)
+        failure = errno;
+    return !failure || error_set(error, "cannot write %s: %s", path, strerror(failure));
+}
+
+bool file_read_at(int descriptor, struct buffer *bytes, size_t length, uint64_t offset)
+{
+    while (length) {
+        ssize_t count = pread(descriptor, buffer_reserve(bytes, length), length, (off_t)offset);
+        if (count <= 0)
+            return count == 0;
+        bytes->length += (size_t)count;
+        offset += (size_t)count;
+        length -= (size_t)count;
+    }
+    return true;
+}
+
 struct file_identity file_identity(const char *path)
 {
     struct stat file;

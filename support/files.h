@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include "support/buffer.h"
 #include "support/error.h"
 
 /* Makes the directory and its parents, closed to other users. */
@@ -11,6 +12,12 @@ bool directory_make(const char *path, struct error *error);
 void directory_sync_parent(const char *path);
 /* "DIRECTORY/NAME", in a form that SQLite cannot take for a "file:" URI. The caller frees it. */
 char *path_in(const char *directory, const char *name);
+
+/* Opens the file with these further flags of open(), writes all of `bytes`, and closes it. */
+bool file_write_at(const char *path, int flags, const struct buffer *bytes, uint64_t offset,
+                   struct error *error);
+/* Appends `length` bytes, or fewer if the file ends. On failure, `errno` says why. */
+bool file_read_at(int descriptor, struct buffer *bytes, size_t length, uint64_t offset);
 
 /* Tells a file from any other for as long as it is open. {0} is no file. */
 struct file_identity {

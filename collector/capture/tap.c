@@ -173,7 +173,7 @@ struct tap *tap_start(const struct capture_options *options, struct workers *wor
     struct tap *tap = must_calloc(1, sizeof *tap);
     tap->options = options;
     tap->delivery = delivery;
-    tap->receivers.worker = workers_pick(workers);
+    tap->receivers.worker = workers_for_tap(workers);
     tap->sniffer = sniffer_new(options, tap_receivers_host(&tap->receivers));
     tap->interface_count = options->interfaces.count;
     tap->interfaces = must_calloc(tap->interface_count, sizeof *tap->interfaces);

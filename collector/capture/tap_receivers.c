@@ -43,9 +43,11 @@ static void *open_feed(void *context, const struct connection_origin *origin,
         return NULL;
     }
     struct tapped *tapped = must_calloc(1, sizeof *tapped);
+    struct connection_origin seen = *origin;
+    seen.tapped = true;
     tapped->receivers = context;
     tapped->intake =
-        intake_open(tapped->receivers->worker, origin,
+        intake_open(tapped->receivers->worker, &seen,
                     (struct intake_source){.tick = on_tick, .context = tapped, .keeps_time = true});
     tapped->receiver = intake_receiver(tapped->intake);
     tell_time(tapped, false);

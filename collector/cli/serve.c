@@ -7,6 +7,7 @@
 #include "collector/connections/connections.h"
 #include "collector/connections/sockets.h"
 #include "collector/demo/demo.h"
+#include "collector/store/store.h"
 #include "support/log.h"
 #include "support/memory.h"
 
@@ -29,6 +30,7 @@ struct service {
     uv_signal_t signals[COUNT_OF(caught_signals)];
     uv_timer_t health_check, memory_trim;
 
+    struct store *store;
     struct delivery *delivery;
     struct workers *workers;
     struct connections *connections;
@@ -187,13 +189,17 @@ static bool start_demo(struct service *service, struct error *error)
 
 static bool start_parts(struct service *service, struct error *error)
 {
-    const struct config *config = service->config;
+    struct config *config = service->config;
 
+    service->store =
+        store_new(config->delivery.data_dir, config->tracking.memory.remember_for_us != 0);
+    config->delivery.built_in = store_as_sink(service->store);
     if (!(service->delivery = delivery_start(&config->delivery, error)))
         return false;
     service->workers = workers_start(config->workers, &config->tracking, service->delivery, error);
     if (!service->workers)
         return false;
+    store_attach(service->store, service->delivery, service->workers);
     service->connections =
         connections_start(&service->loop, &config->connections, service->workers, error);
     if (!service->connections)
@@ -214,6 +220,7 @@ static void stop_parts(struct service *service)
         tap_stop(service->tap);
     if (service->connections)
         connections_stop(service->connections);
+    store_detach(service->store);
     if (service->workers)
         workers_stop(service->workers);
 }
@@ -247,6 +254,7 @@ static bool run(struct service *service)
     stop_parts(service);
     if (service->delivery)
         healthy &= stop_delivery(service->delivery, !healthy);
+    store_free(service->store);
     uv_run(&service->loop, UV_RUN_DEFAULT); /* to finish closing its handles */
     uv_loop_close(&service->loop);
     return healthy;

@@ -21,6 +21,7 @@ struct connection {
     uint64_t number;       /* a later connection of the router has a higher one */
     struct reporter reporter;
     uint16_t router_port;
+    bool tapped;       /* it is read from an interface */
     char *description; /* the router's sysDescr, or NULL */
     int64_t since_us, last_message_us;
     uint64_t messages, bytes; /* of whole messages */

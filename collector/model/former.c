@@ -109,6 +109,7 @@ static void sweep_step(struct job *job, size_t *budget)
     walk_free(&sweep->walk);
     free(sweep);
     former_unlist(table);
+    table_renew_note(table);
     if (!--table->sweeps && table->state == TABLE_FORMER)
         table_free(table);
 }

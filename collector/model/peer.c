@@ -132,6 +132,14 @@ struct session_report peer_session_report(const struct peer *peer)
                                    .filtered = peer->filtered};
 }
 
+struct note peer_note(const struct peer *peer)
+{
+    return (struct note){.peer_number = peer->label.number,
+                         .bgp_id = peer->bgp_id,
+                         .peer_type = peer->label.type,
+                         .tapped = peer->connection && peer->connection->tapped};
+}
+
 const char *peer_table_name(const struct peer *peer, struct family family)
 {
     const char *latest = NULL;

@@ -6,6 +6,7 @@
 
 #include "collector/model/connection.h"
 #include "collector/model/negotiation.h"
+#include "collector/report/note.h"
 #include "collector/report/peer_report.h"
 #include "parsers/bmp/statistics.h"
 
@@ -133,6 +134,7 @@ void peer_learn_gauges(struct peer *peer, struct statistics_walk report);
 /* Drops what the last session negotiated, unless the next has replaced it already. */
 void peer_drop_old_negotiation(struct peer *peer);
 struct session_report peer_session_report(const struct peer *peer);
+struct note peer_note(const struct peer *peer);
 /* The name for this family, or NULL. */
 const char *peer_table_name(const struct peer *peer, struct family family);
 /* Once it has no tables and is in no list. */

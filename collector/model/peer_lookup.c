@@ -188,28 +188,43 @@ static bool has_peer_at(const struct connection *connection, const struct bmp_pe
     return key;
 }
 
-struct peer *peer_add(struct connection *connection, const struct bmp_peer_header *header)
+static struct peer *add_to_router(struct router *router, const struct event_peer *fields)
 {
-    struct router *router = connection->router;
     struct peer *peer = must_calloc(1, sizeof *peer);
 
     if (router->peers.count >= router->bucket_count)
         grow(router);
     peer->router = router;
-    peer->connection = connection;
-    peer->label.fields = (struct event_peer){
-        .address = header->address,
-        .rd = header->distinguisher,
-        .bgp_id = has_peer_at(connection, header) ? header->bgp_id : 0,
-    };
-    peer->label.number = ++router->peers_numbered;
-    peer->since_us = connection->reporter.emitter.time_us;
-    peer->keys[0] = (struct peer_key){.peer = peer, .rd = header->distinguisher};
-    learn_identity(peer, header, false);
+    peer->label = (struct peer_label){.fields = *fields, .number = ++router->peers_numbered};
+    peer->keys[0] = (struct peer_key){.peer = peer, .rd = fields->rd};
     list_append(&router->peers, &peer->in_router);
-    list_append(&connection->peers, &peer->in_connection);
     link_key(&peer->keys[0]);
+    return peer;
+}
+
+struct peer *peer_add(struct connection *connection, const struct bmp_peer_header *header)
+{
+    struct event_peer fields = {.address = header->address, .rd = header->distinguisher};
+
+    if (connection->peers.count && has_peer_at(connection, header))
+        fields.bgp_id = header->bgp_id;
+
+    struct peer *peer = add_to_router(connection->router, &fields);
+    peer->connection = connection;
+    peer->since_us = connection->reporter.emitter.time_us;
+    learn_identity(peer, header, false);
+    list_append(&connection->peers, &peer->in_connection);
     return connection->last_peer = peer;
+}
+
+struct peer *peer_add_lost(struct router *router, const struct event_peer *fields)
+{
+    struct peer *peer = add_to_router(router, fields);
+
+    peer->state = STATE_LOST;
+    peer->bgp_id = fields->bgp_id;
+    list_append(&router->lost_peers, &peer->in_connection);
+    return peer;
 }
 
 static void unlink_key(const struct peer_key *key)
@@ -264,5 +279,21 @@ struct peer *peer_next_namesake(const struct peer *peer, const struct peer *afte
             is_at(key, peer->label.type, fields->rd, &fields->address) &&
             is_same_neighbour(peer, key->peer))
             return key->peer;
+    return NULL;
+}
+
+struct peer *peer_next_labelled(const struct router *router, const struct event_peer *fields,
+                                const struct peer *after)
+{
+    if (!router->bucket_count)
+        return NULL;
+    for (struct peer_key *key = after ? after->keys[0].next
+                                      : *bucket_of(router, fields->rd, &fields->address);
+         key; key = key->next) {
+        const struct event_peer *other = &key->peer->label.fields;
+        if (key == &key->peer->keys[0] && other->rd == fields->rd &&
+            other->bgp_id == fields->bgp_id && address_equal(&other->address, &fields->address))
+            return key->peer;
+    }
     return NULL;
 }

@@ -17,9 +17,14 @@ struct peer *peer_find(struct connection *connection, const struct bmp_peer_head
 struct peer *peer_find_by_other_rd(struct connection *connection,
                                    const struct bmp_peer_header *header, struct family family);
 struct peer *peer_add(struct connection *connection, const struct bmp_peer_header *header);
+/* For restore.h. */
+struct peer *peer_add_lost(struct router *router, const struct event_peer *fields);
 /* Takes it out of the index and of all lists. */
 void peer_unlist(struct peer *peer);
 
 /* Visits the same neighbour as the router's other connections, past or present, have known it.
  * `after` is NULL for the first, and the result NULL after the last. */
 struct peer *peer_next_namesake(const struct peer *peer, const struct peer *after);
+/* In the same way, the peers whose routes a consumer of events files under these fields. */
+struct peer *peer_next_labelled(const struct router *router, const struct event_peer *fields,
+                                const struct peer *after);

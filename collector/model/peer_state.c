@@ -50,6 +50,10 @@ struct peer *peer_get(struct connection *connection, const struct bmp_peer_heade
 
 static void enter(struct peer *peer, enum peer_state state)
 {
+    struct note note = peer_note(peer);
+
+    if (state != STATE_LOST)
+        report_note(peer_source(peer), &note);
     peer->state = state;
     peer->since_us = peer_reporter(peer)->emitter.time_us;
     if (peer_is_up(peer))

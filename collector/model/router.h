@@ -56,6 +56,7 @@ struct router {
     unsigned dismissals; /* of lingering connections, since: */
     int64_t dismissals_since;
 
+    bool fresh; /* it has no tables from before, and its next `router_up` is to say so */
     struct list jobs;
     unsigned visits; /* queries under way, which keep it from being freed */
 

@@ -91,6 +91,7 @@ struct router *routers_get(struct routers *routers, const struct event_router *i
 
     struct router *router = must_calloc(1, sizeof *router);
     router->routers = routers;
+    router->fresh = true;
     reporter_init(&router->reporter, NULL, routers->host.output, routers->wall_us);
     uint64_t own_number = router->reporter.emitter.router.connection;
     router->reporter.emitter.router = *identity;

@@ -101,13 +101,49 @@ void table_wake(struct table *table)
     table_expect_negotiated(table);
 }
 
+/* What `former_was_whole` would be, if its session ended now. */
+static bool would_be_whole(const struct table *table)
+{
+    return table_paths(table) ? !table->former_paths && table_is_exact(table)
+                              : table->former_was_whole;
+}
+
+struct note table_note(const struct table *table)
+{
+    struct note note = peer_note(table->peer);
+
+    note.has_table = true;
+    note.whole = would_be_whole(table);
+    note.marked_on_connect = table->marked_on_connect;
+    note.family = table->family;
+    note.view = table->view;
+    return note;
+}
+
+void table_renew_note(struct table *table)
+{
+    enum { NOTED = 1, WHOLE = 2, MARKED = 4 };
+
+    if (table->state != TABLE_LIVE)
+        return;
+
+    uint8_t facts =
+        NOTED | (would_be_whole(table) ? WHOLE : 0) | (table->marked_on_connect ? MARKED : 0);
+    if (facts == table->noted)
+        return;
+
+    struct note note = table_note(table);
+    table->noted = facts;
+    report_note(table_source(table), &note);
+}
+
 void table_retire(struct table *table)
 {
     struct tally *tally = &peer_reporter(table->peer)->tally;
     uint32_t paths = table_paths(table);
 
-    if (paths)
-        table->former_was_whole = !table->former_paths && table_is_exact(table);
+    table_renew_note(table);
+    table->former_was_whole = would_be_whole(table);
     table_set_truncated(table, false);
     table->state = TABLE_FORMER;
     table->live_from = table_mark(table);
@@ -144,6 +180,7 @@ void table_tell(struct table *table, enum news news)
     LIST_EACH (struct listener, listener, &table->listeners, link)
         if (!of_dump || !listener->skips_dump)
             listener->on_news(listener, news);
+    table_renew_note(table);
 }
 
 void table_begin_update(struct table *table, bool announces)
@@ -182,11 +219,13 @@ void table_mark_whole(struct table *table, enum wholeness wholeness)
 {
     table->session.wholeness = wholeness;
     table->session.whole_at_losses = table_losses(table);
+    table_renew_note(table);
 }
 
 void table_doubt(struct table *table)
 {
     table->session.whole_at_losses = UINT64_MAX;
+    table_renew_note(table);
 }
 
 static bool was_whole(const struct table *table)

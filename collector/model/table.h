@@ -113,6 +113,7 @@ struct table {
     int64_t former_since_us;
     bool former_was_whole;  /* it was exact when its last session ended */
     bool marked_on_connect; /* the router ended its last dump to a new connection with a marker */
+    uint8_t noted;          /* for table_renew_note() */
 };
 
 /* In any state; NULL if there is none. */
@@ -141,6 +142,14 @@ void table_unlisten(struct table *table, struct listener *listener);
 struct listener *table_listener(const struct table *table,
                                 void (*on_news)(struct listener *, enum news));
 void table_tell(struct table *table, enum news news);
+
+/* What the saved tables need to know besides its routes. */
+struct note table_note(const struct table *table);
+/* Tells them, if it is live and that has changed. */
+void table_renew_note(struct table *table);
+
+struct key table_key_of(struct table *table, const struct nlri *nlri);
+struct path table_path_of(const struct table *table, const struct nlri *nlri, uint32_t attributes);
 
 /* A hint: this route comes next. */
 void table_expect(struct table *table, const struct nlri *nlri);

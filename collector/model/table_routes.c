@@ -114,12 +114,12 @@ static void remove_identified_paths(struct table *table, uint32_t key, const str
             remove_and_tell(table, key, nlri, path);
 }
 
-static struct key key_for(struct table *table, const struct nlri *nlri)
+struct key table_key_of(struct table *table, const struct nlri *nlri)
 {
     return key_of(table->class, nlri, &table->store.rib->key_scratch);
 }
 
-static struct path path_of(const struct table *table, const struct nlri *nlri, uint32_t attributes)
+struct path table_path_of(const struct table *table, const struct nlri *nlri, uint32_t attributes)
 {
     bool beyond_key = nlri->label_count || table->class->write_key;
 
@@ -134,7 +134,7 @@ static struct path path_of(const struct table *table, const struct nlri *nlri, u
 
 void table_expect(struct table *table, const struct nlri *nlri)
 {
-    key_store_expect(table->store.keys, key_for(table, nlri));
+    key_store_expect(table->store.keys, table_key_of(table, nlri));
 }
 
 /* A borrowed path never had an event, so to a consumer its announcement adds it. */
@@ -148,9 +148,9 @@ static enum route_change compare(struct path before, struct path after)
 
 struct change table_announce(struct table *table, const struct nlri *nlri, uint32_t attributes)
 {
-    struct change change = {.key = key_store_intern(table->store.keys, key_for(table, nlri)),
+    struct change change = {.key = key_store_intern(table->store.keys, table_key_of(table, nlri)),
                             .nlri = nlri,
-                            .after = path_of(table, nlri, attributes)};
+                            .after = table_path_of(table, nlri, attributes)};
     enum put_result result = put(table, change.key, &change.after, &change.before);
 
     change.what = compare(change.before, change.after);
@@ -166,7 +166,7 @@ struct change table_announce(struct table *table, const struct nlri *nlri, uint3
 /* A former path stays, since FRR sends an old session's withdrawals after the next Peer Up. */
 struct change table_withdraw(struct table *table, const struct nlri *nlri)
 {
-    uint32_t key = key_store_find(table->store.keys, key_for(table, nlri));
+    uint32_t key = key_store_find(table->store.keys, table_key_of(table, nlri));
     struct path path = {.id = nlri->path_id, .has_id = nlri->has_path_id};
 
     if (!path_store_find(&table->store, key, &path) || !table_path_is_live(table, path))

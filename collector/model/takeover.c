@@ -112,6 +112,25 @@ static struct peer *lost_namesake(const struct peer *peer)
     return NULL;
 }
 
+static bool is_namesake(const struct peer *peer, const struct peer *candidate)
+{
+    EACH_NAMESAKE (other, peer)
+        if (other == candidate)
+            return true;
+    return false;
+}
+
+/* Another neighbour had its address before. Consumers must not file both under one name. */
+static void tell_apart_from_strangers(struct peer *peer)
+{
+    struct event_peer fields = peer->label.fields;
+
+    for (struct peer *other = NULL; (other = peer_next_labelled(peer->router, &fields, other));)
+        if (other->connection != peer->connection && other->tables.count &&
+            !is_namesake(peer, other))
+            peer->label.fields.bgp_id = peer->bgp_id;
+}
+
 void takeover_greet(struct peer *peer)
 {
     struct peer *lost = lost_namesake(peer);
@@ -124,6 +143,8 @@ void takeover_greet(struct peer *peer)
     }
     if (lost)
         inherit(peer, lost);
+    else
+        tell_apart_from_strangers(peer);
 }
 
 static bool is_other_session(const struct peer *earlier, const struct peer *peer)

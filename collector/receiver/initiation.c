@@ -30,13 +30,21 @@ uint64_t router_id_by_first_message(const struct address *router, const struct b
 
 void join_router(struct connection *connection, const struct bmp_message *first)
 {
-    bool initiation = first && first->type == BMP_INITIATION;
-
-    if (initiation)
+    if (first && first->type == BMP_INITIATION)
         read_name(first->body, &connection->reporter.emitter.router);
     connection_join(connection);
-    if (!initiation)
-        report_router_up(&connection->reporter, connection->router_port, NULL, (struct cursor){0});
+}
+
+static void report_up(struct connection *connection, struct cursor information)
+{
+    report_router_up(&connection->reporter, connection->router_port, connection->description,
+                     information, connection->router->fresh);
+    connection->router->fresh = false;
+}
+
+void imply_initiation(struct connection *connection)
+{
+    report_up(connection, (struct cursor){0});
 }
 
 static void learn_description(struct connection *connection, struct cursor information)
@@ -61,6 +69,5 @@ void receive_initiation(struct connection *connection, struct cursor information
         strcmp(connection->reporter.emitter.router.name, "GoBGP") == 0; /* its default */
     LIST_EACH (struct peer, peer, &connection->peers, in_connection)
         peer_apply_policy(peer);
-    report_router_up(&connection->reporter, connection->router_port, connection->description,
-                     information);
+    report_up(connection, information);
 }

@@ -8,9 +8,10 @@
 uint64_t router_id_by_first_message(const struct address *router, const struct bmp_message *first,
                                     bool by_name);
 
-/* The first message settles which router a connection belongs to; it is NULL for plain BGP. Unless
- * it is an Initiation, this also gives `router_up`. */
+/* The first message settles which router a connection belongs to; it is NULL for plain BGP. */
 void join_router(struct connection *connection, const struct bmp_message *first);
 /* A later one may change the name in the connection's events, and leaves it with the same router.
  */
 void receive_initiation(struct connection *connection, struct cursor information);
+/* The `router_up` of a connection that begins with no Initiation, once its router has no job. */
+void imply_initiation(struct connection *connection);

@@ -43,6 +43,7 @@ struct receiver *receiver_open(struct routers *routers, const struct connection_
     connection_init(connection, routers, &origin->router, now.wall_us);
     connection->reporter.emitter.router.from_wire = origin->bgp_peer.length;
     connection->router_port = origin->router_port;
+    connection->tapped = origin->tapped;
     connection->raw_replay = origin->raw_replay;
     receiver->wire = (struct wire){connection, origin->bgp_peer, origin->bgp_peer_port, false};
     receiver->last_monotonic_us = now.monotonic_us;
@@ -127,6 +128,8 @@ static bool process(struct receiver *receiver, struct cursor *stream, size_t *bu
             join_router(connection, &message);
         if (!connection_catch_up(connection, budget))
             break;
+        if (!connection->messages && message.type != BMP_INITIATION)
+            imply_initiation(connection);
         receive_bmp(connection, &message, &receiver->termination);
         count_message(connection, message.length);
         cursor_skip(stream, message.length);
@@ -199,6 +202,7 @@ void receiver_take_bgp(struct receiver *receiver, enum direction direction, stru
     if (!connection->router) {
         join_router(connection, NULL);
         router_finish_jobs(connection->router, &connection->reporter);
+        imply_initiation(connection);
     }
     wire_receive(&receiver->wire, direction, message);
     count_message(connection, message.length);

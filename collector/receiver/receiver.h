@@ -17,6 +17,7 @@ struct connection_origin {
     bool raw_replay; /* the messages' timestamps are the clock, and receiver_advance() is unused */
     struct address bgp_peer; /* set for plain BGP, between `router` and this peer */
     uint16_t bgp_peer_port;
+    bool tapped; /* it is read from an interface */
 };
 
 struct receiver;

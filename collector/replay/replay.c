@@ -14,6 +14,7 @@
 #include "collector/replay/report.h"
 #include "collector/replay/sniff.h"
 #include "collector/replay/source.h"
+#include "collector/store/store.h"
 #include "support/log.h"
 
 /* A pager may sit on its pipe for as long as it likes. */
@@ -301,9 +302,9 @@ static bool check_output_is_no_input(const char *output_path, const struct text_
     return true;
 }
 
-bool replay_run(const struct config *config, const struct text_list *files)
+static bool run(const struct config *config, const struct delivery_options *options,
+                const struct text_list *files)
 {
-    const struct delivery_options *options = &config->delivery;
     struct replay replay = {.config = config, .patience_us = config->replay.patience_us};
     struct error error;
 
@@ -322,4 +323,15 @@ bool replay_run(const struct config *config, const struct text_list *files)
     if (!finished)
         log_error("%s", error.message);
     return played && finished;
+}
+
+bool replay_run(const struct config *config, const struct text_list *files)
+{
+    struct delivery_options options = config->delivery;
+    struct store *store = options.data_dir ? store_new_for_replay(options.data_dir) : NULL;
+
+    options.built_in = store ? store_as_sink(store) : NULL;
+    bool done = run(config, &options, files);
+    store_free(store);
+    return done;
 }

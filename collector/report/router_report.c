@@ -4,7 +4,7 @@
 #include "support/memory.h"
 
 void report_router_up(struct reporter *reporter, uint16_t port, const char *description,
-                      struct cursor information)
+                      struct cursor information, bool fresh)
 {
     struct event_source source = {.reporter = reporter};
     struct buffer *out = event_begin(source, EVENT_ROUTER_UP);
@@ -12,6 +12,8 @@ void report_router_up(struct reporter *reporter, uint16_t port, const char *desc
     if (port)
         json_number(out, "router_port", port);
     json_text(out, "description", description);
+    if (fresh)
+        json_bool(out, "fresh", true);
     bmp_information_describe(information, INFORMATION_NAME, JSON_FIELDS(out));
     event_end(source);
 }

@@ -5,7 +5,7 @@
 
 /* `information` is the TLVs of an Initiation. `port` may be 0, and `description` NULL. */
 void report_router_up(struct reporter *reporter, uint16_t port, const char *description,
-                      struct cursor information);
+                      struct cursor information, bool fresh);
 
 struct router_down_report {
     const char *reason;

@@ -200,6 +200,7 @@ void intakes_start(struct worker *worker)
     uv_idle_init(&worker->loop, &worker->stepper);
     worker->ticker.data = worker->room_timer.data = worker->stepper.data = worker;
     worker->ticked_us = monotonic_us();
+    routers_advance(worker->routers, 0, clock_now().wall_us);
     uv_timer_start(&worker->ticker, on_tick, TICK_MS, TICK_MS);
 }
 

@@ -17,6 +17,11 @@ uv_loop_t *worker_loop(struct worker *worker)
     return &worker->loop;
 }
 
+struct routers *worker_routers(struct worker *worker)
+{
+    return worker->routers;
+}
+
 uint8_t *worker_read_buffer(struct worker *worker)
 {
     return worker->read_buffer;
@@ -105,6 +110,11 @@ struct worker *workers_pick(struct workers *workers)
         if (workers->each[i].load < least->load)
             least = &workers->each[i];
     return least;
+}
+
+struct worker *workers_for_tap(struct workers *workers)
+{
+    return &workers->each[0];
 }
 
 struct worker *workers_claim_home(struct workers *workers, uint64_t router_id)

@@ -20,12 +20,16 @@ void workers_visit(struct workers *workers, router_visitor *visitor, void *conte
 
 /* The least loaded one. */
 struct worker *workers_pick(struct workers *workers);
+/* The one that reads interfaces, and so must have the routers that are seen there. */
+struct worker *workers_for_tap(struct workers *workers);
 /* The one that has this router, or else the least loaded, which keeps it until the release. */
 struct worker *workers_claim_home(struct workers *workers, uint64_t router_id);
 void workers_release_home(struct worker *worker, uint64_t router_id);
 /* The present setting, for the thread that reconfigures. */
 bool workers_match_by_name(const struct workers *workers);
 uv_loop_t *worker_loop(struct worker *worker);
+/* For its own thread. */
+struct routers *worker_routers(struct worker *worker);
 /* Runs `task` on the worker's thread, and waits for it. For any thread but a worker's. */
 void worker_call(struct worker *worker, void (*task)(struct worker *, void *), void *context);
 

@@ -117,6 +117,16 @@ bool delivery_has_remote_sink(const struct delivery_options *options)
     return false;
 }
 
+static bool add_built_in(struct delivery *delivery, struct error *error)
+{
+    const struct built_in_sink *sink = delivery->options->built_in;
+
+    if (!add_sink(delivery, sink->driver, sink->options, &sink->filter, error))
+        return false;
+    delivery->built_in = &delivery->runners[--delivery->runner_count];
+    return true;
+}
+
 static bool create_sinks(struct delivery *delivery, struct error *error)
 {
     struct sink_row row;
@@ -124,7 +134,7 @@ static bool create_sinks(struct delivery *delivery, struct error *error)
     for (size_t i = 0; (row = sink_row(delivery->options, i)).driver; i++)
         if (row.wanted && !add_sink(delivery, row.driver, row.options, row.filter, error))
             return false;
-    return true;
+    return !delivery->options->built_in || add_built_in(delivery, error);
 }
 
 /* The outbox cannot be opened on a disk that a sink has filled. */
@@ -132,6 +142,8 @@ static void let_sinks_make_room(const struct delivery_options *options)
 {
     struct sink_row row;
 
+    if (options->built_in)
+        options->built_in->driver->make_room(options->built_in->options, options->data_dir);
     for (size_t i = 0; (row = sink_row(options, i)).driver; i++)
         if (row.wanted && row.driver->make_room)
             row.driver->make_room(row.options, options->data_dir);
@@ -196,6 +208,18 @@ struct delivery *delivery_start(const struct delivery_options *options, struct e
     return delivery;
 }
 
+bool delivery_await_built_in(struct delivery *delivery)
+{
+    const struct runner *runner = delivery->built_in;
+
+    pthread_mutex_lock(&delivery->lock);
+    while (runner->delivered < delivery->head.position && !runner->status.failures)
+        pthread_cond_wait(&delivery->progress, &delivery->lock);
+    bool caught_up = !runner->status.failures;
+    pthread_mutex_unlock(&delivery->lock);
+    return caught_up;
+}
+
 void delivery_update_room(struct delivery *delivery)
 {
     delivery->has_room = !delivery->blocked && delivery->queue.length < delivery->queue_limit;
@@ -218,7 +242,8 @@ struct batch_output delivery_output(struct delivery *delivery)
 {
     /* A removed sink may come back for its backlog. */
     return (struct batch_output){take, delivery,
-                                 delivery->keeps_removed ? 0 : ~delivery->route_views};
+                                 delivery->keeps_removed ? 0 : ~delivery->route_views,
+                                 delivery->options->built_in != NULL};
 }
 
 bool delivery_has_room(struct delivery *delivery)
@@ -316,7 +341,7 @@ static bool check_all_delivered(struct delivery *delivery, struct error *error)
     for (const struct runner *runner = delivery->runners; runner->driver; runner++) {
         const char *why = runner->status.last_error.message;
         uint64_t left = runner->backlog.events;
-        if (left)
+        if (left && runner != delivery->built_in)
             return error_set(error, "%s: %" PRIu64 " events %s: %s", runner->driver->name, left,
                              delivery->options->data_dir ? "wait in the outbox for the next start"
                                                          : "were not delivered",

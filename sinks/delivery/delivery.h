@@ -19,6 +19,22 @@ struct outbox_options {
 
 extern const struct setting outbox_settings[];
 
+/* How the last run left the outbox. */
+struct outbox_past {
+    uint64_t whole_after; /* it still has all that the sink takes after this position, */
+    uint64_t head;        /* up to this one */
+    bool crashed, damaged;
+};
+
+/* A sink that is part of the collector. It keeps its own cursor, and is in no list of sinks. */
+struct built_in_sink {
+    const struct sink_driver *driver;
+    const void *options;
+    struct event_filter filter;
+    /* Called once, before its thread starts. Returns the position to go on from. */
+    uint64_t (*resume)(void *sink, const struct outbox_past *past);
+};
+
 struct delivery_options {
     char *data_dir;  /* made if missing. NULL keeps the outbox in memory, for a replay */
     char *collector; /* this collector's name */
@@ -29,6 +45,7 @@ struct delivery_options {
     struct postgres_options postgres;
     struct sqlite_options sqlite;
     struct webhook_options webhook;
+    const struct built_in_sink *built_in; /* may be NULL */
 };
 
 struct delivery;
@@ -40,6 +57,8 @@ bool delivery_check(const struct delivery_options *options, struct error *error)
 /* The options outlive the delivery. A sink that is down is no failure; a locked directory or a
  * newer format is. Ends what a crash left open. NULL on failure. */
 struct delivery *delivery_start(const struct delivery_options *options, struct error *error);
+/* Waits until the built-in sink has all that is in the outbox. False if that cannot be read. */
+bool delivery_await_built_in(struct delivery *delivery);
 
 /* Its take() is for any thread, always accepts, and does not wait for the disk. */
 struct batch_output delivery_output(struct delivery *delivery);

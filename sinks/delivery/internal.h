@@ -70,8 +70,9 @@ struct delivery {
     struct notices notices;
     struct writer writer;
     struct runner runners[MAX_SINKS]; /* one with no driver ends them */
-    size_t runner_count;
-    unsigned route_views; /* whose announcements and withdrawals some sink takes */
+    size_t runner_count;              /* without the built-in one, which comes last */
+    struct runner *built_in;          /* or NULL */
+    unsigned route_views;             /* whose announcements and withdrawals some sink takes */
     bool keeps_removed;
     atomic_bool has_room, failed, abandon;
     _Atomic int64_t pressed_until_us;

@@ -20,6 +20,8 @@ static enum route_sort sort_of(const struct record *record)
 
 static unsigned kind_number(const struct record *record)
 {
+    if (record->type == EVENT_NOTE)
+        return KIND_NOTE;
     return record_has_routes(record) ? route_kind(record->routes.view, sort_of(record))
                                      : record->type;
 }
@@ -42,7 +44,7 @@ uint64_t kinds_of_filter(const struct event_filter *filter, bool only_purges)
         for (enum route_sort sort = 0; sort < SORT_COUNT; sort++)
             if (takes[sort] && filter->views >> view & 1)
                 kinds |= UINT64_C(1) << route_kind(view, sort);
-    return kinds;
+    return kinds | (uint64_t)(filter->types >> EVENT_NOTE & 1) << KIND_NOTE;
 }
 
 /* A header or a change of peer counts with the record that follows it. */

@@ -5,7 +5,7 @@
 #include "sinks/outbox/outbox.h"
 
 enum route_sort { SORT_CHANGE, SORT_REPEAT, SORT_PURGE, SORT_OF_WINDOW, SORT_COUNT };
-enum { KIND_COUNT = EVENT_TYPE_COUNT + SORT_COUNT * VIEW_COUNT };
+enum { KIND_NOTE = EVENT_TYPE_COUNT + SORT_COUNT * VIEW_COUNT, KIND_COUNT };
 
 #define ALL_KINDS ((UINT64_C(1) << KIND_COUNT) - 1)
 

@@ -47,18 +47,36 @@ static bool keep_removed(struct delivery *delivery, const struct outbox_cursor *
     return true;
 }
 
-/* Leaves in `stored` the cursors to drop. */
-static void assign_cursors(struct delivery *delivery, struct stored_cursors *stored, uint64_t start)
+/* Its hold notes what is freed, as a database's does, but keeps nothing that was delivered. */
+static void resume_built_in(struct delivery *delivery, struct outbox_cursor *cursor,
+                            const struct outbox_recovery *recovery)
 {
+    struct runner *runner = delivery->built_in;
+    struct outbox_past past = {.whole_after = MAX(cursor->began, cursor->freed),
+                               .head = delivery->first_head.position,
+                               .crashed = recovery->crashed,
+                               .damaged = recovery->rebuilt || recovery->lost_events};
+
+    cursor->position = delivery->options->built_in->resume(runner->sink, &past);
+}
+
+/* Leaves in `stored` the cursors to drop. */
+static void assign_cursors(struct delivery *delivery, struct stored_cursors *stored,
+                           const struct outbox_recovery *recovery)
+{
+    uint64_t start = recovery->rebuilt ? 0 : delivery->first_head.position;
     size_t unwanted = 0;
 
     for (struct runner *runner = delivery->runners; runner->driver; runner++) {
         struct outbox_cursor cursor = claim_cursor(stored, runner->driver->name, start);
+        bool built_in = runner == delivery->built_in;
+        if (built_in)
+            resume_built_in(delivery, &cursor, recovery);
         runner->delivered = cursor.position;
         runner->began = cursor.began;
-        runner->hold =
-            holds_add(&delivery->holds, &cursor, runner->kinds, runner->driver->keeps_cursor,
-                      delivery->options->outbox.keep_delivered_us);
+        runner->hold = holds_add(&delivery->holds, &cursor, runner->kinds,
+                                 built_in || runner->driver->keeps_cursor,
+                                 built_in ? 0 : delivery->options->outbox.keep_delivered_us);
     }
     for (size_t i = 0; i < stored->count; i++)
         if (!keep_removed(delivery, &stored->all[i]))
@@ -70,8 +88,8 @@ static void report_recovery(struct delivery *delivery, const struct outbox_recov
                             size_t ended)
 {
     if (recovery->crashed || ended)
-        log_warning("the last run did not stop cleanly; %zu windows, alerts and connections that "
-                    "it left open end as feed_lost",
+        log_warning("the last run did not stop cleanly; %zu windows, alerts, peers and "
+                    "connections that it left open end as feed_lost",
                     ended);
     if (recovery->rebuilt)
         notices_anomaly(&delivery->notices, "outbox_damaged",
@@ -95,13 +113,13 @@ bool delivery_resume(struct delivery *delivery, const struct outbox_recovery *re
     stored.count = outbox_cursors(outbox, stored.all, COUNT_OF(stored.all));
     delivery->first_head = outbox_head(outbox);
     holds_init(&delivery->holds, outbox);
-    assign_cursors(delivery, &stored, recovery->rebuilt ? 0 : delivery->first_head.position);
+    assign_cursors(delivery, &stored, recovery);
     outbox_begin(outbox);
     for (size_t i = 0; i < stored.count; i++)
         outbox_drop_cursor(outbox, stored.all[i].sink);
     for (struct runner *runner = delivery->runners; runner->driver; runner++)
         outbox_set_cursor(outbox, &runner->hold->cursor);
-    size_t ended = unfinished_end_all(outbox, clock_now().wall_us);
+    size_t ended = unfinished_end_all(outbox, clock_now().wall_us, recovery->alive_us);
     /* Synced, or another crash could give the endings' ids to other events. */
     if (!outbox_commit(outbox, error) || !outbox_sync(outbox, error))
         return false;

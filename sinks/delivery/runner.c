@@ -159,6 +159,8 @@ static void board_batches(struct runner *runner)
         reading->batches[sound++] = batch;
     }
     reading->count = sound;
+    if (reading->damaged && runner->driver->note_skipped)
+        runner->driver->note_skipped(runner->sink);
     if (reading->damaged)
         notices_anomaly(&runner->delivery->notices, "outbox_damaged",
                         "%zu batches in the outbox fail their checksum. The %s sink skips them.",

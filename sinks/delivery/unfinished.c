@@ -41,12 +41,42 @@ static void track_window_or_alert(struct outbox *outbox, const struct record *re
     json_decref(event);
 }
 
+static void track_peer(struct outbox *outbox, const struct record *record)
+{
+    json_t *event = object_parse(record->json);
+    const char *key = field_text(event, "peer_id");
+
+    if (*key)
+        set_open(outbox, key, record,
+                 record->type == EVENT_PEER_UP || record->type == EVENT_PEER_SEEN);
+    json_decref(event);
+}
+
+/* Not each of them has had a `peer_lost`, since a later connection may have it. */
+static void forget_peers(struct outbox *outbox, uint64_t connection)
+{
+    char prefix[EVENT_ID_SIZE];
+
+    event_id_format(connection, "p", 0, prefix);
+    prefix[strlen(prefix) - 1] = '\0';
+    outbox_forget_unfinished(outbox, prefix);
+}
+
 static void track(struct outbox *outbox, const struct record *record)
 {
     switch (record->type) {
     case EVENT_ROUTER_UP:
+        track_connection(outbox, "r", record, true);
+        break;
     case EVENT_ROUTER_DOWN:
-        track_connection(outbox, "r", record, record->type == EVENT_ROUTER_UP);
+        track_connection(outbox, "r", record, false);
+        forget_peers(outbox, record->router->connection);
+        break;
+    case EVENT_PEER_UP:
+    case EVENT_PEER_SEEN:
+    case EVENT_PEER_DOWN:
+    case EVENT_PEER_LOST:
+        track_peer(outbox, record);
         break;
     case EVENT_GAP:
         track_connection(outbox, "g", record, false);
@@ -142,7 +172,28 @@ static void end_router(json_t *members)
     json_object_del(members, "router_port");
     json_object_del(members, "description");
     json_object_del(members, "information");
+    json_object_del(members, "fresh");
     set_text(members, "reason", "feed lost: the collector crashed");
+}
+
+/* Only what names the peer stays. How many paths it had is not known here. */
+static void end_peer(json_t *members, const struct event_peer *peer)
+{
+    static const char kept[] = " v id type time connection_id source router router_name router_id"
+                               " peer peer_asn peer_rd peer_bgp_id peer_id peer_type ";
+    const char *key;
+    json_t *value;
+    void *next;
+
+    json_object_foreach_safe(members, next, key, value)
+    {
+        char *word = must_format(" %s ", key);
+        if (!strstr(kept, word))
+            json_object_del(members, key);
+        free(word);
+    }
+    if (!peer->bgp_id)
+        json_object_del(members, "peer_bgp_id");
 }
 
 /* `ending` is the last event with its new type, number and time. */
@@ -157,6 +208,8 @@ static char *ending_json(const struct record *ending)
         end_window(members);
     else if (ending->type == EVENT_ALERT)
         end_alert(members, now);
+    else if (ending->type == EVENT_PEER_LOST)
+        end_peer(members, ending->peer);
     else
         end_router(members);
     set_text(members, "id", event_id_format(ending->router->connection, "", ending->sequence, id));
@@ -186,11 +239,13 @@ static enum event_type ending_type(enum event_type last)
 {
     if (last == EVENT_REFRESH_BEGIN || last == EVENT_REFRESH_PROGRESS)
         return EVENT_REFRESH_END;
+    if (last == EVENT_PEER_UP || last == EVENT_PEER_SEEN)
+        return EVENT_PEER_LOST;
     return last == EVENT_ROUTER_UP ? EVENT_ROUTER_DOWN : last;
 }
 
 static void end_kind(struct outbox *outbox, struct cursor frames, enum event_type kind,
-                     int64_t now_us, size_t *count)
+                     int64_t time_us, size_t *count)
 {
     struct batch_reader reader;
     struct record record;
@@ -202,7 +257,7 @@ static void end_kind(struct outbox *outbox, struct cursor frames, enum event_typ
             continue;
         record.type = kind;
         record.sequence = FIRST_ENDING_NUMBER + (*count)++;
-        record.time_us = now_us;
+        record.time_us = MAX(time_us, record.time_us);
         if (kind == EVENT_GAP)
             outbox_append(outbox, batch, 1);
         else
@@ -210,16 +265,20 @@ static void end_kind(struct outbox *outbox, struct cursor frames, enum event_typ
     }
 }
 
-size_t unfinished_end_all(struct outbox *outbox, int64_t now_us)
+size_t unfinished_end_all(struct outbox *outbox, int64_t now_us, int64_t alive_us)
 {
-    static const enum event_type order[] = {EVENT_GAP, EVENT_REFRESH_END, EVENT_ALERT,
-                                            EVENT_ROUTER_DOWN};
-    struct buffer frames = {0};
+    int64_t lost_us = alive_us ? MIN(alive_us, now_us) : now_us;
+    struct buffer taken = {0};
     size_t count = 0;
 
-    outbox_take_unfinished(outbox, &frames);
-    for (size_t i = 0; i < COUNT_OF(order); i++)
-        end_kind(outbox, cursor_of(frames.data, frames.length), order[i], now_us, &count);
-    buffer_free(&frames);
+    outbox_take_unfinished(outbox, &taken);
+
+    struct cursor frames = cursor_of(taken.data, taken.length);
+    end_kind(outbox, frames, EVENT_GAP, now_us, &count);
+    end_kind(outbox, frames, EVENT_REFRESH_END, now_us, &count);
+    end_kind(outbox, frames, EVENT_ALERT, now_us, &count);
+    end_kind(outbox, frames, EVENT_PEER_LOST, lost_us, &count);
+    end_kind(outbox, frames, EVENT_ROUTER_DOWN, lost_us, &count);
+    buffer_free(&taken);
     return count;
 }

@@ -1,5 +1,5 @@
-/* Keeps the last event of each open window, firing alert and connected router beside the batches,
- * so that the next start can end what a crash left open. */
+/* Keeps the last event of each open window, firing alert, peer that is up and connected router
+ * beside the batches, so that the next start can end what a crash left open. */
 #pragma once
 
 #include "sinks/outbox/outbox.h"
@@ -20,5 +20,6 @@ void open_lists_free(struct open_lists *open);
 void unfinished_append(struct outbox *outbox, struct cursor batch);
 /* Notes a gap that is still growing. Appending the connection's gap event ends it. */
 void unfinished_note_gap(struct outbox *outbox, const struct record *gap);
-/* Appends an ending for everything still open, and returns how many. */
-size_t unfinished_end_all(struct outbox *outbox, int64_t now_us);
+/* Appends an ending for everything still open, and returns how many. Peers and routers end at
+ * `alive_us`, when the collector was last known to run; or now, if that is 0. */
+size_t unfinished_end_all(struct outbox *outbox, int64_t now_us, int64_t alive_us);

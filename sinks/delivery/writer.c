@@ -213,6 +213,7 @@ static void watch_outbox(struct delivery *delivery, enum phase phase)
 {
     struct error error;
 
+    outbox_note_alive(delivery->outbox);
     if (outbox_damaged(delivery->outbox, &error))
         delivery_fail(delivery, &error);
     else if (!delivery->failed && must_recreate_files(delivery, phase))

@@ -81,7 +81,7 @@ static void read_record(struct cursor *bytes, struct record *record)
     record->time_us = (int64_t)cursor_u64(bytes);
     if (record_has_routes(record))
         read_routes(bytes, &record->routes);
-    else if (record->type < EVENT_TYPE_COUNT)
+    else if (record->type < EVENT_TYPE_COUNT || record->type == EVENT_NOTE)
         record->json = cursor_sized32(bytes);
     else
         cursor_fail(bytes);

@@ -48,7 +48,7 @@ struct record {
     const struct event_peer *peer;
     uint64_t sequence; /* the number in the first event's id; routes count on from it */
     int64_t time_us;
-    struct cursor json;        /* the whole object, unless record_has_routes() */
+    struct cursor json;        /* the whole object, or a note's bytes; unless record_has_routes() */
     struct route_group routes; /* if it does */
 };
 
@@ -59,7 +59,7 @@ static inline bool record_has_routes(const struct record *record)
 
 static inline uint64_t record_event_count(const struct record *record)
 {
-    return record_has_routes(record) ? record->routes.count : 1;
+    return record_has_routes(record) ? record->routes.count : record->type != EVENT_NOTE;
 }
 
 struct batch_reader {

@@ -78,3 +78,12 @@ void emitter_routes(struct emitter *emitter, enum event_type type, const struct 
         !(emitter->output.unwanted_views >> routes->view & 1))
         append(emitter, &record);
 }
+
+void emitter_note(struct emitter *emitter, const struct event_peer *peer, struct cursor note)
+{
+    append(emitter, &(struct record){.type = EVENT_NOTE,
+                                     .router = &emitter->router,
+                                     .peer = peer,
+                                     .time_us = emitter->time_us,
+                                     .json = note});
+}

@@ -8,6 +8,7 @@ struct batch_output {
     void (*take)(void *context, const uint8_t *batch, size_t length);
     void *context;
     unsigned unwanted_views; /* a bit per view whose announcements and withdrawals nobody takes */
+    bool takes_notes;
 };
 
 struct emitter {
@@ -35,3 +36,4 @@ void emitter_end(struct emitter *emitter);
 /* `type` is one that has routes: see record_has_routes(). */
 void emitter_routes(struct emitter *emitter, enum event_type type, const struct event_peer *peer,
                     const struct route_group *routes);
+void emitter_note(struct emitter *emitter, const struct event_peer *peer, struct cursor note);

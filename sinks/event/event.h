@@ -39,7 +39,8 @@
 #define AS_VIEW(id, name) VIEW_##id,
 #define AS_NAME(id, name) name,
 
-enum event_type { EVENT_TYPES(AS_EVENT_TYPE) EVENT_TYPE_COUNT };
+/* A note travels as events do, but is none: it has no number, and only the saved tables take it. */
+enum event_type { EVENT_TYPES(AS_EVENT_TYPE) EVENT_TYPE_COUNT, EVENT_NOTE = 31 };
 enum view { VIEWS(AS_VIEW) VIEW_COUNT };
 
 /* The first two are the router's word, and the rest the collector's conclusions. */

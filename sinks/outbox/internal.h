@@ -26,6 +26,7 @@
     X(UNFINISHED_KEYS, "SELECT key FROM unfinished")                                               \
     X(REMEMBER, "INSERT INTO unfinished VALUES (?1, ?2) ON CONFLICT DO UPDATE SET data = ?2")      \
     X(FORGET, "DELETE FROM unfinished WHERE key = ?")                                              \
+    X(FORGET_SOME, "DELETE FROM unfinished WHERE key >= ?1 AND key < ?1 || '~'")                   \
     X(FORGET_ALL, "DELETE FROM unfinished")
 
 #define AS_STATEMENT(id, sql) STATEMENT_##id,

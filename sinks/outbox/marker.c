@@ -9,6 +9,7 @@
 
 #include "parsers/cursor.h"
 #include "support/buffer.h"
+#include "support/clock.h"
 #include "support/log.h"
 #include "support/memory.h"
 
@@ -34,23 +35,39 @@ static void read_marker(struct marker *marker)
     marker->events = cursor_u64(&content);
 }
 
+/* It follows the rest, with a checksum of its own. */
+static void read_alive_time(struct marker *marker)
+{
+    uint8_t bytes[sizeof marker->alive_us + CHECKSUM_SIZE] = {0};
+    struct cursor file = cursor_of(bytes, sizeof bytes);
+
+    if (pread(marker->descriptor, bytes, sizeof bytes, CONTENT_SIZE + CHECKSUM_SIZE) !=
+        sizeof bytes)
+        return;
+    int64_t alive_us = (int64_t)cursor_u64(&file);
+    if (cursor_u64(&file) == XXH3_64bits(bytes, sizeof alive_us))
+        marker->alive_us = alive_us;
+}
+
 bool marker_open(struct marker *marker, const char *directory, struct error *error)
 {
     char *path = must_format("%s/outbox.lock", directory);
 
     *marker = (struct marker){.descriptor = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0640)};
     bool locked = marker->descriptor >= 0 && flock(marker->descriptor, LOCK_EX | LOCK_NB) == 0;
-    if (locked)
+    if (locked) {
         read_marker(marker);
-    else if (errno == EWOULDBLOCK)
+        read_alive_time(marker);
+    } else if (errno == EWOULDBLOCK) {
         error_set(error, "data directory %s is in use: another ribtide has locked it", directory);
-    else
+    } else {
         error_set(error, "cannot lock %s: %s", path, strerror(errno));
+    }
     free(path);
     return locked;
 }
 
-void marker_write(const struct marker *marker)
+void marker_write(struct marker *marker)
 {
     struct buffer bytes = {0};
 
@@ -61,6 +78,10 @@ void marker_write(const struct marker *marker)
     buffer_put_u64(&bytes, marker->position);
     buffer_put_u64(&bytes, marker->events);
     buffer_put_u64(&bytes, XXH3_64bits(bytes.data, bytes.length));
+    marker->alive_us = clock_now().wall_us;
+    buffer_put_u64(&bytes, (uint64_t)marker->alive_us);
+    buffer_put_u64(&bytes,
+                   XXH3_64bits(bytes.data + CONTENT_SIZE + CHECKSUM_SIZE, sizeof marker->alive_us));
     if (pwrite(marker->descriptor, bytes.data, bytes.length, 0) < 0)
         log_debug("cannot write outbox.lock: %s", strerror(errno));
     buffer_free(&bytes);

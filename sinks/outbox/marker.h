@@ -10,6 +10,7 @@ struct marker {
     int descriptor;
     uint64_t identity; /* 0 if the file is new or unreadable, and then so is the rest */
     uint64_t position, events;
+    int64_t alive_us; /* when it was last written; 0 in the form that the first release wrote */
     bool running;
     bool damaged; /* in a way that a check of the file may not show */
 };
@@ -18,6 +19,6 @@ struct marker {
 bool marker_open(struct marker *marker, const char *directory, struct error *error);
 /* Not synced and not checked: it serves the report of a loss, and stands in for a
  * database that cannot be read. */
-void marker_write(const struct marker *marker);
+void marker_write(struct marker *marker);
 void marker_sync(const struct marker *marker);
 void marker_close(struct marker *marker);

@@ -111,6 +111,7 @@ static bool lock_directory(struct outbox *outbox, struct outbox_recovery *recove
         !marker_open(&outbox->marker, outbox->directory, error))
         return false;
     recovery->crashed = outbox->marker.running;
+    recovery->alive_us = outbox->marker.alive_us;
     recovery->rebuilt = outbox->marker.damaged;
     outbox->marker.damaged = false;
     return true;
@@ -179,6 +180,16 @@ const char *outbox_id(const struct outbox *outbox)
 bool outbox_sync(struct outbox *outbox, struct error *error)
 {
     return !outbox->syncer || syncer_sync(outbox->syncer, error);
+}
+
+void outbox_note_alive(struct outbox *outbox)
+{
+    const int64_t interval_us = 200 * MILLISECOND;
+
+    pthread_mutex_lock(&outbox->lock);
+    if (outbox->syncer && llabs(clock_now().wall_us - outbox->marker.alive_us) >= interval_us)
+        marker_write(&outbox->marker);
+    pthread_mutex_unlock(&outbox->lock);
 }
 
 bool outbox_damaged(struct outbox *outbox, struct error *error)

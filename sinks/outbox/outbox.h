@@ -44,6 +44,7 @@ struct outbox_recovery {
     bool crashed;         /* the last run did not close it */
     bool rebuilt;         /* the file was damaged, and what could be read was copied to a new one */
     uint64_t lost_events; /* known to have been stored, and no longer there */
+    int64_t alive_us;     /* when the last run was last known to be running; 0 if unknown */
 };
 
 /* Locks `directory`, which must outlive it; NULL keeps everything in memory. `max_bytes` only sizes
@@ -54,6 +55,8 @@ void outbox_close(struct outbox *outbox);
 const char *outbox_id(const struct outbox *outbox);
 /* Puts every commit on the disk now. Otherwise that happens twice a second. */
 bool outbox_sync(struct outbox *outbox, struct error *error);
+/* Call it often: it keeps `alive_us` current while nothing is committed. */
+void outbox_note_alive(struct outbox *outbox);
 /* True, with the reason, once the file has proved damaged. The next outbox_open() rebuilds it. */
 bool outbox_damaged(struct outbox *outbox, struct error *error);
 /* True if one of its files has been deleted, moved or replaced since it was opened. */
@@ -74,6 +77,8 @@ void outbox_set_cursor(struct outbox *outbox, const struct outbox_cursor *cursor
 void outbox_drop_cursor(struct outbox *outbox, const char *sink);
 /* Keeps a batch under `key` until it is replaced or, with an empty batch, forgotten. */
 void outbox_set_unfinished(struct outbox *outbox, const char *key, struct cursor batch);
+/* Forgets those whose keys begin so. */
+void outbox_forget_unfinished(struct outbox *outbox, const char *prefix);
 /* Appends them all to `batches` as frames, oldest key first, and forgets them. */
 void outbox_take_unfinished(struct outbox *outbox, struct buffer *batches);
 

@@ -172,6 +172,12 @@ void outbox_set_unfinished(struct outbox *outbox, const char *key, struct cursor
     run(outbox, change);
 }
 
+void outbox_forget_unfinished(struct outbox *outbox, const char *prefix)
+{
+    sqlite3_bind_text(outbox->statements[STATEMENT_FORGET_SOME], 1, prefix, -1, SQLITE_STATIC);
+    run(outbox, outbox->statements[STATEMENT_FORGET_SOME]);
+}
+
 void outbox_take_unfinished(struct outbox *outbox, struct buffer *batches)
 {
     sqlite3_stmt *row = outbox->statements[STATEMENT_UNFINISHED];

@@ -2,7 +2,7 @@
 
 import argparse
 
-from bench import refresh, scale, sinks
+from bench import refresh, scale, sinks, tables
 from bench.measure import Bench
 
 BENCHMARKS = {
@@ -17,6 +17,9 @@ BENCHMARKS = {
     "peers": scale.ten_peers,
     "cores": scale.two_routers,
     "churn": scale.churn,
+    "again": tables.sent_again,
+    "flaps": tables.flaps,
+    "saved": tables.saved,
     "routers": scale.thousand_routers,
     "hundred": scale.hundred_peers,
 }

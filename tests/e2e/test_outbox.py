@@ -62,11 +62,11 @@ def test_a_crash_ends_what_was_open_once(tmp_path):
             collector.start()
 
     events = {event["id"]: event for event in collector.events()}.values()
-    window, resolved, down = (e for e in events if int(e["id"].split("-")[1]) > delivery.FIRST_ENDING)
+    window, resolved, lost, down = (e for e in events if int(e["id"].split("-")[1]) > delivery.FIRST_ENDING)
     assert select([window], "refresh_end", outcome="feed_lost", window_id=alert["window_id"], refreshed=2, stale=3)
     assert select([resolved], "alert", alert_id=alert["alert_id"], state="resolved", resolution="feed_lost")
-    assert down["type"] == "router_down"
-    assert window["peer_id"] == resolved["peer_id"] == alert["peer_id"]
+    assert (lost["type"], down["type"]) == ("peer_lost", "router_down")
+    assert window["peer_id"] == lost["peer_id"] == resolved["peer_id"] == alert["peer_id"]
     assert {e["connection_id"] for e in (window, resolved, down)} == {alert["connection_id"]}
     with contextlib.closing(sqlite3.connect(collector.data_dir / "history.db")) as history:
         query = "SELECT outcome FROM refresh_windows WHERE window_id = ?"
@@ -280,8 +280,9 @@ def test_each_sink_has_its_own_filter(tmp_path):
 
 def test_routes_that_no_sink_takes_are_not_stored_and_keep_their_numbers(tmp_path):
     table = plain_routes(9)
-    with Collector(tmp_path, "--set", "jsonl.types=all,-route") as collector:
+    with Collector(tmp_path, "--set", "jsonl.types=all,-route", "--remember-for", "0") as collector:
         collector.send(Feed(table).borr().announce(table[1:]).eorr().down().data)
+        collector.wait_for("table_forgotten")
         last = collector.wait_for("peer_down")
         delivery.wait_caught_up(collector)
         assert delivery.outbox(collector)["accepted_events"] == len(collector.events()) + 1  # the purge

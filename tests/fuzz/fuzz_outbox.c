@@ -12,7 +12,8 @@ static void read_batch(struct cursor batch)
 
     batch_reader_init(&reader, batch.data, batch.length);
     while (batch_next(&reader, &record))
-        encode_for_every_sink(&record, NULL);
+        if (record.type != EVENT_NOTE)
+            encode_for_every_sink(&record, NULL);
 }
 
 static void shed(struct cursor batch)
@@ -61,8 +62,8 @@ static void recover_from_a_crash(struct cursor batch)
         outbox = outbox_open(NULL, 1 << 20, &(struct outbox_recovery){0}, &error);
     outbox_begin(outbox);
     unfinished_append(outbox, batch);
-    unfinished_end_all(outbox, 1790000000 * SECOND);
-    require(unfinished_end_all(outbox, 1790000000 * SECOND) == 0, "what was open is ended once");
+    unfinished_end_all(outbox, 1790000000 * SECOND, 0);
+    require(unfinished_end_all(outbox, 1790000000 * SECOND, 0) == 0, "what was open is ended once");
     require(outbox_commit(outbox, &error), "the outbox takes any batch");
     thin_and_free(outbox);
 }

@@ -81,8 +81,25 @@ def outbox() -> Iterator[bytes]:
                 yield from (batch for (batch,) in database.execute("SELECT data FROM batches").fetchall())
 
 
+def tables() -> Iterator[bytes]:
+    """The first octet says whether a manifest's content follows, or a journal's entries."""
+    for archive in sorted(TESTS.glob("compatibility/tables/*/data.tar.gz")):
+        with tempfile.TemporaryDirectory() as folder, tarfile.open(archive) as tar:
+            tar.extractall(folder)
+            yield b"\1" + Path(folder, "tables/manifest").read_bytes()[20:-8]
+            for journal in Path(folder).glob("tables/*.routes"):
+                rest, blocks = journal.read_bytes(), []
+                while rest:
+                    end = 12 + int.from_bytes(rest[:4])
+                    blocks.append(rest[12:end])
+                    rest = rest[end:]
+                router = blocks[0][: blocks[0].index(b"generated feed") + len(b"generated feed")]
+                yield b"\0" + b"".join(blocks)
+                yield from (b"\0" + router + block for block in blocks[1:])
+
+
 def main() -> None:
-    for target in (bmp, bgp, tcp, proxy, outbox):
+    for target in (bmp, bgp, tcp, proxy, outbox, tables):
         folder = Path(sys.argv[1], target.__name__)
         folder.mkdir(parents=True, exist_ok=True)
         for number, seed in enumerate(target()):
