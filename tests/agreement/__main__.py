@@ -6,7 +6,7 @@ import sys
 import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from textwrap import indent
 
@@ -52,7 +52,9 @@ def run_seed(router: str, seed: int, steps: int, folder: Path) -> Findings:
 def main() -> int:
     arguments = parse_arguments()
     totals = {router: Counter[str]() for router in arguments.routers or ROUTERS}
-    with ProcessPoolExecutor(arguments.jobs) as pool:
+    with ExitStack() as cleanup:
+        pool = ProcessPoolExecutor(arguments.jobs)
+        cleanup.callback(pool.shutdown, cancel_futures=True)  # Ctrl-C must not wait for every seed.
         runs = {}
         for seed in range(arguments.first, arguments.first + arguments.seeds):
             for router in totals:

@@ -35,7 +35,7 @@ def check_missing(scene: Scene, events: list[Event]) -> Findings:
 def check_bulk_changes(scene: Scene, events: list[Event]) -> Findings:
     findings = Findings()
     for window in select(events, "refresh_begin", kind="bulk_change"):
-        began, noticed = time_of(window, "started_at") - LOOK_BACK, STALL_AFTER, time_of(window)
+        began, noticed = time_of(window, "started_at") - LOOK_BACK, time_of(window)
         since = scene.quiet_point_before(began)
         reimported = any(since < time < noticed for time in scene.reimports)
         if _changed_in_feed(scene, window, began, noticed, reimported) < LARGE_MINIMUM:
