@@ -43,29 +43,34 @@ void path_store_free(struct path_store *store)
     slots_free(&store->slots, &store->rib->arena);
 }
 
-static bool matches(struct path stored, struct path wanted)
+static bool is_same_path(struct path stored, struct path wanted)
 {
-    return stored.has_id != wanted.has_id || stored.id == wanted.id;
+    return stored.has_id == wanted.has_id && stored.id == wanted.id;
 }
 
-/* A path without an identifier has others behind it only while it is replacing them, and must not
- * be taken for one of those. */
-static bool node_matches(const struct node *node, struct path wanted)
+/* Where only one of two paths has an identifier they match, unless the very path is there too. */
+static bool matches_loosely(struct path stored, struct path wanted)
 {
-    return matches(node->path, wanted) && !(wanted.has_id && !node->path.has_id && node->next);
+    return stored.has_id != wanted.has_id;
 }
 
 /* The link to the node of `wanted`, or the chain's end. `length` gets the nodes before it. */
 static uint32_t *find_link(struct arena *arena, struct slot *slot, struct path wanted,
                            size_t *length)
 {
-    uint32_t *link = &slot->content;
+    uint32_t *link = &slot->content, *loose = NULL;
 
     if (!(slot->content & CHAINED))
         slot->content = make_node(arena, plain_path(*slot));
-    for (*length = 0; *link && !node_matches(node_at(arena, *link), wanted); ++*length)
-        link = &node_at(arena, *link)->next;
-    return link;
+    for (*length = 0; *link; ++*length) {
+        struct node *node = node_at(arena, *link);
+        if (is_same_path(node->path, wanted))
+            return link;
+        if (!loose && matches_loosely(node->path, wanted))
+            loose = link;
+        link = &node->next;
+    }
+    return loose ? loose : link;
 }
 
 static void unchain_if_plain(struct arena *arena, struct slot *slot)
@@ -167,15 +172,20 @@ bool path_store_remove(struct path_store *store, uint32_t key, struct path *path
 
 bool path_store_find(const struct path_store *store, uint32_t key, struct path *path)
 {
-    struct path stored;
+    struct path stored, wanted = *path;
+    bool found = false;
 
     for (struct path_walk walk = path_store_paths(store, key); path_next(&walk, &stored);) {
-        if (matches(stored, *path)) {
+        if (is_same_path(stored, wanted)) {
             *path = stored;
             return true;
         }
+        if (!found && matches_loosely(stored, wanted)) {
+            *path = stored;
+            found = true;
+        }
     }
-    return false;
+    return found;
 }
 
 struct path_walk path_store_paths(const struct path_store *store, uint32_t key)

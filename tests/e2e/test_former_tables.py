@@ -4,7 +4,7 @@ import pytest
 
 from feeds import wire
 from feeds.build import slash24s
-from feeds.router import FRR, GRACEFUL_RESTART, MIRRORED, OUT_POST, POST, PRE, Router
+from feeds.router import ADD_PATH, FRR, GRACEFUL_RESTART, MIRRORED, OUT_POST, POST, PRE, Router
 from harness.api import items, wait_for_items
 from harness.collector import Collector, replay, select
 from harness.routers import metric
@@ -221,3 +221,13 @@ def test_former_routes_are_the_first_to_go_at_the_limit(tmp_path):
         assert [event["prefix"] for event in collector.events("route", action="forget")] == GONE
         assert metric(collector, "paths") == 105
         assert not collector.events("anomaly") + collector.events("alert")
+
+
+def test_a_route_dumped_without_an_identifier_outlives_the_former_paths_of_its_prefix():
+    peer = Router().peer().up(ADD_PATH)
+    for path_id in (1, 2, 3):
+        peer.announce(TABLE, PRE, path_id=path_id)
+    peer.end_of_rib(PRE).idle(10).down().idle(5).up(ADD_PATH).dump(TABLE, PRE).idle(200)
+    events = replay(peer.down().router.data)
+    assert missing(events) == []
+    assert select(events, "peer_down")[-1]["paths"] == len(TABLE)
