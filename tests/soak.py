@@ -216,6 +216,8 @@ def build_rig(stack: contextlib.ExitStack) -> Rig:
     gone.answer = lambda _: 410
 
     both = ["--set", "jsonl.types=alert", "--stall-after", "0.5", "--outbox-max-size", "64M"]
+    # Nearly every session has a new peer, so the tables of those that went would pile up for an hour.
+    both += ["--set", "routers.remember_for=10"]
     servers = ["--kafka", kafka.address, "--postgres", uri_of_hosts(primary.uri, primary.port, standby.port)]
     collector = stack.enter_context(Collector(folder / "large", *both, *servers, "--webhook", dead.url))
     limit = ["--set", f"sqlite.max_size={HISTORY_BYTES}"]
