@@ -236,7 +236,9 @@ def test_gone_routers_and_lost_peers_are_listed_on_request_and_fit_the_descripti
     for resource, name, state in (("routers", "Router", "gone"), ("peers", "Peer", "lost")):
         [item] = items(collector, resource, with_gone="true", router_id=router["router_id"])
         assert (item["state"], items(collector, resource)) == (state, [])
-        jsonschema.validate(item, {**components["schemas"][name], "unevaluatedProperties": False, "components": components})
+        jsonschema.validate(
+            item, {**components["schemas"][name], "unevaluatedProperties": False, "components": components}
+        )
 
 
 def test_the_described_parameters_are_the_ones_taken(staged):

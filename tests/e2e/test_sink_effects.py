@@ -67,7 +67,9 @@ def test_kafka_without_repeats_has_each_new_type_in_order_under_its_peers_key(ka
 def test_the_webhooks_json_words_an_effect():
     events, bodies = webhook_bodies(LOSING, "--set", "webhook.types=window_effect")
     assert [body.pop("summary") for body in bodies] == ["Received 202 -> 202. No route changed.", SENTENCE]
-    assert all(body.items() > event.items() for body, event in zip(bodies, select(events, "window_effect"), strict=True))
+    assert all(
+        body.items() > event.items() for body, event in zip(bodies, select(events, "window_effect"), strict=True)
+    )
 
 
 def test_slack_gives_the_numbers_of_an_effect_and_of_a_loss():

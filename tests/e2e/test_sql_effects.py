@@ -80,7 +80,9 @@ def test_at_its_size_limit_sqlite_drops_an_effects_routes_and_keeps_the_effect(t
     for start in range(0, len(table), 500):
         peer.update(wire.withdraw(wire.IPV4, nlri(*table[start : start + 500])))
     history = SqliteHistory(tmp_path / "data")
-    with Collector(tmp_path, "--settle-after", 1, "--set", "jsonl.types=anomaly", "--set", "sqlite.max_size=2M") as live:
+    with Collector(
+        tmp_path, "--settle-after", 1, "--set", "jsonl.types=anomaly", "--set", "sqlite.max_size=2M"
+    ) as live:
         live.send(peer.router.data)
         history.wait_for("window_effects")
         live.process.wait_until(lambda: "window_changes" in str(live.events(code="history_trimmed")), "the anomaly")

@@ -140,7 +140,7 @@ DURATIONS = [
 
 
 def rows_fetched(history):
-    """From PostgreSQL's tables of windows and effects, as opposed to their indexes. A session reports its counts as it ends."""
+    """From PostgreSQL's windows and effects, as opposed to their indexes. A session reports its counts as it ends."""
     history.wait_for("pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()", 0)
     counts = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables"
     return sum(history.column(f"{counts} WHERE relname IN ('refresh_windows', 'window_effects')"))
