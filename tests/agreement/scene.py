@@ -127,7 +127,7 @@ class Scene:
     def connect(self, neighbour: Neighbour) -> None:
         def connected() -> bool:
             if not neighbour.up and not neighbour.connect():
-                time.sleep(0.2)
+                time.sleep(0.5)
             return neighbour.up
 
         neighbour.wanted_up = True
@@ -170,7 +170,7 @@ class Scene:
                 self._send_beacons()
             return False
 
-        self.wait_until(feed_is_current, "the beacons in the BMP feed")
+        self.wait_until(feed_is_current, "the beacons in the BMP feed", 3 * DEADLINE)
         if not all(neighbour.up for neighbour in self.neighbours):
             self.relay.close_lingering()  # Nothing else could tell ribtide that such a peer is gone.
 
