@@ -1,6 +1,7 @@
 -- Adds what a route event changed, and the effects of windows. No stored row is rewritten, so the
 -- new columns are NULL in rows from before.
 
+ALTER TABLE router_events ADD fresh boolean;
 ALTER TABLE refresh_windows ADD cause text;
 ALTER TABLE purged_routes ADD change text, ADD previous jsonb;
 ALTER TABLE route_events ADD change text, ADD previous jsonb;

@@ -1,6 +1,7 @@
 -- Adds what a route event changed, and the effects of windows. No stored row is rewritten, so the
 -- new columns are NULL in rows from before.
 
+ALTER TABLE router_events ADD COLUMN fresh boolean;
 ALTER TABLE refresh_windows ADD COLUMN cause text;
 ALTER TABLE purged_routes ADD COLUMN change text;
 ALTER TABLE purged_routes ADD COLUMN previous json_text;
