@@ -46,9 +46,8 @@ struct connection {
     bool past_roll_call; /* something other than Peer Up and Peer Down has come */
     bool mirrors[2];     /* messages to the router, and from it */
     bool mirrors_updates;
-    unsigned announced_views;    /* a bit per view in which it has had a route */
-    uint64_t losses;             /* how often messages went missing */
-    uint64_t monitored_messages; /* of Route Monitoring */
+    unsigned announced_views; /* a bit per view in which it has had a route */
+    uint64_t losses;          /* how often messages went missing */
 
     size_t cut_tables; /* those that a limit keeps short */
     struct alert path_limit;

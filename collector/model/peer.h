@@ -43,11 +43,10 @@ static inline bool session_ports_differ(const struct bgp_session *session, uint1
 
 /* How the last session ended. */
 struct session_end {
-    int64_t router_us;           /* the Peer Down's timestamp, or 0 */
-    uint64_t monitored_messages; /* the connection's count, then */
-    unsigned unnotified;         /* it and sessions before it with no NOTIFICATION mirrored yet */
-    bool graceful;               /* the router may keep the peer's routes, */
-    int64_t restart_ends_us;     /* until then (RFC 4724, 4.2) */
+    int64_t router_us;       /* the Peer Down's timestamp, or 0 */
+    unsigned unnotified;     /* it and sessions before it with no NOTIFICATION mirrored yet */
+    bool graceful;           /* the router may keep the peer's routes, */
+    int64_t restart_ends_us; /* until then (RFC 4724, 4.2) */
 };
 
 /* An entry of the router's index of peers. */

@@ -114,24 +114,14 @@ static void note_graceful_restart(struct peer *peer, const struct bmp_peer_down 
     peer->ended.restart_ends_us = peer_reporter(peer)->emitter.time_us + terms.seconds * SECOND;
 }
 
-/* How many ended sessions may still have messages in FRR's mirroring queue. That queue goes before
- * Route Monitoring, so any such message since shows that it has drained. */
-static unsigned sessions_in_queue(const struct peer *peer)
-{
-    bool drained = peer->ended.monitored_messages != peer->connection->monitored_messages;
-
-    return drained ? 0 : peer->ended.unnotified;
-}
-
 /* `down` is NULL where a new session shows that the old one has ended. */
 static void go_down(struct peer *peer, const struct bmp_peer_down *down)
 {
     struct connection *connection = peer->connection;
 
     if (peer_is_up(peer)) {
-        unsigned earlier = peer->session.mirrored ? 0 : sessions_in_queue(peer);
+        unsigned earlier = peer->session.mirrored ? 0 : peer->ended.unnotified;
         peer->ended = (struct session_end){.router_us = down ? message_time(peer) : 0,
-                                           .monitored_messages = connection->monitored_messages,
                                            .unnotified = earlier + !peer->session.notified};
         note_graceful_restart(peer, down);
         connection->upheaval_at = connection->now;
@@ -272,10 +262,11 @@ static bool predates_peer_down(const struct peer *peer)
            (!peer_is_up(peer) || peer->session.up_router_us >= time_us);
 }
 
-/* FRR writes Peer Down and Peer Up at once, past its queue of mirrored messages. */
+/* FRR writes Peer Down and Peer Up at once, past its queue of mirrored messages. Route Monitoring
+ * can pass that queue too, so only a NOTIFICATION shows where a session ends in it. */
 static bool may_predate_peer_down(const struct peer *peer)
 {
-    return peer->connection->is_frr && sessions_in_queue(peer) &&
+    return peer->connection->is_frr && peer->ended.unnotified &&
            message_time(peer) < peer->ended.router_us + ROUNDING_US &&
            message_time(peer) >= peer->ended.router_us;
 }

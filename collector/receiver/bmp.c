@@ -43,7 +43,6 @@ static const char *route_monitoring(struct received *message)
     struct bmp_monitoring monitoring;
     const char *fault = bmp_monitoring_read(message->version, message->body, &monitoring);
 
-    message->connection->monitored_messages++;
     if (!find_monitored_peer(message, fault ? NULL : &monitoring.bgp))
         return NULL;
     struct update_source source = {message->peer, monitored_view(&message->header),

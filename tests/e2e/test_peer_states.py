@@ -183,3 +183,12 @@ def test_a_queued_notification_ends_only_the_first_of_two_old_sessions():
     peer.idle(0.5).dump(TABLE[:5], MIRRORED).borr().announce(TABLE[:5], MIRRORED).eorr()
     [window] = select(replay(router.data), "refresh_end", kind="enhanced")
     assert (window["routes_before"], window["purged"]) == (5, 0)
+
+
+def test_route_monitoring_does_not_show_that_the_mirroring_queue_has_drained():
+    router = Router(description=FRR)
+    peer = router.peer().up().announce(TABLE[:5], MIRRORED).idle(10).down().up()
+    peer.announce(TABLE[:1], POST).announce(TABLE[5:], MIRRORED, at=10.2)
+    peer.idle(2).dump(TABLE[:5], MIRRORED).borr().announce(TABLE[:5], MIRRORED).eorr()
+    [window] = select(replay(router.data), "refresh_end", kind="enhanced")
+    assert (window["routes_before"], window["purged"]) == (5, 0)
