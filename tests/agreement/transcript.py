@@ -100,7 +100,8 @@ def _read_nlri(family: wire.Family, nlri: bytes, with_ids: bool) -> list[tuple[i
 def entries_after(reports: Sequence[Report]) -> list[Entry]:
     paths: dict[int | None, Attributes | None] = {}
     for report in reports:
-        paths[None] = None  # A route without an identifier stands for the prefix, until any later word on that.
+        # A route without an identifier speaks for the whole prefix, until any later word on that.
+        paths = {} if report.path_id is None else paths | {None: None}
         paths[report.path_id] = report.attributes
     return [Entry(path_id, attributes) for path_id, attributes in paths.items() if attributes]
 

@@ -37,10 +37,17 @@ def withdraws_former_best_after_new_one(case: Difference) -> bool:
 
 
 def omits_loc_rib_withdrawal_of_lost_peer(case: Difference) -> bool:
+    """It queues a change under the peer of the former or the new best path, and drops it if that peer is down."""
     if case.place.view != LOC_RIB or case.absent:
         return False
-    down = case.transcript.last("down", case.neighbour.peering.address)
-    return down > case.reports[-1].number or (bool(down) and any(life[-1].what == "lost" for life in case.lives()))
+    for neighbour in case.neighbours:
+        down, history = (
+            case.transcript.last("down", neighbour.peering.address),
+            neighbour.history.get(case.place.prefix),
+        )
+        if down and history and (down > case.reports[-1].number or history[-1].what == "lost"):
+            return True
+    return False
 
 
 def omits_change_during_dump(case: Difference) -> bool:
