@@ -4,6 +4,9 @@ from agreement.model import LOC_RIB, MIRRORED, PRE, Entry, Place
 from agreement.scene import LAG, Scene
 from feeds.check import Event
 
+# ribtide gives one time to all that it reads in a turn, and a neighbour notes what it has sent only afterwards.
+SKEW = LAG / 2
+
 
 def place_of(event: Event) -> Place:
     return Place(event["view"], event["peer"], event["prefix"])
@@ -17,7 +20,7 @@ def feed_states(scene: Scene, place: Place, moment: float) -> list[list[Entry]]:
             times = {report.number: report.time for report in transcript.reports.get(place, [])}
             times |= {mark.number: mark.time for mark in transcript.marks if mark.peer == place.peer}
             read = max((number for number, time in times.items() if time <= moment - LAG), default=0)
-            numbers = {read} | {number for number, time in times.items() if number > read and time <= moment}
+            numbers = {read} | {number for number, time in times.items() if number > read and time <= moment + SKEW}
             states += [transcript.entries(place, number) for number in numbers]
     return states
 
@@ -30,7 +33,9 @@ def surely_in_router(scene: Scene, place: Place, moment: float) -> list[Entry]:
     found = []
     for neighbour in scene.neighbours:
         if place.view == LOC_RIB or place.peer == neighbour.peering.address:
-            latest = {sent.path_id: sent for sent in neighbour.history.get(place.prefix, []) if sent.time <= moment}
+            latest = {
+                sent.path_id: sent for sent in neighbour.history.get(place.prefix, []) if sent.time <= moment + SKEW
+            }
             found += [Entry(s.path_id, s.attributes) for s in latest.values() if s.attributes and s.time < moment - LAG]
     if place.view in (PRE, MIRRORED):
         return found

@@ -154,8 +154,6 @@ class Scene:
                 self.connect(neighbour)
                 neighbour.finish_transfers()
         self.relay.resume()
-        if not self.relay.connected:
-            self.router.hasten_bmp()
         due = 0.0
 
         def feed_is_current() -> bool:
@@ -164,7 +162,9 @@ class Scene:
             if self.relay.connected and due and self._beacons_arrived():
                 return True
             if time.monotonic() > due:
-                if due and self.relay.connected and not self.router.reports_older_sessions:
+                if not self.relay.connected:
+                    self.router.hasten_bmp()
+                elif due and not self.router.reports_older_sessions:
                     self._restart_unreported_sessions()
                 due = time.monotonic() + 1
                 self._send_beacons()

@@ -52,9 +52,17 @@ class Trial:
 
     def step_alone(self, operation: Operation) -> None:
         calm = SETTLE_AFTER + 2  # ribtide judges calm in whole seconds.
-        self.scene.pause(calm)
-        self.step([operation], alone=True)
-        self.scene.pause(calm + (2 * STALL_AFTER if operation in OUTAGES else 0))
+        self.rest(calm)
+        if not self.findings.faults:
+            self.step([operation], alone=True)
+            self.rest(calm + (2 * STALL_AFTER if operation in OUTAGES else 0))
+
+    def rest(self, seconds: float) -> None:
+        """The last step gets the tables as they are afterwards, since FRR imports again a second after a change."""
+        self.scene.pause(seconds)
+        step = self.scene.steps[-1]
+        step.after, excused = self.compare_tables()
+        step.excused |= excused
 
     def step(self, operations: list[Operation], alone: bool = False) -> None:
         scene = self.scene

@@ -9,7 +9,9 @@ def omits_route_becoming_rejected(case: Difference) -> bool:
 
 
 def omits_route_becoming_accepted(case: Difference) -> bool:
-    unchanged = (life for life in case.lives() if life[0].attributes == life[-1].attributes)
+    unchanged = (
+        life for life in case.lives() if life[0].attributes == life[-1].attributes or life[-1].what == "left out"
+    )
     return case.place.view == POST and case.absent and any(map(case.was_rejected, unchanged))
 
 

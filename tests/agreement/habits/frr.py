@@ -36,16 +36,15 @@ def withdraws_former_best_after_new_one(case: Difference) -> bool:
     return case.place.view == LOC_RIB and case.absent and len(last_two) == 2 and bool(last_two[0]) and not last_two[1]
 
 
-def omits_loc_rib_withdrawal_of_lost_peer(case: Difference) -> bool:
+def omits_loc_rib_change_of_lost_peer(case: Difference) -> bool:
     """It queues a change under the peer of the former or the new best path, and drops it if that peer is down."""
-    if case.place.view != LOC_RIB or case.absent:
-        return False
-    for neighbour in case.neighbours:
+    last_report = max((report.number for report in case.reports), default=0)
+    for neighbour in case.neighbours if case.place.view == LOC_RIB else ():
         down, history = (
             case.transcript.last("down", neighbour.peering.address),
             neighbour.history.get(case.place.prefix),
         )
-        if down and history and (down > case.reports[-1].number or history[-1].what == "lost"):
+        if down and history and (down > last_report or history[-1].what == "lost"):
             return True
     return False
 
@@ -73,5 +72,5 @@ IN_10: tuple[Habit, ...] = (
     *ALWAYS,
     dumps_only_first_path_to_loc_rib,
     withdraws_former_best_after_new_one,
-    omits_loc_rib_withdrawal_of_lost_peer,
+    omits_loc_rib_change_of_lost_peer,
 )

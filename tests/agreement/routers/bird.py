@@ -129,7 +129,9 @@ class Bird3(Router):
         self._command(f"restart peer{peering.number}")
 
     def hasten_bmp(self) -> None:
-        self._command("restart ribtide")
+        # 3.1.8 can crash if it tries to say goodbye over a connection that it does not yet know to be closed.
+        if "Established" not in self._command("show protocols ribtide"):
+            self._command("restart ribtide")
 
     def tables(self) -> Tables:
         tables: Tables = defaultdict(list)
