@@ -72,7 +72,10 @@ def check_effects(scene: Scene, events: list[Event]) -> Findings:
         findings.counts["effects held against the feed"] += 1
         if step and _has_settled(scene, step, effect) and _paths(step.before, table_of(effect)):
             whole = effect["accuracy"] == "exact" and (step.began, table_of(effect)) not in seen
-            findings.counts[f"effects {'equal to' if whole else 'within'} the router's difference"] += 1
+            whole &= effect["kind"] == "initial" or not _has_outage(scene, step, events)
+            findings.counts[
+                f"effects {'equal to the difference between' if whole else 'that end at'} the router's tables"
+            ] += 1
             fault = fault or _false_difference(step, effect, own, whole)
         if step:
             seen.add((step.began, table_of(effect)))
@@ -114,6 +117,11 @@ def _next_began(scene: Scene, step: Step) -> float:
     return min((later.began for later in scene.steps if later.began > step.began), default=math.inf)
 
 
+def _has_outage(scene: Scene, step: Step, events: list[Event]) -> bool:
+    turns = (time_of(event) for event in events if event["type"] in ("peer_up", "peer_down", "router_down"))
+    return any(step.began <= time < _next_began(scene, step) for time in turns)
+
+
 def _has_settled(scene: Scene, step: Step, effect: Event) -> bool:
     """Whether it came after the last that the operation did to its view, and before the next operation."""
     until = _next_began(scene, step)
@@ -129,15 +137,12 @@ def _has_settled(scene: Scene, step: Step, effect: Event) -> bool:
 
 
 def _false_difference(step: Step, effect: Event, changes: list[Event], whole: bool) -> str | None:
-    """An effect that is not exact, or not the first, may leave changes out."""
+    """An effect that is not exact, or not the first, is judged only by where it leaves its routes."""
     table = view, _, _ = table_of(effect)
     true, reported = _true_changes(step, table), _reported_changes(changes)
-    if not whole:  # It may look back beyond the step, to a former table or to the seconds before a burst.
-        before, after = _paths(step.before, table), _paths(step.after, table)
-        looks_back = effect["kind"] in ("initial", "inferred")
-        true |= {
-            path: (pair[0], after.get(path)) for path, pair in reported.items() if looks_back or path not in before
-        }
+    if not whole:  # It may start from a former table, or from any moment before the step's end.
+        after = _paths(step.after, table)
+        true = {path: (before, after.get(path)) for path, (before, _) in reported.items()}
     # A route that was dumped without an identifier and gets one is the same route, which a difference cannot show.
     adopted = {prefix for prefix, path_id in _paths(step.before, table) if path_id is None}
     adopted &= {prefix for prefix, path_id in (*_paths(step.after, table), *reported) if path_id is not None}
@@ -163,8 +168,7 @@ def _unreported(scene: Scene, events: list[Event]) -> list[str]:
     """An operation that changes a large share of a table within one session must give some effect."""
     faults = []
     for step in (step for step in scene.steps if step.alone):
-        during = [event for event in events if step.began <= time_of(event) < _next_began(scene, step)]
-        if any(event["type"] in ("peer_up", "peer_down", "router_down") for event in during):
+        if _has_outage(scene, step, events):
             continue
         since = [effect for effect in select(events, "window_effect") if time_of(effect) > step.began]
         reported = {table_of(effect) for effect in since if time_of(effect, "started_at") < step.ended}
