@@ -1,8 +1,11 @@
 """What it costs to remember tables: over a flap, a reconnect and a restart."""
 
 import gzip
+import re
 import time
+from datetime import UTC, datetime
 from functools import partial
+from pathlib import Path
 
 from bench.measure import MB, PATIENCE, Bench, has_lines, ribtide, seconds_until
 from bench.refresh import PEER
@@ -89,25 +92,35 @@ def one_route_an_update(feed: bytes) -> bytes:
 
 
 def saved(bench: Bench) -> None:
+    """Loading begins just before the collector listens."""
+
     def save_and_load(feed: bytes) -> list[float]:
         with ribtide("--set", "jsonl.types=router_down", *NO_HISTORY) as collector:
             sending = send_and_close(collector, feed)
-            paths = former_paths(collector)
+            taking, paths = worker_seconds(collector), former_paths(collector)
             collector.stop()
             size = sum(path.stat().st_size for path in journals(collector))
-            start = time.perf_counter()
             collector.start()
-            wait_until(lambda: former_paths(collector) == paths, "the tables", PATIENCE, interval=0.005)
-            return [paths, size / paths, sending, time.perf_counter() - start]
+            wait_until(lambda: former_paths(collector) == paths, "the tables", PATIENCE, interval=0.02)
+            loaded = datetime.now(UTC)
+            listening = re.findall(r"^(\S+) info: listening for BMP", collector.log, re.MULTILINE)[-1]
+            loading = (loaded - datetime.fromisoformat(listening)).total_seconds()
+            return [paths, size / paths, sending, loading, taking, worker_seconds(collector)]
 
     feeds = {"packed": bench.feed().read_bytes(), "unpacked": bench.feed("--unpacked").read_bytes()}
     if REAL_TABLE.exists():
         feeds["real"] = gzip.decompress(REAL_TABLE.read_bytes())
         feeds["real, unpacked and sorted"] = one_route_an_update(feeds["real"])
     for what, feed in feeds.items():
-        paths, size, sending, loading = bench.medians(partial(save_and_load, feed))
-        print(f"{what}: {paths:.0f} paths, {size:.1f} bytes each; sent in {sending:.2f} s, ", end="")
-        print(f"loaded with the start in {loading:.2f} s: {sending / loading:.1f} times as fast")
+        paths, size, sending, loading, taking, restoring = bench.medians(partial(save_and_load, feed))
+        print(f"{what}: {paths:.0f} paths, {size:.1f} bytes each; sent in {sending:.2f} s, loaded in {loading:.2f} s")
+        print(f"{what}: workers' processor time {taking:.2f} s and {restoring:.2f} s; ratio {taking / restoring:.1f}")
+
+
+def worker_seconds(collector: Collector) -> float:
+    threads = Path(f"/proc/{collector.pid}/task").iterdir()
+    workers = (thread for thread in threads if (thread / "comm").read_text() == "worker\n")
+    return sum(int((thread / "schedstat").read_text().split()[0]) for thread in workers) / 1e9
 
 
 def former_paths(collector: Collector) -> int:
