@@ -17,6 +17,8 @@ import tempfile
 from pathlib import Path
 
 from feeds import families, make_scenarios, wire
+from feeds.build import slash24s
+from feeds.router import Router
 from feeds.stall import stalled
 from harness import delivery
 from harness.collector import CAPTURES, Collector
@@ -26,13 +28,20 @@ from harness.rare_events import troubled_feed
 SCENARIOS = {"add-path", "every-fate", "evpn-route-type", "ipv6", "overlap", "rd-mask", "bad-markers"}
 
 
+def returns_changed() -> bytes:
+    """A flap, after which routes are missing, changed and repeated."""
+    table = slash24s(30)
+    peer = Router("edge3").peer().up().dump(table).down().up()
+    return peer.announce(table[:10], med=5).dump(table[10:20]).router.data
+
+
 def play(collector: Collector) -> None:
     """Leaves one router connected, with a window open and its alert firing."""
     feeds = [feed.data for name, feed, _ in make_scenarios.cases() if name in SCENARIOS]
     feeds += [troubled_feed(), (CAPTURES / "lab/frr-other-end.bmp").read_bytes()]
     feeds += [wire.Peer().monitor(update) for update in families.samples()]
-    for feed in feeds:
-        collector.send(feed + wire.bmp(5, b"")).recv(1)
+    for number, feed in enumerate([*feeds, returns_changed()]):
+        collector.send(feed + wire.bmp(5, b""), f"127.0.1.{number + 1}").recv(1)
     collector.send(stalled("edge2"), "127.0.0.2")
     collector.process.wait_until(lambda: delivery.alerts(collector, "stalled_eorr"), "the alert")
 
@@ -46,14 +55,15 @@ def store_data_directory(scratch: Path, out: Path) -> None:
         collector.kill()
     with tarfile.open(out / "data.tar.gz", "w:gz") as archive:
         for path in sorted(collector.data_dir.iterdir()):
-            if not path.name.endswith("-shm"):
+            if not path.name.endswith("-shm") and path.name != "tables":  # those have a fixture of their own
                 archive.add(path, path.name)
 
-    shutil.copytree(collector.data_dir, scratch / "resumed/data")
+    shutil.copytree(collector.data_dir, scratch / "resumed/data", ignore=shutil.ignore_patterns("tables"))
     with Collector(scratch / "resumed") as resumed:
         delivery.wait_caught_up(resumed)
     lines = resumed.jsonl.read_text().splitlines(keepends=True)
     stored = [line for line in lines if int(delivery.ids_in(line)[0].split("-")[1]) < delivery.FIRST_ENDING]
+    stored = [line for line in stored if '"code":"saved_tables_lost"' not in line]  # the resumed collector's own
     (out / "events.jsonl.gz").write_bytes(gzip.compress("".join(stored).encode()))
 
 

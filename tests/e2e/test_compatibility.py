@@ -64,7 +64,7 @@ def test_a_stored_outbox_delivers_its_backlog_and_ends_what_was_open(stored, tmp
     expected = parse_events(gzip.decompress((stored / "events.jsonl.gz").read_bytes()).decode())
     with Collector(unpack(stored, tmp_path), config=AGELESS) as collector:
         delivery.wait_caught_up(collector)
-    events = collector.events()
+    events = [event for event in collector.events() if event.get("code") != "saved_tables_lost"]  # none are stored
     assert len(expected) > 300
     for old, new in zip(expected, events[: len(expected)], strict=True):
         assert is_within(old, new), (old, new)
