@@ -2,7 +2,7 @@
 
 from agreement.hindsight import feed_states, is_excused, place_of, surely_in_router
 from agreement.model import MIRRORED, Attributes, Findings, family_of, time_of
-from agreement.scene import LAG, LARGE_MINIMUM, LOOK_BACK, STALL_AFTER, Scene
+from agreement.scene import LARGE_MINIMUM, LOOK_BACK, STALL_AFTER, Scene
 from agreement.transcript import entries_after
 from feeds.check import Event
 from harness.collector import select
@@ -40,11 +40,18 @@ def check_bulk_changes(scene: Scene, events: list[Event]) -> Findings:
         reimported = any(since < time < noticed for time in scene.reimports)
         if _changed_in_feed(scene, window, began, noticed, reimported) < LARGE_MINIMUM:
             findings.faults.append(f"a bulk change that the feed does not bear out: {window}")
+        elif _is_shutdown(scene, noticed):
+            findings.counts["bulk changes of a router that shut down"] += 1
         elif not reimported and (window.get("cause") == "local_policy" or not _neighbour_acted(scene, window, since)):
             findings.faults.append(f"a bulk change without its cause: {window}")
         else:
             findings.counts["bulk changes with a cause"] += 1
     return findings
+
+
+def _is_shutdown(scene: Scene, noticed: float) -> bool:
+    """GoBGP withdraws everything as it stops, and then sends no Peer Down."""
+    return any(scene.quiet_point_before(noticed) < time < noticed for time in scene.shutdowns)
 
 
 def _changed_in_feed(scene: Scene, window: Event, began: float, noticed: float, additions: bool) -> int:
@@ -68,16 +75,12 @@ def _neighbour_acted(scene: Scene, window: Event, since: float) -> bool:
         return False
     dumps = [(each.began, each.ended or noticed) for each in neighbour.transfers if each.kind == "initial"]
     dumps = [(began, ended) for began, ended in dumps if ended - began < STALL_AFTER]  # Unmarked, a pause ends one.
-    # A router that shuts down may withdraw everything, and then send no Peer Down.
-    ended_unannounced = any(
-        each.recording.closed and abs(each.recording.closed - noticed) < LAG for each in scene.transcripts()
-    )
     for prefix, history in neighbour.history.items():
         held: dict[int | None, Attributes | None] = {}
         for sent in history if family_of(prefix)[0] == window["afi"] else ():
             in_dump = any(began <= sent.time <= ended for began, ended in dumps)
             further = not in_dump and any(other for path_id, other in held.items() if path_id != sent.path_id)
             news = further or held.get(sent.path_id) not in (None, sent.attributes)
-            acts += news and since < sent.time < noticed and (sent.what != "lost" or ended_unannounced)
+            acts += news and since < sent.time < noticed and sent.what != "lost"
             held[sent.path_id] = sent.attributes
     return acts >= LARGE_MINIMUM

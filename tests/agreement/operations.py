@@ -142,6 +142,8 @@ def restart_collector(scene: Scene, *_: object) -> str:
 
 def restart_router(scene: Scene, _: Neighbour, __: wire.Family, rng: random.Random) -> str:
     crash = rng.random() < 0.5
+    if not crash:
+        scene.shutdowns.append(time.time())
     scene.router.stop(crash)
     for neighbour in scene.neighbours:
         neighbour.disconnect(notify=True)

@@ -83,6 +83,7 @@ class Scene:
         peerings = [choose_peering(rng, number) for number in (2, 3, 4)]
         self.steps: list[Step] = []
         self.reimports: list[float] = []  # when the router was told to import routes again
+        self.shutdowns: list[float] = []  # when it was asked to stop
         self._transcripts: list[Transcript] = []
         lab = Lab(folder, cleanup)
         self._prepare_link(lab, peerings)
