@@ -69,7 +69,8 @@ def test_a_stored_outbox_delivers_its_backlog_and_ends_what_was_open(stored, tmp
     for old, new in zip(expected, events[: len(expected)], strict=True):
         assert is_within(old, new), (old, new)
     endings = events[len(expected) :]
-    assert [event["type"] for event in endings] == ["refresh_end", "alert", "router_down"]
+    lost = [] if stored.name in ("v1", "v2") else ["peer_lost"]  # their batches name no router_id
+    assert [event["type"] for event in endings] == ["refresh_end", "alert", *lost, "router_down"]
     assert select(endings, "refresh_end", router_name="edge2", outcome="feed_lost")
 
 
