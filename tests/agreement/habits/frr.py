@@ -61,16 +61,13 @@ def omits_change_during_dump(case: Difference) -> bool:
     return any(case.quiet_point_before(marks[0].time) < time < marks[0].time for time in changes)
 
 
-ALWAYS = (
-    reports_one_path_of_a_prefix,
-    omits_withdrawal_of_rejected_route,
-    keeps_purged_route_in_stored_copy,
-    omits_change_during_dump,
-)
-IN_8: tuple[Habit, ...] = (*ALWAYS, withdraws_rejected_route_before_policy)
+# The first that fits is counted, so the broadest comes last.
+ALWAYS = (reports_one_path_of_a_prefix, omits_withdrawal_of_rejected_route, keeps_purged_route_in_stored_copy)
+IN_8: tuple[Habit, ...] = (*ALWAYS, withdraws_rejected_route_before_policy, omits_change_during_dump)
 IN_10: tuple[Habit, ...] = (
     *ALWAYS,
     dumps_only_first_path_to_loc_rib,
     withdraws_former_best_after_new_one,
     omits_loc_rib_change_of_lost_peer,
+    omits_change_during_dump,
 )
