@@ -203,7 +203,7 @@ static void on_news(struct listener *listener, enum news news)
 
     if (news == NEWS_UPDATE_OVER && change_log_has_moved(bulk->log)) {
         judge(bulk);
-    } else if (news == NEWS_DUMP_OVER && !bulk->suspect) {
+    } else if (news == NEWS_DUMP_OVER && !(effects_claims_on(bulk->table) & CLAIM_SUSPECTED_BULK)) {
         change_log_account(bulk->log);
     } else if (news == NEWS_ENDING && bulk->suspect && !bulk->suspect->window.number) {
         hear_ending(bulk);

@@ -6,7 +6,7 @@ import pytest
 
 from feeds import wire
 from feeds.build import slash24s
-from feeds.router import ADD_PATH, MIRRORED, OUT_POST, POST, PRE, Router
+from feeds.router import ADD_PATH, FRR, MIRRORED, OUT_POST, POST, PRE, Router
 from harness.collector import replay, select
 
 pytestmark = pytest.mark.sanitize
@@ -249,3 +249,15 @@ def test_an_effect_equals_the_difference_of_the_tables_before_and_after(seed):
         changed = sum(before[route] != table[route] for route in before.keys() & table.keys())
         expected.append((len(before), len(table), len(table.keys() - before), len(gone), changed, len(unreachable)))
     assert [effect[1:] for effect in outcome(peer)[0]] == expected
+
+
+def test_withdrawals_just_before_a_dump_falls_quiet_are_the_peers_doing():
+    router = Router(description=FRR)
+    peer = router.peer().down().idle(2).up().announce(TABLE, MIRRORED, PRE, POST).end_of_rib(MIRRORED).idle(59)
+    for tenth in range(100):
+        router.clock += 0.1
+        peer.mirror(wire.pdu(4))
+        if tenth == 5:
+            peer.withdraw(TABLE[:500], POST, PRE)
+    [window] = select(replay(router.data), "refresh_end", kind="bulk_change")
+    assert window["cause"] == "peer"
