@@ -48,7 +48,7 @@ static void a_name_cannot_leave_its_label(void **state)
 {
     (void)state;
     add_router("x\\\"} 1\\nup 0\\\\", 3);
-    assert_int_equal(occurrences("router_name=\"x\\\"} 1\\nup 0\\\\\"} 3\n"), 1);
+    assert_int_equal(occurrences("router_name=\"x\\\"} 1\\\\x0aup 0\\\\\"} 3\n"), 1);
     assert_int_equal(occurrences("\nup"), 0);
 }
 

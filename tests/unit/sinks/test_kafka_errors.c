@@ -7,6 +7,7 @@
 
 #include "sinks/kafka/kafka.h"
 #include "sinks/outbox/outbox.h"
+#include "support/clock.h"
 #include "tests/unit/helpers/delivery_samples.h"
 
 enum { PRODUCE_REQUEST = 0, POSITION = 7 };
@@ -56,6 +57,7 @@ static int set_up(void **state)
     test.cluster = rd_kafka_mock_cluster_new(test.owner, 1);
     test.options =
         (struct kafka_options){.brokers = (char *)rd_kafka_mock_cluster_bootstraps(test.cluster),
+                               .timeout_us = 45 * SECOND,
                                .filter = {~0U, ~0U, true}};
     test.context = (struct sink_context){
         .collector = "test", .abandon = &test.abandon, .set_aside = count_set_aside};

@@ -110,6 +110,10 @@ static void join_at(struct cursor feed, size_t offset, struct dice *dice)
         size_t length = 100 + dice_roll(dice, 1400);
         put(&framer, cursor_take(&feed, length < feed.length ? length : feed.length), &output);
     }
+    /* Near the end of a feed, only that end can show a false start to be false. */
+    for (struct cursor message;
+         !feed.length && framer_next(&framer, true, &message) == FRAMER_MESSAGE;)
+        buffer_put(&output, message.data, message.length);
     assert_int_equal(framer.protocol, WIRE_BMP);
     assert_true(feed.length || output.length == expected.length);
     assert_memory_equal(output.data, expected.data, output.length);

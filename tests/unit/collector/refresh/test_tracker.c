@@ -105,6 +105,8 @@ static void test_new_thresholds_apply_to_open_windows(void **state)
     script_wait(script, 10 * SECOND, true);
     script->config->tracking.policy.stall_after_us = 11 * SECOND;
     routers_reconfigure(script->routers, &script->config->tracking);
+    script_wait(script, 0, true);
+    assert_int_equal(script_count(script, "alert", NULL, NULL), 0);
     script_wait(script, SECOND, true);
     assert_int_equal(script_count(script, "alert", "name", "stalled_eorr"), 1);
 }
@@ -124,6 +126,9 @@ static void test_long_work_is_done_in_steps_and_a_small_scope_is_not_long(void *
     assert_true(script->steps >= 2);
     script->steps = 0;
     script_peer_down(script);
+    assert_int_equal(script->steps, 0); /* its routes merely become former */
+    routers_advance(script->routers, 7200 * SECOND, script->now.wall_us);
+    script_wait(script, 0, true);
     assert_true(script->steps >= 2);
 }
 
