@@ -143,7 +143,7 @@ static void a_percentile_is_the_number_at_its_rank(void **state)
 {
     static const char sql[] =
         "WITH RECURSIVE up (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM up LIMIT 100),"
-        " sample AS (SELECT (n * 7919 % 41 - 20) << (n % 8 * 8) AS x FROM up LIMIT 70),"
+        " sample AS (SELECT (n * 7919 % 41 - 20) << (n % 8 * 8) AS x FROM up WHERE n <= 70),"
         " ranked AS (SELECT x, row_number() OVER (ORDER BY x) AS place FROM sample) "
         "SELECT count(*) FROM up WHERE (SELECT nearest_rank(x, n) FROM (SELECT x FROM sample UNION "
         "ALL SELECT NULL))"
