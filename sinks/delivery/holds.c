@@ -146,6 +146,8 @@ static bool commit_sweep(struct holds *holds, size_t count, uint64_t held_kinds,
 
     for (size_t i = 0; i < holds->count; i++)
         cursors[i] = holds->all[i].cursor;
+    if (count)
+        outbox_prepare_rewrite(holds->outbox, holds->reading.data.length);
     outbox_begin(holds->outbox);
     for (size_t i = 0; i < count; i++) {
         const struct stored_batch *batch = &holds->reading.batches[i];

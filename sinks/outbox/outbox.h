@@ -108,6 +108,9 @@ struct outbox_space {
 struct outbox_space outbox_space(struct outbox *outbox);
 /* Whether batches of this size would leave the disk enough to free them again. */
 bool outbox_can_take(struct outbox *outbox, size_t bytes, struct error *error);
+/* Before a transaction that writes stored bytes anew, and so cannot wait for room. A log that took
+ * the room into which the main file has yet to grow could never be copied there. */
+void outbox_prepare_rewrite(struct outbox *outbox, size_t bytes);
 
 /* {0} is ready for use. */
 struct outbox_reading {

@@ -65,10 +65,22 @@ struct outbox_space outbox_space(struct outbox *outbox)
                                  .disk_low = room < LOW_DISK_BYTES};
 }
 
+static int64_t with_slack_of_pages(size_t bytes)
+{
+    return (int64_t)(bytes + bytes / 8);
+}
+
+void outbox_prepare_rewrite(struct outbox *outbox, size_t bytes)
+{
+    if (free_bytes(outbox, file_sizes(outbox)) < with_slack_of_pages(bytes) + BOOKKEEPING_BYTES &&
+        syncer_log_bytes(outbox->syncer))
+        syncer_empty_log(outbox->syncer);
+}
+
 bool outbox_can_take(struct outbox *outbox, size_t bytes, struct error *error)
 {
     struct sizes sizes = file_sizes(outbox);
-    int64_t copy = (int64_t)(bytes + bytes / 8); /* with the pages' slack */
+    int64_t copy = with_slack_of_pages(bytes);
     int64_t wanted = copy + (copy <= sizes.spare ? BOOKKEEPING_BYTES : copy + GROWTH_MARGIN_BYTES);
 
     return try_to_free(outbox, sizes, wanted) >= wanted ||

@@ -1,4 +1,6 @@
 /* The outbox's transactions. */
+#include <sys/param.h>
+
 #include "sinks/outbox/internal.h"
 #include "support/clock.h"
 
@@ -139,12 +141,17 @@ bool outbox_shrink(struct outbox *outbox)
     const uint64_t worth_keeping = 4 << 20;
     struct error ignored; /* the file only stays larger */
 
+    pthread_mutex_lock(&outbox->lock);
+    size_t used = outbox->used_bytes;
+    bool due = outbox->syncer && outbox->spare_bytes >= worth_keeping + 8 * used;
+    pthread_mutex_unlock(&outbox->lock);
+    if (!due)
+        return false;
+    outbox_prepare_rewrite(outbox, MIN(used, (size_t)256 * OUTBOX_PAGE_SIZE));
     outbox_begin(outbox);
-    bool due = outbox->syncer && !failed(outbox) &&
-               outbox->spare_bytes >= worth_keeping + 8 * outbox->used_bytes;
-    if (due && !database_execute(outbox->database, "PRAGMA incremental_vacuum(256)"))
+    if (!failed(outbox) && !database_execute(outbox->database, "PRAGMA incremental_vacuum(256)"))
         database_error(outbox->database, &outbox->failure);
-    return outbox_commit(outbox, &ignored) && due;
+    return outbox_commit(outbox, &ignored);
 }
 
 void outbox_set_cursor(struct outbox *outbox, const struct outbox_cursor *cursor)

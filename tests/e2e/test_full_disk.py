@@ -3,6 +3,7 @@
 import os
 import resource
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -10,19 +11,20 @@ import pytest
 from feeds import wire
 from harness import delivery
 from harness.collector import Collector
-from harness.process import Process, program, require, unshare_command
+from harness.process import Process, free_port, program, require, unshare_command
 
 MIB = 1 << 20
 
 
-def on_small_disk(folder, megabytes, *args):
+def on_small_disk(folder, megabytes, *args, config=""):
     """A collector with its data on a file system of its own. Its sink waits for a reader of `fifo`."""
     unshare = unshare_command("--mount")
     (folder / "data").mkdir()
     mount = [*unshare, "sh", "-c", f'mount -t tmpfs -o size={megabytes}m tmpfs "$0" && exec "$@"', folder / "data"]
     require(subprocess.run([*mount, "true"], check=False).returncode == 0, "cannot mount a private tmpfs")
     os.mkfifo(folder / "fifo")
-    return Collector(folder, "--jsonl", folder / "fifo", *args, wrapper=mount, config="[sqlite]\nenabled = false\n")
+    config += "[sqlite]\nenabled = false\n"
+    return Collector(folder, "--jsonl", folder / "fifo", *args, wrapper=mount, config=config)
 
 
 def disk_of(collector):
@@ -78,6 +80,24 @@ def test_what_is_never_shed_leaves_the_disk_room_to_free_it(tmp_path):
         collector.process.wait_for_log("shedding is not enough")
         assert free_bytes(collector) > MIB
         assert_all_arrive(collector, [sender], 1 + 2 * flaps)
+
+
+def test_thinning_batches_for_a_dead_sink_never_takes_the_disks_last_bytes(tmp_path):
+    """Each batch is written anew, with what the webhook takes. A log that filled the disk could not be copied."""
+    peer = wire.Peer("198.18.0.1", 64501)
+    feed = wire.initiation("edge1") + (peer.up([wire.IPV4]) + peer.down()) * 15_000
+    webhook = f"[webhook]\nurl = http://127.0.0.1:{free_port()}/\ntypes = peer_up\n"
+    with on_small_disk(tmp_path, 14, "--outbox-when-full", "shed", config=webhook) as collector:
+        delivery.send_in_background(collector.connect(), feed)
+        collector.process.wait_for_log("shedding is not enough")
+        free = []
+        with Process([program("cut"), "-c-50", collector.folder / "fifo"], collector.folder / "starts"):
+            collector.process.wait_for_log("jsonl: delivering again")
+            until = time.monotonic() + 2
+            while time.monotonic() < until:
+                free.append(free_bytes(collector))
+            collector.kill()
+    assert min(free) > MIB / 4
 
 
 def test_a_disk_that_another_program_fills_is_waited_for(tmp_path):
