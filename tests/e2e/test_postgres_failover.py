@@ -215,7 +215,8 @@ def test_a_dump_is_restored_into_a_database_that_a_collector_has_just_migrated(p
         history.wait_for("routers WHERE state = 'down'")
         collector.stop()
         restore(history, dump(source, tmp_path))
-        assert contents(history) == contents(source)
+        restored = contents(source)
+        assert contents(history, *restored) == restored
         collector.start()
         history.wait_for("routers WHERE state = 'down'", 2)
     assert history.count("route_events") == source.count("route_events") + REFRESH_ROUTES

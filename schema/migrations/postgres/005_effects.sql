@@ -8,6 +8,20 @@ ALTER TABLE route_events ADD change text, ADD previous jsonb;
 ALTER TABLE alert_events ADD unreachable bigint;
 ALTER TABLE alerts ADD unreachable bigint;
 
+-- A restore of an earlier release's dump leaves these three tables behind, with rows of a history
+-- that it has replaced. Their comment tells them from somebody else's tables of the same name.
+DO $$
+DECLARE
+    name text;
+BEGIN
+    FOREACH name IN ARRAY '{forgotten_tables, window_effects, window_changes}'::text[] LOOP
+        IF obj_description(to_regclass(format('%I.%I', current_schema(), name)), 'pg_class')
+                = 'ribtide, migration 5' THEN
+            EXECUTE format('DROP TABLE %I', name);
+        END IF;
+    END LOOP;
+END $$;
+
 CREATE TABLE forgotten_tables (
     id text PRIMARY KEY, sequence bigint NOT NULL, time timestamptz NOT NULL, collector text,
     connection_id text, source text, router inet, router_id text, router_name text,
@@ -48,6 +62,10 @@ CREATE TABLE window_changes (
 );
 CREATE INDEX window_changes_time ON window_changes (time);
 CREATE INDEX window_changes_prefix ON window_changes (prefix);
+
+COMMENT ON TABLE forgotten_tables IS 'ribtide, migration 5';
+COMMENT ON TABLE window_effects IS 'ribtide, migration 5';
+COMMENT ON TABLE window_changes IS 'ribtide, migration 5';
 
 -- Whoever could write or read purged routes can do the same with the new tables, so that a role
 -- that owns nothing goes on working after the upgrade.
