@@ -13,7 +13,7 @@ from harness.kafka import assert_each_key_in_order
 
 ROUTES = 200_000
 EVENT_TABLES = ["router_events", "peer_events", "end_of_rib", "refresh_progress", "route_events"]
-EVENT_TABLES += ["anomalies", "alert_events", "gaps"]
+EVENT_TABLES += ["anomalies", "alert_events", "gaps", "forgotten_tables"]
 
 
 class Sinks:

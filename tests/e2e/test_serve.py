@@ -31,10 +31,12 @@ from harness.routers import (
 
 
 def comparable(events):
-    """Leaves out what depends on the clock: alerts, progress, and windows that a timer opens or ends."""
-    kept = [e for e in events if e["type"] not in ("refresh_progress", "alert") and e.get("kind") != "inferred"]
+    """Leaves out what depends on the clock: alerts, progress, effects, and windows that a timer opens or ends."""
+    timed = ("refresh_progress", "alert", "window_effect", "window_change")
+    kept = [e for e in events if e["type"] not in timed and e.get("kind") not in ("inferred", "bulk_change")]
     kept = [e for e in kept if e.get("kind") != "initial" or e.get("outcome") in (None, "completed")]
-    return without_ids_and_times(kept, "router", "router_port", "reason", "stalled", "duration_us", "latency_us")
+    of_the_sender = ("router", "router_id", "router_port")
+    return without_ids_and_times(kept, *of_the_sender, "reason", "stalled", "duration_us", "latency_us")
 
 
 def send_in_pieces(router: socket.socket, feed: bytes, rng: random.Random) -> None:
@@ -120,10 +122,10 @@ def test_ways_for_a_router_to_leave(collector):
 def test_tables_queries_and_reloads_at_once(tmp_path):
     peer = wire.Peer()
     purge = peer.mirror(wire.refresh(wire.IPV4, wire.BORR)) + peer.mirror(wire.refresh(wire.IPV4, wire.EORR))
-    feed = table_feed("edge", 30_000) + purge + peer.down()
+    feeds = [table_feed(f"edge{number}", 30_000) + purge + peer.down() for number in range(6)]
     config = "[jsonl]\ntypes = all, -route\n[sqlite]\nenabled = no\n"
     with Collector(tmp_path, "--workers", 3, config=config) as collector, ThreadPoolExecutor(6) as pool:
-        sending = [pool.submit(lambda: collector.send(feed).close()) for _ in range(6)]
+        sending = [pool.submit(lambda feed: collector.send(feed).close(), feed) for feed in feeds]
         while len(collector.events("router_down")) < 6:
             collector.process.send_signal(signal.SIGHUP)
             for path in ["/api/v1/peers", "/api/v1/routes?prefix=10.0.0.1/32", "/metrics"]:
