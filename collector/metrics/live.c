@@ -36,7 +36,8 @@ static const struct field_metric alert_metrics[] = {
     {0},
 };
 
-static const char *const counted_alerts[] = {ALERTS(AS_NAME) "sink_backlog", "sink_gone", "outbox_full"};
+static const char *const counted_alerts[] = {ALERTS(AS_NAME) "sink_backlog", "sink_gone",
+                                             "outbox_full"};
 
 /* NULL after the last. The caller releases the object. */
 static json_t *next_object(const struct buffer *lines, size_t *offset)

@@ -3,7 +3,8 @@
 #include <endian.h>
 
 /* Most routes are plain IPv4 prefixes, and each is read several times on its way to a sink. This
- * reads one with no branch on its length, which no processor could predict. False if it is faulty. */
+ * reads one with no branch on its length, which no processor could predict. False if it is faulty.
+ */
 static bool read_plain_ipv4(struct cursor *bytes, struct nlri *nlri)
 {
     struct cursor ahead = *bytes;

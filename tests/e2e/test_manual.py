@@ -40,6 +40,8 @@ def test_the_conformance_table_names_real_tests():
 
 
 def test_every_anomaly_and_limit_is_explained():
-    names = re.findall(r'X\(\w+, "(\w+)"\)', (ROOT / "collector/report/names.h").read_text().partition("#define ALERTS")[0])
+    names = re.findall(
+        r'X\(\w+, "(\w+)"\)', (ROOT / "collector/report/names.h").read_text().partition("#define ALERTS")[0]
+    )
     manual = (ROOT / "docs/refresh.md").read_text() + (ROOT / "docs/operations.md").read_text()
     assert names and [name for name in names if f"`{name}`" not in manual] == []
