@@ -2,6 +2,7 @@
 
 #include <signal.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -26,6 +27,14 @@ pthread_t thread_start(const char *name, void *(*run)(void *), void *argument)
     }
     pthread_setname_np(thread, name);
     return thread;
+}
+
+/* On Linux each thread has a priority of its own. Five steps leave it a third of another's time. */
+void thread_give_way(void)
+{
+    id_t thread = (id_t)gettid();
+
+    setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + 5);
 }
 
 void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *mutex, int64_t deadline_us)

@@ -8,5 +8,8 @@
  * Like an allocation, this cannot fail. `name` shows in top and perf. */
 pthread_t thread_start(const char *name, void *(*run)(void *), void *argument);
 
+/* Lowers the priority of the calling thread. */
+void thread_give_way(void);
+
 /* One wait, which may end early. `deadline_us` is on the monotonic clock. */
 void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *mutex, int64_t deadline_us);

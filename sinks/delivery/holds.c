@@ -164,15 +164,17 @@ static bool commit_sweep(struct holds *holds, size_t count, uint64_t held_kinds,
 }
 
 /* Moves the hold towards `goal`, and stops after a read that came back full. */
-static bool release_some(struct holds *holds, struct hold *hold, uint64_t goal, struct error *error)
+static bool release_some(struct holds *holds, struct hold *hold, uint64_t goal,
+                         const struct kind_bounds *bounds, struct error *error)
 {
     struct outbox_reading *reading = &holds->reading;
     uint64_t letting_go = is_vacant(hold) ? ALL_KINDS : hold->kinds;
 
     while (hold->released < goal) {
         struct stretch stretch = next_stretch(holds, hold, goal);
+        uint64_t present = stretch.held_kinds ? kinds_after(bounds, stretch.after) : ALL_KINDS;
         reading->count = 0;
-        if (letting_go & ~stretch.held_kinds &&
+        if (letting_go & present & ~stretch.held_kinds &&
             !outbox_read(holds->outbox, stretch.after, stretch.through, SWEEP_BYTES, reading,
                          error))
             return false;
@@ -187,12 +189,13 @@ static bool release_some(struct holds *holds, struct hold *hold, uint64_t goal, 
     return true;
 }
 
-bool holds_sweep(struct holds *holds, bool crowded, bool *more, struct error *error)
+bool holds_sweep(struct holds *holds, const struct kind_bounds *bounds, bool crowded, bool *more,
+                 struct error *error)
 {
     holds->all[0].cursor.position = outbox_head(holds->outbox).position;
     for (struct hold *hold = holds->all; hold < holds->all + holds->count; hold++) {
         uint64_t goal = hold->keep_us && !crowded ? hold->aged : hold->cursor.position;
-        if (!release_some(holds, hold, goal, error))
+        if (!release_some(holds, hold, goal, bounds, error))
             return false;
         *more |= hold->released < goal;
     }

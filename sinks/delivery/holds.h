@@ -59,4 +59,5 @@ bool hold_go_back(struct hold *hold, uint64_t position);
 
 /* Saves the cursors, and frees some of what nobody holds. When `crowded`, delivered records go
  * whatever their age. Sets `*more` if another sweep has work to do. */
-bool holds_sweep(struct holds *holds, bool crowded, bool *more, struct error *error);
+bool holds_sweep(struct holds *holds, const struct kind_bounds *bounds, bool crowded, bool *more,
+                 struct error *error);

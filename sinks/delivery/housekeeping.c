@@ -88,7 +88,7 @@ static bool sweep(struct delivery *delivery)
     for (struct runner *runner = delivery->runners; runner->driver; runner++)
         hold_follow(runner->hold, runner->delivered, runner->status.connected, monotonic_us());
     pthread_mutex_unlock(&delivery->lock);
-    bool swept = holds_sweep(&delivery->holds, crowded, &more, &error);
+    bool swept = holds_sweep(&delivery->holds, &delivery->bounds, crowded, &more, &error);
     pthread_mutex_unlock(&delivery->holds.lock);
     return swept && more;
 }

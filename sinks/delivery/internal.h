@@ -86,6 +86,7 @@ struct delivery {
     bool blocked; /* the outbox takes no more */
     bool full;
     struct outbox_mark first_head, head;
+    struct kind_bounds bounds; /* only the writer changes them */
     uint64_t used_bytes, shed_events;
     struct error failure;
 };

@@ -70,6 +70,22 @@ struct amount census_total(const struct census *census, uint64_t kinds)
     return total;
 }
 
+void kind_bounds_raise(struct kind_bounds *bounds, const struct census *census, uint64_t position)
+{
+    for (unsigned kind = 0; kind < KIND_COUNT; kind++)
+        if (!census || census->of_kind[kind].bytes)
+            bounds->of_kind[kind] = position;
+}
+
+uint64_t kinds_after(const struct kind_bounds *bounds, uint64_t position)
+{
+    uint64_t kinds = 0;
+
+    for (unsigned kind = 0; kind < KIND_COUNT; kind++)
+        kinds |= (uint64_t)(bounds->of_kind[kind] > position) << kind;
+    return kinds;
+}
+
 struct amount tally_stored(struct outbox *outbox, uint64_t kinds, uint64_t after, uint64_t through,
                            uint64_t *idle_until)
 {

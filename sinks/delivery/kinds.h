@@ -22,6 +22,16 @@ struct census {
 bool census_add(struct census *census, struct cursor batch);
 struct amount census_total(const struct census *census, uint64_t kinds);
 
+/* For each kind, a position after which the outbox has none of it. This spares reading batches that
+ * hold nothing of interest, such as a full table's for a sink that takes no routes. */
+struct kind_bounds {
+    uint64_t of_kind[KIND_COUNT];
+};
+
+/* Batches up to `position` may hold what the census counts, or anything if that is NULL. */
+void kind_bounds_raise(struct kind_bounds *bounds, const struct census *census, uint64_t position);
+uint64_t kinds_after(const struct kind_bounds *bounds, uint64_t position);
+
 /* What the outbox has of these kinds after one position, up to another. `*idle_until` becomes a
  * position before the first of it, with none of it in between. */
 struct amount tally_stored(struct outbox *outbox, uint64_t kinds, uint64_t after, uint64_t through,

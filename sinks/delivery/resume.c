@@ -124,6 +124,7 @@ bool delivery_resume(struct delivery *delivery, const struct outbox_recovery *re
     if (!outbox_commit(outbox, error) || !outbox_sync(outbox, error))
         return false;
     delivery->head = outbox_head(outbox);
+    kind_bounds_raise(&delivery->bounds, NULL, delivery->head.position);
     for (struct runner *runner = delivery->runners; runner->driver; runner++)
         runner->backlog = tally_stored(outbox, runner->kinds, runner->delivered, LAST_POSITION,
                                        &runner->idle_until);

@@ -3,6 +3,7 @@
 
 #include "sinks/delivery/internal.h"
 #include "support/log.h"
+#include "support/thread.h"
 
 #define FIRST_BACKOFF (50 * MILLISECOND)
 #define LONGEST_BACKOFF (5 * SECOND)
@@ -217,7 +218,7 @@ static bool confirm(struct runner *runner, struct error *error)
     return true;
 }
 
-/* Returns the position of the outbox's head. */
+/* Returns the position of the outbox's head. It passes over batches with nothing for the sink. */
 static uint64_t wait_for_batches(struct runner *runner)
 {
     struct delivery *delivery = runner->delivery;
@@ -228,6 +229,8 @@ static uint64_t wait_for_batches(struct runner *runner)
         condition_wait_until(&delivery->wake_runners, &delivery->lock,
                              monotonic_us() + interval_us);
     uint64_t head = delivery->head.position;
+    if (!(kinds_after(&delivery->bounds, runner->sent) & runner->kinds))
+        runner->sent = MAX(runner->sent, head);
     pthread_mutex_unlock(&delivery->lock);
     return head;
 }
@@ -310,6 +313,9 @@ void *runner_run(void *argument)
     int64_t backoff_us = FIRST_BACKOFF;
     bool fatal = false;
 
+    /* Nobody waits for the built-in sink, so on a busy machine the other threads go first. */
+    if (runner == runner->delivery->built_in)
+        thread_give_way();
     while (!fatal && !runner->delivery->abandon) {
         struct error error = {0};
         uint64_t before = runner->delivered;

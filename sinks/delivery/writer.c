@@ -129,6 +129,7 @@ static void publish_head(struct delivery *delivery, const struct census *stored)
         amount_add(&runner->backlog, census_total(stored, runner->kinds));
     }
     delivery->head = head;
+    kind_bounds_raise(&delivery->bounds, stored, head.position);
     delivery->shed_events = delivery->writer.shedder.shed_events;
     pthread_cond_broadcast(&delivery->wake_runners);
     pthread_mutex_unlock(&delivery->lock);

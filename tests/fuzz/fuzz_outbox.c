@@ -30,11 +30,13 @@ static void shed(struct cursor batch)
 
 static void sweep_all(struct holds *holds)
 {
+    struct kind_bounds bounds;
     struct error error;
 
+    kind_bounds_raise(&bounds, NULL, LAST_POSITION);
     for (bool more = true; more;) {
         more = false;
-        require(holds_sweep(holds, false, &more, &error), "any batch can be swept");
+        require(holds_sweep(holds, &bounds, false, &more, &error), "any batch can be swept");
     }
 }
 

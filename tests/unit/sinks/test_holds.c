@@ -17,6 +17,7 @@ struct model {
     struct dice dice;
     struct outbox *outbox;
     struct holds holds;
+    struct kind_bounds bounds;
     struct hold *sinks[SINKS];
     struct emitter emitter;
     struct buffer frames;
@@ -80,6 +81,9 @@ static uint64_t append_batch(struct model *model)
     unfinished_append(model->outbox, batch);
     assert_true(outbox_commit(model->outbox, &error));
     uint64_t position = outbox_head(model->outbox).position;
+    struct census census = {0};
+    assert_true(census_add(&census, batch));
+    kind_bounds_raise(&model->bounds, &census, position);
     for (batch_reader_init(&reader, batch.data, batch.length); batch_next(&reader, &record);)
         model->records[model->count++] =
             (struct known){position, record.sequence, kind_of(&record), true};
@@ -115,7 +119,7 @@ static size_t sweep(struct model *model, bool crowded)
 {
     for (bool more = true; more;) {
         more = false;
-        assert_true(holds_sweep(&model->holds, crowded, &more, &error));
+        assert_true(holds_sweep(&model->holds, &model->bounds, crowded, &more, &error));
     }
     return note_what_is_stored(model);
 }
