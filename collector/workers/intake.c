@@ -170,6 +170,12 @@ static void on_step(uv_idle_t *stepper)
         uv_timer_start(&worker->room_timer, on_room_timer, ROOM_POLL_MS, 0);
 }
 
+void intakes_notice_jobs(struct worker *worker)
+{
+    if (!uv_is_closing((uv_handle_t *)&worker->stepper) && routers_have_work(worker->routers))
+        uv_idle_start(&worker->stepper, on_step);
+}
+
 static void on_tick(uv_timer_t *ticker)
 {
     struct worker *worker = ticker->data;
@@ -178,8 +184,7 @@ static void on_tick(uv_timer_t *ticker)
     routers_advance(worker->routers, MIN(now.monotonic_us - worker->ticked_us, LONGEST_TICK),
                     now.wall_us);
     worker->ticked_us = now.monotonic_us;
-    if (routers_have_work(worker->routers))
-        uv_idle_start(&worker->stepper, on_step);
+    intakes_notice_jobs(worker);
     if (worker == worker->workers->each)
         limit_log_check(&worker->workers->limit_log);
     LIST_EACH (struct intake, intake, &worker->intakes, link) {

@@ -53,5 +53,7 @@ struct workers {
 
 /* Before the worker's thread runs. */
 void intakes_start(struct worker *worker);
+/* After whatever may have given a job to a router that has no connection. */
+void intakes_notice_jobs(struct worker *worker);
 /* Ends and frees every intake, and closes the handles that served them. */
 void intakes_stop(struct worker *worker);

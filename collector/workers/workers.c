@@ -145,6 +145,7 @@ static void note_router(void *context, uint64_t router_id, bool known)
 static void on_wakeup(uv_async_t *wakeup)
 {
     worker_run_tasks(wakeup->data);
+    intakes_notice_jobs(wakeup->data);
 }
 
 static void *run_loop(void *context)
