@@ -103,4 +103,5 @@ def load_tables(collector: Collector, *feeds: Path, peers: int = 1) -> float:
     """The seconds to the last End-of-RIB, of a collector that was started with TABLES_ONLY."""
     ends = collector.jsonl.read_text().count('"end_of_rib"') if collector.jsonl.exists() else 0
     done = has_lines(collector.jsonl, '"end_of_rib"', ends + 2 * peers * len(feeds))
-    return seconds_until(done, *((collector.connect(), feed) for feed in feeds))
+    addresses = (f"127.0.{number // 250}.{number % 250 + 1}" for number in range(len(feeds)))  # a router each
+    return seconds_until(done, *zip(map(collector.connect, addresses), feeds, strict=True))

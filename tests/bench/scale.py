@@ -55,12 +55,13 @@ def ten_peers(bench: Bench) -> None:
 def two_routers(bench: Bench) -> None:
     feed = bench.feed("--peers=4")
 
-    def load(routers: int) -> list[float]:
-        with ribtide(*TABLES_ONLY, "--workers", 2) as collector:
+    def load(routers: int, remember_for: str) -> list[float]:
+        with ribtide(*TABLES_ONLY, "--workers", 2, "--remember-for", remember_for) as collector:
             return [load_tables(collector, *[feed] * routers, peers=4)]
 
-    one, two = bench.medians(partial(load, 1), partial(load, 2))
-    print(f"four peers each: one router {one:.2f} s, two {two:.2f} s: {2 * one / two:.2f} times the rate")
+    for what, remember_for in (("saved", "1h"), ("not saved", "0")):
+        one, two = bench.medians(partial(load, 1, remember_for), partial(load, 2, remember_for))
+        print(f"four peers each, {what}: one router {one:.2f} s, two {two:.2f} s: {2 * one / two:.2f} times the rate")
 
 
 def churn(bench: Bench) -> None:

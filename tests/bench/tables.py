@@ -3,6 +3,7 @@
 import gzip
 import re
 import time
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -101,7 +102,7 @@ def saved(bench: Bench) -> None:
             collector.stop()
             size = sum(path.stat().st_size for path in journals(collector))
             collector.start()
-            wait_until(lambda: former_paths(collector) == paths, "the tables", PATIENCE, interval=0.02)
+            wait_until(lambda: former_paths(collector) == paths, "the tables", PATIENCE, interval=0.01)
             loaded = datetime.now(UTC)
             listening = re.findall(r"^(\S+) info: listening for BMP", collector.log, re.MULTILINE)[-1]
             loading = (loaded - datetime.fromisoformat(listening)).total_seconds()
@@ -119,8 +120,12 @@ def saved(bench: Bench) -> None:
 
 def worker_seconds(collector: Collector) -> float:
     threads = Path(f"/proc/{collector.pid}/task").iterdir()
-    workers = (thread for thread in threads if (thread / "comm").read_text() == "worker\n")
-    return sum(int((thread / "schedstat").read_text().split()[0]) for thread in workers) / 1e9
+    nanoseconds = 0
+    for thread in threads:
+        with suppress(FileNotFoundError, ProcessLookupError):  # the threads that sync files come and go
+            if (thread / "comm").read_text() == "worker\n":
+                nanoseconds += int((thread / "schedstat").read_text().split()[0])
+    return nanoseconds / 1e9
 
 
 def former_paths(collector: Collector) -> int:
