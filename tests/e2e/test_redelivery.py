@@ -113,13 +113,13 @@ def test_routes_that_were_freed_are_no_loss_to_a_sink_that_takes_none(tmp_path):
 
 def test_kept_events_give_way_and_never_fill_the_outbox(tmp_path, postgres):
     history = PostgresHistory(postgres)
-    with Collector(tmp_path, *history.flags, "--outbox-max-size", "1M") as collector:
+    with Collector(tmp_path, *history.flags, "--outbox-max-size", "4M") as collector:
         for count in range(1, 6):
-            collector.send(b"".join(delivery.table(15_000)), f"127.0.1.{count}")
-            delivery.wait_accepted(collector, count * 15_005)
+            collector.send(b"".join(delivery.table(60_000)), f"127.0.1.{count}")
+            delivery.wait_accepted(collector, count * 60_005)
             delivery.wait_caught_up(collector)
-        collector.process.wait_until(lambda: delivery.outbox(collector)["bytes"] <= 1 << 19, "half of the outbox")
-        assert delivery.outbox(collector)["bytes"] > 1 << 17
+        collector.process.wait_until(lambda: delivery.outbox(collector)["bytes"] <= 1 << 21, "half of the outbox")
+        assert delivery.outbox(collector)["bytes"] > 1 << 19  # they go in steps of up to 512 KiB
     assert "outbox_full" not in collector.log
 
 
