@@ -168,6 +168,8 @@ void table_conclude_gone(struct table *table, uint32_t key, struct path path,
 void table_drop(struct table *table, uint32_t key, struct path path);
 /* Stores a path in the present generation, with no event and no word to the listeners. */
 void table_put_quietly(struct table *table, uint32_t key, struct path path);
+/* Tags a path that has just been announced, until it is announced again. */
+void table_tag(struct table *table, uint32_t key, struct path path);
 /* The routes of `group` become this one path. `scratch` holds its NLRI. */
 void table_describe_path(const struct table *table, uint32_t key, struct path path,
                          struct route_group *group, struct buffer *scratch);
@@ -182,10 +184,15 @@ const struct table *table_filler(const struct table *table);
 bool table_is_exact(const struct table *table);
 bool table_has_live(const struct table *table, uint32_t key);
 
-/* Starts a generation, and returns it. */
+/* Starts a generation, and returns it. It is even, which leaves a bit for table_tag(). */
 static inline uint32_t table_mark(struct table *table)
 {
-    return ++table->generation;
+    return table->generation += 2;
+}
+
+static inline bool path_is_tagged(struct path path)
+{
+    return path.generation & 1;
 }
 
 static inline bool table_path_is_live(const struct table *table, struct path path)

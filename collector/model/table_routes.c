@@ -240,6 +240,15 @@ void table_put_quietly(struct table *table, uint32_t key, struct path path)
     table_release(table, old.attributes);
 }
 
+void table_tag(struct table *table, uint32_t key, struct path path)
+{
+    struct path old;
+
+    path.generation = table->generation | 1;
+    if (path_store_put(&table->store, key, path, NO_NEW_PATHS, &old) == PUT_REPLACED)
+        table_release(table, old.attributes);
+}
+
 bool table_has_live(const struct table *table, uint32_t key)
 {
     struct path path;

@@ -181,16 +181,28 @@ static void append(struct change_log *log, const struct change *change)
         drop_all_entries(log);
 }
 
+/* It has not come or changed since the surge began. A repeat gives a path the present generation,
+ * so an untouched one is tagged then. */
+static bool is_untouched(const struct change_log *log, struct path path)
+{
+    return path.generation < log->untouched_below || path_is_tagged(path);
+}
+
 static void count(struct change_log *log, struct second *second, const struct change *change)
 {
     second->last = now_of(log);
     second->routes++;
     second->added += !change->was_live;
-    if (!change->was_live || change->what == CHANGE_REPEATED)
+    if (!change->was_live)
         return;
+    if (change->what == CHANGE_REPEATED) {
+        if (is_untouched(log, change->before))
+            table_tag(log->table, change->key, change->after);
+        return;
+    }
     second->removed += change->what == CHANGE_REMOVED;
     second->changed += change->what == CHANGE_CHANGED;
-    second->touched += change->before.generation < log->untouched_below;
+    second->touched += is_untouched(log, change->before);
     log->surging = true;
 }
 

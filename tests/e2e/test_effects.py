@@ -115,6 +115,20 @@ def test_a_policy_change_is_one_bulk_change(views, cause):
     assert alerts == ["routes_lost"]
 
 
+@pytest.mark.parametrize("pause", [0, 3])
+def test_a_policy_change_just_after_routes_were_sent_again_is_a_bulk_change(pause):
+    peer = loaded(MIRRORED, POST).withdraw(TABLE[-1:]).idle(1).announce(TABLE[:-1]).announce(TABLE[:-1]).idle(pause)
+    effects, windows, _ = outcome(peer.announce(TABLE[:400], med=50))
+    assert (len(windows), effects[0][5]) == (1, 400)
+
+
+def test_a_route_that_flaps_among_repeats_counts_once():
+    peer = loaded(MIRRORED, POST).announce(TABLE)
+    for med in range(1, 100):
+        peer.announce(TABLE[:5], med=med).announce(TABLE[:5], med=med)
+    assert outcome(peer) == ([], [], [])
+
+
 def test_what_the_peer_did_is_one_window_with_an_effect_on_each_view():
     events = replay(loaded(PRE, POST).withdraw(TABLE[:400], PRE, POST).idle(20).router.data)
     [window] = select(events, "refresh_end", kind="bulk_change")
