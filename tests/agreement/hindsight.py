@@ -25,8 +25,15 @@ def feed_states(scene: Scene, place: Place, moment: float) -> list[list[Entry]]:
     return states
 
 
+def _last_reportable(scene: Scene, moment: float) -> float:
+    """What a neighbour announced after this cannot have reached ribtide by that moment."""
+    held_since = (began for began, ended in scene.relay.holds if began < moment < ended + LAG)
+    return min([moment, *held_since]) - LAG
+
+
 def surely_in_router(scene: Scene, place: Place, moment: float) -> list[Entry]:
-    """The paths that a neighbour had announced well before that moment, and that no recent policy rejects."""
+    """The paths that the router had in time to report them by that moment, and that no recent policy rejects."""
+    reportable = _last_reportable(scene, moment)
     since = scene.quiet_point_before(moment - LAG)
     in_force = [policy for time, policy in scene.policies if time <= since][-1:]
     in_force += [policy for time, policy in scene.policies if since < time <= moment]
@@ -36,7 +43,7 @@ def surely_in_router(scene: Scene, place: Place, moment: float) -> list[Entry]:
             latest = {
                 sent.path_id: sent for sent in neighbour.history.get(place.prefix, []) if sent.time <= moment + SKEW
             }
-            found += [Entry(s.path_id, s.attributes) for s in latest.values() if s.attributes and s.time < moment - LAG]
+            found += [Entry(s.path_id, s.attributes) for s in latest.values() if s.attributes and s.time < reportable]
     if place.view in (PRE, MIRRORED):
         return found
     return [entry for entry in found if all(policy.apply(entry.attributes) for policy in in_force)]
