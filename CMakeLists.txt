@@ -41,7 +41,8 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(SINK_LIBRARIES REQUIRED IMPORTED_TARGET
                   rdkafka libpq sqlite3 libcurl jansson libxxhash)
 pkg_check_modules(COLLECTOR_LIBRARIES REQUIRED IMPORTED_TARGET
-                  libuv libmicrohttpd libpcap inih zlib)
+                  libuv libmicrohttpd gnutls libpcap inih zlib liblzma libzstd)
+find_package(BZip2 REQUIRED)
 
 # One library per top-level folder, so that the link order is the architecture.
 foreach(layer support parsers sinks collector)
@@ -52,7 +53,7 @@ endforeach()
 target_compile_definitions(collector PRIVATE RIBTIDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(support PUBLIC Threads::Threads m)
 target_link_libraries(sinks PUBLIC parsers support PkgConfig::SINK_LIBRARIES)
-target_link_libraries(collector PUBLIC sinks PkgConfig::COLLECTOR_LIBRARIES)
+target_link_libraries(collector PUBLIC sinks PkgConfig::COLLECTOR_LIBRARIES BZip2::BZip2)
 
 include(cmake/embed.cmake)
 embed_files(sinks embedded_migrations schema/migrations/*.sql)

@@ -2,7 +2,8 @@ FROM debian:12.11-slim AS build
 RUN apt-get update && apt-get install -y --no-install-recommends \
         cmake gcc libc6-dev ninja-build pkg-config \
         libcurl4-openssl-dev libinih-dev libjansson-dev libmicrohttpd-dev libpcap-dev libpq-dev \
-        librdkafka-dev libsqlite3-dev libuv1-dev libxxhash-dev zlib1g-dev
+        librdkafka-dev libsqlite3-dev libuv1-dev libxxhash-dev zlib1g-dev \
+        libbz2-dev libgnutls28-dev liblzma-dev libzstd-dev
 COPY . /src
 RUN cmake -G Ninja -S /src -B /build && cmake --build /build --target ribtide
 
@@ -11,7 +12,7 @@ FROM debian:12.11-slim
 RUN apt-get update && apt-get install -y --no-install-recommends \
         ca-certificates curl \
         libcurl4 libinih1 libjansson4 libmicrohttpd12 libpcap0.8 libpq5 librdkafka1 libsqlite3-0 \
-        libuv1 libxxhash0 zlib1g \
+        libuv1 libxxhash0 zlib1g libbz2-1.0 libgnutls30 liblzma5 libzstd1 \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin ribtide \
     && install -d -o ribtide -g ribtide /var/lib/ribtide
