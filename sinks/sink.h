@@ -47,8 +47,9 @@ struct sink_driver {
     bool sets_pace;     /* it is about as fast as the workers: see delivery_is_pressed() */
     bool keeps_cursor;  /* at the destination, so that it can tell what that has lost */
 
-    /* Of route events. May be NULL, for no. */
-    bool (*takes_only_purges)(const void *options);
+    /* Narrows the configured filter to the routes that the sink has a use for, and adds the private
+     * types that it wants. May be NULL. */
+    void (*adjust_filter)(const void *options, struct event_filter *filter);
 
     /* Before `serve` opens the outbox: gives back space if the disk is full. May be NULL. */
     void (*make_room)(const void *options, const char *data_dir);

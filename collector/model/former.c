@@ -5,6 +5,9 @@
 #include "support/memory.h"
 
 enum { REMOVAL_COST = 4 };
+/* Route history gets a copy of a table that is forgotten, unless the collector has more former
+ * paths than this. Copying a lost route server's tables would fill the outbox. */
+enum { MOST_PATHS_FOR_HISTORY = 5000000 };
 
 struct former_sweep {
     struct job job;
@@ -13,7 +16,8 @@ struct former_sweep {
     enum route_action action;
     uint64_t window;
     const char *reason; /* for forgetting, until its event is out */
-    bool whole;         /* one event stood for all its paths */
+    bool whole;         /* one event stood for all its paths, */
+    bool copied;        /* and route history gets them */
 };
 
 static struct routers *routers_of(const struct table *table)
@@ -40,7 +44,7 @@ void former_keep_longer(struct table *table)
     struct routers *routers = routers_of(table);
 
     former_unlist(table);
-    if (!table->former_paths)
+    if (!table->former_paths && (!table->has_past || table->state == TABLE_LIVE))
         return;
     if (!routers->options->memory.remember_for_us) {
         former_forget(table, "expired");
@@ -56,7 +60,7 @@ void former_keep(struct table *table)
 {
     table->former_since_us = peer_reporter(table->peer)->emitter.time_us;
     former_keep_longer(table);
-    if (!table->former_paths && !table->sweeps)
+    if (!table->former_paths && !table->has_past && !table->sweeps)
         table_free(table);
 }
 
@@ -68,6 +72,8 @@ static void sweep_key(struct former_sweep *sweep, uint32_t key, size_t *budget)
     for (struct path_walk paths = path_store_paths(&table->store, key); path_next(&paths, &path);) {
         if (table_path_is_live(table, path))
             continue;
+        if (sweep->copied && !path.borrowed)
+            table_note_prior(table, key, path, ROUTE_FORGET);
         if (sweep->whole || path.borrowed)
             table_drop(table, key, path);
         else
@@ -76,13 +82,26 @@ static void sweep_key(struct former_sweep *sweep, uint32_t key, size_t *budget)
     }
 }
 
+/* Only a table whose time is up: one at a limit must go quickly, and an unsaved one is in doubt. */
+static bool is_worth_copying(const struct former_sweep *sweep)
+{
+    return !sweep->table->former_paths ||
+           (strcmp(sweep->reason, "expired") == 0 &&
+            routers_of(sweep->table)->options->memory.remember_for_us &&
+            tally_total_former_paths() <= MOST_PATHS_FOR_HISTORY);
+}
+
 /* Where no path is live, one event can stand for all. */
 static void announce_forgetting(struct former_sweep *sweep)
 {
     struct table *table = sweep->table;
 
     sweep->whole = !table_paths(table);
+    sweep->copied = sweep->whole && is_worth_copying(sweep);
+    table->has_past &= !sweep->whole;
     table->session.lapses += table->former_paths > 0;
+    if (sweep->whole && !sweep->copied)
+        table_note_happening(table, TABLE_ENDED, false);
     if (sweep->whole && table->former_paths)
         report_table_forgotten(table_source(table), table->view, table->former_paths,
                                sweep->reason);
@@ -105,6 +124,8 @@ static void sweep_step(struct job *job, size_t *budget)
         else if (!sweep->walk.done)
             return;
     }
+    if (sweep->copied)
+        table_note_happening(table, TABLE_ENDED, true);
     job_done(table->peer->router, job);
     walk_free(&sweep->walk);
     free(sweep);

@@ -2,6 +2,7 @@
  */
 #include "collector/model/table.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "support/memory.h"
@@ -137,6 +138,23 @@ void table_renew_note(struct table *table)
     report_note(table_source(table), &note);
 }
 
+void table_note_happening(const struct table *table, enum table_happening what, uint64_t value)
+{
+    struct emitter *emitter = &peer_reporter(table->peer)->emitter;
+    struct table_note note = {what, table->family, table->view, .value = value};
+    const char *vrf = peer_table_name(table->peer, table->family);
+    struct buffer bytes = {0};
+
+    if (!emitter_is_wanted(emitter, EVENT_TABLE_NOTE))
+        return;
+    if (vrf && what <= TABLE_BEGAN_AGAIN)
+        snprintf(note.vrf, sizeof note.vrf, "%s", vrf);
+    table_note_put(&note, &bytes);
+    emitter_private(emitter, EVENT_TABLE_NOTE, &table->peer->label.fields,
+                    cursor_of(bytes.data, bytes.length));
+    buffer_free(&bytes);
+}
+
 void table_retire(struct table *table)
 {
     struct tally *tally = &peer_reporter(table->peer)->tally;
@@ -209,6 +227,8 @@ void table_set_truncated(struct table *table, bool truncated)
     if (table->session.truncated == truncated)
         return;
     table->session.truncated = truncated;
+    if (truncated)
+        table_note_happening(table, TABLE_LAPSED, 0);
     if (truncated)
         connection->cut_tables++;
     else if (!--connection->cut_tables)

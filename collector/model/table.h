@@ -16,6 +16,7 @@
 #include "collector/rib/walk.h"
 #include "parsers/attributes/as_width.h"
 #include "parsers/nlri/reading.h"
+#include "sinks/event/table_note.h"
 
 struct change {
     /* Against what the collector knew, which may be a former path. */
@@ -72,6 +73,7 @@ struct table_session {
     bool early_marker; /* one came before any route, so none can be trusted to end its dump */
     bool dumping;      /* its first dump is under way */
     bool settled;      /* that has had its marker, or has paused */
+    bool first_burst;  /* see life.h */
     bool refreshed;    /* it has had a ROUTE-REFRESH */
     bool ending;
     bool paths_collapse; /* monitoring left out the path identifiers that the session has */
@@ -104,6 +106,7 @@ struct table {
     struct nlri_reading reading;
     struct as_width_memory as_width;
     struct table_session session;
+    bool has_past;     /* route history knows it, so it is kept even when empty */
     bool marked_empty; /* while not live, it had a marker that FRR sends for any view */
 
     /* For former.h: */
@@ -147,6 +150,12 @@ void table_tell(struct table *table, enum news news);
 struct note table_note(const struct table *table);
 /* Tells them, if it is live and that has changed. */
 void table_renew_note(struct table *table);
+
+/* These two tell route history, if there is one, what no event says. */
+void table_note_happening(const struct table *table, enum table_happening what, uint64_t value);
+/* A path as it was before the next event. `action` is ROUTE_FORGET if the table is ending. */
+void table_note_prior(const struct table *table, uint32_t key, struct path path,
+                      enum route_action action);
 
 struct key table_key_of(struct table *table, const struct nlri *nlri);
 struct path table_path_of(const struct table *table, const struct nlri *nlri, uint32_t attributes);

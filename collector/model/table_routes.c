@@ -104,14 +104,28 @@ static void remove_and_tell(struct table *table, uint32_t key, const struct nlri
     table_release(table, change.before.attributes);
 }
 
+/* A route event names the path that came or went by its own NLRI. The path that was there may have
+ * had another identifier or label. */
+static void note_prior_unless_told(const struct table *table, const struct change *change)
+{
+    struct path before = change->before;
+
+    if (before.attributes && !before.borrowed &&
+        (before.has_id != change->nlri->has_path_id ||
+         (before.has_label && (!change->after.attributes || before.label != change->after.label))))
+        table_note_prior(table, change->key, before, ROUTE_WITHDRAW);
+}
+
 /* A route without a path identifier speaks for all paths of its prefix. */
 static void remove_identified_paths(struct table *table, uint32_t key, const struct nlri *nlri)
 {
     struct path path;
 
     for (struct path_walk paths = path_store_paths(&table->store, key); path_next(&paths, &path);)
-        if (path.has_id)
+        if (path.has_id) {
+            table_note_prior(table, key, path, ROUTE_WITHDRAW);
             remove_and_tell(table, key, nlri, path);
+        }
 }
 
 struct key table_key_of(struct table *table, const struct nlri *nlri)
@@ -155,6 +169,7 @@ struct change table_announce(struct table *table, const struct nlri *nlri, uint3
 
     change.what = compare(change.before, change.after);
     change.was_live = result == PUT_REPLACED && table_path_is_live(table, change.before);
+    note_prior_unless_told(table, &change);
     if (result != PUT_REFUSED)
         tell_change(table, &change);
     if (change.before.has_id && !change.after.has_id)
@@ -174,6 +189,7 @@ struct change table_withdraw(struct table *table, const struct nlri *nlri)
 
     key_store_retain(table->store.keys, key);
     struct change change = take_path(table, key, nlri, path);
+    note_prior_unless_told(table, &change);
     tell_change(table, &change);
     if (path.has_id && !nlri->has_path_id)
         remove_identified_paths(table, key, nlri);
@@ -203,6 +219,23 @@ void table_describe_path(const struct table *table, uint32_t key, struct path pa
     group->nlri = cursor_of(scratch->data, scratch->length);
 }
 
+void table_note_prior(const struct table *table, uint32_t key, struct path path,
+                      enum route_action action)
+{
+    struct emitter *emitter = &peer_reporter(table->peer)->emitter;
+    struct rib *rib = table->store.rib;
+    uint8_t label[4];
+    struct route_group group = {.action = action,
+                                .attributes = attribute_pool_get(&rib->attributes, path.attributes),
+                                .extra = cursor_of(label, path.has_label ? sizeof label : 0)};
+
+    if (!emitter_is_wanted(emitter, EVENT_PRIOR_ROUTES))
+        return;
+    store_u32(label, path.label);
+    table_describe_path(table, key, path, &group, &rib->key_scratch);
+    emitter_routes(emitter, EVENT_PRIOR_ROUTES, &table->peer->label.fields, &group);
+}
+
 void table_conclude_gone(struct table *table, uint32_t key, struct path path,
                          enum route_action action, uint64_t window)
 {
@@ -214,6 +247,8 @@ void table_conclude_gone(struct table *table, uint32_t key, struct path path,
                                     attribute_pool_get(&rib->attributes, path.attributes)};
     struct nlri nlri;
 
+    if (path.has_label)
+        table_note_prior(table, key, path, ROUTE_WITHDRAW);
     table_describe_path(table, key, path, &group, &rib->key_scratch);
     report_routes(table_source(table), EVENT_ROUTE, &group);
     if (action == ROUTE_FORGET) {

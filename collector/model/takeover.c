@@ -74,8 +74,10 @@ static bool hand_over(struct table *table, struct peer *heir)
 
     if (own && !is_placeholder(own))
         return false;
-    if (own)
+    if (own) {
+        former_unlist(own);
         table_free(own);
+    }
     table_move(table, heir);
     return true;
 }
@@ -100,7 +102,7 @@ static void take_table(struct peer *from, struct family family, enum view view, 
     }
     if (is_earlier(from, to))
         overtake(from);
-    if ((table = table_find(from, family, view)) && table->former_paths)
+    if ((table = table_find(from, family, view)) && (table->former_paths || table->has_past))
         hand_over(table, to);
 }
 

@@ -30,6 +30,7 @@ static void report(struct run *run)
     if (monitoring && monitoring->has_route_fields)
         route_extra_of_tlvs(&extra, monitoring, remarks->index);
     group->extra = cursor_of(extra.data, extra.length);
+    group->first_dump = run->table->session.first_burst && group->change == CHANGE_ADDED;
     group->previous = run->previous
                           ? attribute_pool_get(&run->table->store.rib->attributes, run->previous)
                           : (struct cursor){0};
@@ -51,6 +52,7 @@ static void check_limit(struct run *run, uint32_t routes_left)
     if (run->shared_bytes < connection_limits(table_connection(run->table))->repeated_tlv_bytes)
         return;
     run->over_limit = true;
+    table_note_happening(run->table, TABLE_LAPSED, 0);
     snprintf(consequence, sizeof consequence,
              "%u routes of an UPDATE lack their TLVs and their change", routes_left);
     anomaly_limit(peer_source(run->table->peer), LIMIT_REPEATED_TLV_BYTES, consequence);

@@ -41,9 +41,9 @@ void report_note(struct event_source source, const struct note *note)
     struct emitter *emitter = &source.reporter->emitter;
     struct buffer bytes = {0};
 
-    if (!emitter->output.takes_notes)
+    if (!emitter_is_wanted(emitter, EVENT_NOTE))
         return;
     note_put(note, &bytes);
-    emitter_note(emitter, &source.peer->fields, cursor_of(bytes.data, bytes.length));
+    emitter_private(emitter, EVENT_NOTE, &source.peer->fields, cursor_of(bytes.data, bytes.length));
     buffer_free(&bytes);
 }

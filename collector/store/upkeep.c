@@ -193,7 +193,7 @@ static void send_end_of_snapshot(struct store *store)
 
     emitter_init(&emitter, NULL, store->output);
     buffer_put_u64(&serial, store->rewrite.journal.serial);
-    emitter_note(&emitter, NULL, cursor_of(serial.data, serial.length));
+    emitter_private(&emitter, EVENT_NOTE, NULL, cursor_of(serial.data, serial.length));
     emitter_flush(&emitter);
     buffer_free(&serial);
 }

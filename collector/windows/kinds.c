@@ -1,11 +1,13 @@
 #include "collector/windows/kinds.h"
 
+#include "collector/model/life.h"
 #include "collector/windows/bulk_change.h"
 #include "collector/windows/inferred.h"
 #include "collector/windows/initial.h"
 
 void windows_watch(struct table *table)
 {
+    life_watch(table);
     initial_watch(table);
     if (!table->class->name || view_is_mirrored(table->view) || table->view == VIEW_LOC_RIB)
         return;

@@ -52,14 +52,26 @@ static void destroy_sinks(struct delivery *delivery)
         runner->driver->destroy(runner->sink);
 }
 
+static void note_wants(struct wants *wants, const struct event_filter *filter)
+{
+    unsigned views = filter->types >> EVENT_ROUTE & 1 && !filter->only_purges ? filter->views : 0;
+
+    wants->types |= filter->types;
+    wants->changes |= views;
+    wants->first_dumps |= filter->skips_first_dumps ? 0 : views;
+    wants->repeats |= filter->repeats ? views : 0;
+}
+
 static bool add_sink(struct delivery *delivery, const struct sink_driver *driver,
-                     const void *sink_options, const struct event_filter *filter,
+                     const void *sink_options, const struct event_filter *configured,
                      struct error *error)
 {
     const struct delivery_options *options = delivery->options;
     struct runner *runner = &delivery->runners[delivery->runner_count];
-    bool only_purges = driver->takes_only_purges && driver->takes_only_purges(sink_options);
+    struct event_filter filter = *configured;
 
+    if (driver->adjust_filter)
+        driver->adjust_filter(sink_options, &filter);
     runner->context =
         (struct sink_context){.data_dir = options->data_dir,
                               .outbox_id = delivery->outbox ? outbox_id(delivery->outbox) : "",
@@ -75,12 +87,11 @@ static bool add_sink(struct delivery *delivery, const struct sink_driver *driver
         return false;
     runner->delivery = delivery;
     runner->driver = driver;
-    runner->kinds = kinds_of_filter(filter, only_purges);
+    runner->kinds = kinds_of_filter(&filter);
     runner->status.name = driver->name;
     runner->status.progress_us = monotonic_us();
     delivery->runner_count++;
-    if (filter->types >> EVENT_ROUTE & 1 && !only_purges)
-        delivery->route_views |= filter->views;
+    note_wants(&delivery->wants, &filter);
     return true;
 }
 
@@ -220,6 +231,36 @@ bool delivery_await_built_in(struct delivery *delivery)
     return caught_up;
 }
 
+static const struct runner *runner_named(const struct delivery *delivery, const char *name)
+{
+    const struct runner *runner = delivery->runners;
+
+    while (runner->driver && strcmp(runner->driver->name, name) != 0)
+        runner++;
+    return runner->driver ? runner : NULL;
+}
+
+bool delivery_await_sink(struct delivery *delivery, const char *name, struct sink_wait *wait,
+                         int64_t until_us)
+{
+    const struct runner *runner = runner_named(delivery, name);
+    bool done = !runner;
+
+    pthread_mutex_lock(&delivery->lock);
+    if (!wait->batches)
+        wait->batches = delivery->batches_taken;
+    while (!done && monotonic_us() < until_us) {
+        if (!wait->position && delivery->batches_stored >= wait->batches)
+            wait->position = delivery->head.position;
+        done = delivery->batches_stored >= wait->batches &&
+               (runner->delivered >= wait->position || !runner->backlog.bytes);
+        if (!done)
+            condition_wait_until(&delivery->progress, &delivery->lock, until_us);
+    }
+    pthread_mutex_unlock(&delivery->lock);
+    return done;
+}
+
 void delivery_update_room(struct delivery *delivery)
 {
     delivery->has_room = !delivery->blocked && delivery->queue.length < delivery->queue_limit;
@@ -233,6 +274,7 @@ static void take(void *context, const uint8_t *batch, size_t length)
     if (!delivery->queue.length)
         pthread_cond_signal(&delivery->wake_writer);
     frame_put(&delivery->queue, batch, length);
+    delivery->batches_taken++;
     delivery->drained = false;
     delivery_update_room(delivery);
     pthread_mutex_unlock(&delivery->lock);
@@ -240,10 +282,18 @@ static void take(void *context, const uint8_t *batch, size_t length)
 
 struct batch_output delivery_output(struct delivery *delivery)
 {
+    const struct wants *wants = &delivery->wants;
+    struct batch_output output = {take, delivery, .private_types = wants->types};
+
     /* A removed sink may come back for its backlog. */
-    return (struct batch_output){take, delivery,
-                                 delivery->keeps_removed ? 0 : ~delivery->route_views,
-                                 delivery->options->built_in != NULL};
+    if (delivery->keeps_removed) {
+        output.private_types |= 1U << EVENT_TABLE_NOTE | 1U << EVENT_PRIOR_ROUTES;
+        return output;
+    }
+    output.unwanted_changes = ~wants->changes;
+    output.unwanted_first_dumps = ~wants->first_dumps;
+    output.unwanted_repeats = ~wants->repeats;
+    return output;
 }
 
 bool delivery_has_room(struct delivery *delivery)
@@ -295,7 +345,7 @@ static bool has_work(const struct runner *runner)
 {
     if (runner->given_up)
         return false;
-    return !runner->tried || runner->backlog.events ||
+    return !runner->tried || runner->backlog.bytes ||
            (runner->status.connected && runner->delivered < runner->delivery->head.position);
 }
 
@@ -370,7 +420,7 @@ static struct sink_status sink_status(const struct runner *runner, int64_t now_u
 {
     struct sink_status status = runner->status;
 
-    if (!runner->backlog.events)
+    if (!runner->backlog.bytes)
         return status;
     status.backlog_events = runner->backlog.events;
     status.backlog_bytes = runner->backlog.bytes;

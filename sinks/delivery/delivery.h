@@ -60,6 +60,16 @@ struct delivery *delivery_start(const struct delivery_options *options, struct e
 /* Waits until the built-in sink has all that is in the outbox. False if that cannot be read. */
 bool delivery_await_built_in(struct delivery *delivery);
 
+/* {0} begins a wait. */
+struct sink_wait {
+    uint64_t batches, position;
+};
+
+/* True once that sink has delivered all that had been taken when the wait began. False at
+ * `until_us` on the monotonic clock; a further call goes on with the same wait. For any thread. */
+bool delivery_await_sink(struct delivery *delivery, const char *name, struct sink_wait *wait,
+                         int64_t until_us);
+
 /* Its take() is for any thread, always accepts, and does not wait for the disk. */
 struct batch_output delivery_output(struct delivery *delivery);
 /* While this is false, stop reading input. Cheap, and for any thread. */

@@ -39,7 +39,7 @@ static void measure_age(struct delivery *delivery, struct runner *runner)
 {
     pthread_mutex_lock(&delivery->lock);
     uint64_t position = MAX(runner->delivered, runner->idle_until);
-    bool waiting = runner->backlog.events;
+    bool waiting = runner->backlog.bytes;
     pthread_mutex_unlock(&delivery->lock);
 
     int64_t stored_us = waiting ? outbox_next_stored_us(delivery->outbox, position) : 0;

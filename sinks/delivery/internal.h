@@ -44,6 +44,7 @@ struct writer {
     pthread_t thread;
     struct buffer frames; /* taken from the queue */
     size_t stored;        /* how much of them is committed */
+    uint64_t batches;     /* the delivery's `batches_taken`, with these frames */
     struct shedder shedder;
     bool gaps_unsaved;
     bool tight;           /* near the limit, or the disk is */
@@ -59,6 +60,11 @@ struct writer {
     int64_t removed_until_us;
 };
 
+/* What any sink takes: a bit per type, and for each sort of route a bit per view. */
+struct wants {
+    unsigned types, changes, first_dumps, repeats;
+};
+
 enum phase { PHASE_RUNNING, PHASE_DRAINING, PHASE_CLOSING };
 
 struct delivery {
@@ -72,7 +78,7 @@ struct delivery {
     struct runner runners[MAX_SINKS]; /* one with no driver ends them */
     size_t runner_count;              /* without the built-in one, which comes last */
     struct runner *built_in;          /* or NULL */
-    unsigned route_views;             /* whose announcements and withdrawals some sink takes */
+    struct wants wants;
     bool keeps_removed;
     atomic_bool has_room, failed, abandon;
     _Atomic int64_t pressed_until_us;
@@ -82,6 +88,7 @@ struct delivery {
     enum phase phase;
     struct buffer queue;
     size_t queue_limit;
+    uint64_t batches_taken, batches_stored;
     bool drained; /* while draining: the writer holds nothing */
     bool blocked; /* the outbox takes no more */
     bool full;

@@ -15,13 +15,15 @@ static enum route_sort sort_of(const struct record *record)
         return SORT_OF_WINDOW;
     if (record->routes.action == ROUTE_PURGE)
         return SORT_PURGE;
+    if (record->routes.first_dump)
+        return SORT_FIRST_DUMP;
     return route_group_changes(&record->routes) ? SORT_CHANGE : SORT_REPEAT;
 }
 
 static unsigned kind_number(const struct record *record)
 {
-    if (record->type == EVENT_NOTE)
-        return KIND_NOTE;
+    if (event_is_private(record->type))
+        return KIND_FIRST_PRIVATE + record->type - EVENT_FIRST_PRIVATE;
     return record_has_routes(record) ? route_kind(record->routes.view, sort_of(record))
                                      : record->type;
 }
@@ -31,12 +33,14 @@ uint64_t kind_of(const struct record *record)
     return UINT64_C(1) << kind_number(record);
 }
 
-uint64_t kinds_of_filter(const struct event_filter *filter, bool only_purges)
+uint64_t kinds_of_filter(const struct event_filter *filter)
 {
     uint64_t kinds = filter->types & ((UINT64_C(1) << EVENT_TYPE_COUNT) - 1);
     bool routes = filter->types >> EVENT_ROUTE & 1;
-    const bool takes[SORT_COUNT] = {[SORT_CHANGE] = routes && !only_purges,
-                                    [SORT_REPEAT] = routes && !only_purges && filter->repeats,
+    bool changes = routes && !filter->only_purges;
+    const bool takes[SORT_COUNT] = {[SORT_CHANGE] = changes,
+                                    [SORT_FIRST_DUMP] = changes && !filter->skips_first_dumps,
+                                    [SORT_REPEAT] = changes && filter->repeats,
                                     [SORT_PURGE] = routes,
                                     [SORT_OF_WINDOW] = filter->types >> EVENT_WINDOW_CHANGE & 1};
 
@@ -44,7 +48,7 @@ uint64_t kinds_of_filter(const struct event_filter *filter, bool only_purges)
         for (enum route_sort sort = 0; sort < SORT_COUNT; sort++)
             if (takes[sort] && filter->views >> view & 1)
                 kinds |= UINT64_C(1) << route_kind(view, sort);
-    return kinds | (uint64_t)(filter->types >> EVENT_NOTE & 1) << KIND_NOTE;
+    return kinds | (uint64_t)(filter->types >> EVENT_FIRST_PRIVATE) << KIND_FIRST_PRIVATE;
 }
 
 /* A header or a change of peer counts with the record that follows it. */
@@ -100,7 +104,7 @@ struct amount tally_stored(struct outbox *outbox, uint64_t kinds, uint64_t after
         for (size_t i = 0; i < reading.count; i++) {
             census_add(&census, cursor_of(reading.batches[i].data, reading.batches[i].length));
             after = reading.batches[i].position;
-            if (!census_total(&census, kinds).events)
+            if (!census_total(&census, kinds).bytes)
                 *idle_until = after;
         }
     }

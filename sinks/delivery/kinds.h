@@ -4,14 +4,17 @@
 
 #include "sinks/outbox/outbox.h"
 
-enum route_sort { SORT_CHANGE, SORT_REPEAT, SORT_PURGE, SORT_OF_WINDOW, SORT_COUNT };
-enum { KIND_NOTE = EVENT_TYPE_COUNT + SORT_COUNT * VIEW_COUNT, KIND_COUNT };
+enum route_sort { SORT_CHANGE, SORT_FIRST_DUMP, SORT_REPEAT, SORT_PURGE, SORT_OF_WINDOW, SORT_COUNT };
+enum {
+    KIND_FIRST_PRIVATE = EVENT_TYPE_COUNT + SORT_COUNT * VIEW_COUNT,
+    KIND_COUNT = KIND_FIRST_PRIVATE + EVENT_TYPE_END - EVENT_FIRST_PRIVATE
+};
 
 #define ALL_KINDS ((UINT64_C(1) << KIND_COUNT) - 1)
 
 /* A mask with one bit. */
 uint64_t kind_of(const struct record *record);
-uint64_t kinds_of_filter(const struct event_filter *filter, bool only_purges);
+uint64_t kinds_of_filter(const struct event_filter *filter);
 
 /* The events and bytes of each kind in some batches. {0} is empty. */
 struct census {

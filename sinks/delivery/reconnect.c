@@ -30,7 +30,7 @@ static bool go_back(struct runner *runner, uint64_t position, uint64_t *events)
         tally_stored(delivery->outbox, runner->kinds, position, runner->delivered, &idle_until);
     pthread_mutex_lock(&delivery->lock);
     runner->delivered = position;
-    if (again.events)
+    if (again.bytes)
         runner->idle_until = idle_until;
     amount_add(&runner->backlog, again);
     pthread_mutex_unlock(&delivery->lock);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "parsers/bmp/message.h"
 #include "sinks/delivery/unfinished.h"
 #include "sinks/event/emitter.h"
 #include "support/clock.h"
@@ -82,6 +83,17 @@ static void flush_kept(struct batch_writer *kept, struct buffer *frames)
     kept->bytes.length = 0;
 }
 
+/* The message's type follows its version and length (RFC 7854, 4.1). */
+static bool is_raw_route_message(const struct record *record)
+{
+    struct cursor message = record->json;
+
+    cursor_skip(&message, 5);
+    uint8_t type = cursor_u8(&message);
+    return record->type == EVENT_RAW &&
+           (type == BMP_ROUTE_MONITORING || type == BMP_ROUTE_MIRRORING);
+}
+
 void shedder_filter(struct shedder *shedder, struct cursor batch, struct buffer *frames)
 {
     struct batch_reader reader;
@@ -97,9 +109,12 @@ void shedder_filter(struct shedder *shedder, struct cursor batch, struct buffer 
             gap = shed(shedder, gap, &record);
             continue;
         }
-        if (gap)
+        if (is_raw_route_message(&record))
+            continue;
+        if (gap && !event_is_private(record.type)) {
             close_gap(shedder, gap, frames);
-        gap = NULL;
+            gap = NULL;
+        }
         batch_append(&kept, &record);
     }
     flush_kept(&kept, frames);

@@ -62,6 +62,7 @@ static enum phase take_queue(struct delivery *delivery)
             buffer_free(&spare);
         spare.length = writer->stored = 0;
         writer->frames = delivery->queue;
+        writer->batches = delivery->batches_taken;
         delivery->queue = spare;
         delivery->drained = false;
         delivery_update_room(delivery);
@@ -122,7 +123,7 @@ static void publish_head(struct delivery *delivery, const struct census *stored)
 
     pthread_mutex_lock(&delivery->lock);
     for (struct runner *runner = delivery->runners; runner->driver; runner++) {
-        if (!runner->backlog.events) {
+        if (!runner->backlog.bytes) {
             runner->idle_until = delivery->head.position;
             runner->oldest_stored_us = 0;
         }
@@ -164,6 +165,12 @@ static void store_frames(struct delivery *delivery, enum phase phase)
         shed_rest_if_tight(delivery, phase);
     }
     writer->failure = error;
+    if (!holds_nothing(writer) || delivery->batches_stored == writer->batches)
+        return;
+    pthread_mutex_lock(&delivery->lock);
+    delivery->batches_stored = writer->batches;
+    pthread_cond_broadcast(&delivery->progress);
+    pthread_mutex_unlock(&delivery->lock);
 }
 
 static void keep_house(struct delivery *delivery, enum phase phase)

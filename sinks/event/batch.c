@@ -11,6 +11,8 @@ enum {
     GROUP_UNREACHABLE = 16,
     GROUP_CHANGE_SHIFT = 5
 };
+/* In the place of CHANGE_ADDED, since no flag is left. */
+enum { ADDED_IN_FIRST_DUMP = 7 };
 
 struct nlri_block route_group_block(const struct route_group *group)
 {
@@ -60,7 +62,8 @@ static void read_routes(struct cursor *bytes, struct route_group *routes)
     routes->add_path = flags & GROUP_ADD_PATH;
     routes->announced_form = flags & GROUP_ANNOUNCED_FORM;
     routes->unreachable = flags & GROUP_UNREACHABLE;
-    routes->change = flags >> GROUP_CHANGE_SHIFT;
+    routes->first_dump = flags >> GROUP_CHANGE_SHIFT == ADDED_IN_FIRST_DUMP;
+    routes->change = routes->first_dump ? CHANGE_ADDED : flags >> GROUP_CHANGE_SHIFT;
     routes->router_time_us = (int64_t)cursor_u64(bytes);
     routes->window = flags & GROUP_WINDOW || routes->action == ROUTE_PURGE ? cursor_u64(bytes) : 0;
     routes->attributes = cursor_sized16(bytes);
@@ -81,7 +84,8 @@ static void read_record(struct cursor *bytes, struct record *record)
     record->time_us = (int64_t)cursor_u64(bytes);
     if (record_has_routes(record))
         read_routes(bytes, &record->routes);
-    else if (record->type < EVENT_TYPE_COUNT || record->type == EVENT_NOTE)
+    else if (record->type < EVENT_TYPE_COUNT ||
+             (event_is_private(record->type) && record->type < EVENT_TYPE_END))
         record->json = cursor_sized32(bytes);
     else
         cursor_fail(bytes);
@@ -154,7 +158,7 @@ static uint8_t flags_of(const struct route_group *routes)
                      (routes->window ? GROUP_WINDOW : 0) |
                      (routes->previous.length ? GROUP_PREVIOUS : 0) |
                      (routes->unreachable ? GROUP_UNREACHABLE : 0) |
-                     routes->change << GROUP_CHANGE_SHIFT);
+                     (routes->first_dump ? ADDED_IN_FIRST_DUMP : routes->change) << GROUP_CHANGE_SHIFT);
 }
 
 static void put_shared(struct buffer *out, const struct route_group *routes)
@@ -208,7 +212,7 @@ static void put_routes(struct batch_writer *writer, const struct record *record,
     add_to_u32(out->data + writer->last_count, routes->count);
     add_to_u32(out->data + writer->last_count + 4, routes->nlri.length);
     buffer_put(out, routes->nlri.data, routes->nlri.length);
-    writer->next_sequence = record->sequence + routes->count;
+    writer->next_sequence = record->sequence + record_event_count(record);
 }
 
 void batch_append(struct batch_writer *writer, const struct record *record)

@@ -17,6 +17,7 @@ struct route_group {
     bool add_path;
     bool announced_form; /* a withdrawal whose NLRI is written as an announcement's */
     bool unreachable;    /* of a window's change: no peer has a path left to the prefix */
+    bool first_dump;     /* added in the first burst of a table that has no past */
     uint32_t count;
     int64_t router_time_us;   /* 0 if unknown */
     uint64_t window;          /* the number of the window that concluded it, or 0 */
@@ -48,18 +49,21 @@ struct record {
     const struct event_peer *peer;
     uint64_t sequence; /* the number in the first event's id; routes count on from it */
     int64_t time_us;
-    struct cursor json;        /* the whole object, or a note's bytes; unless record_has_routes() */
+    struct cursor json;        /* the whole object, or private bytes; unless record_has_routes() */
     struct route_group routes; /* if it does */
 };
 
 static inline bool record_has_routes(const struct record *record)
 {
-    return record->type == EVENT_ROUTE || record->type == EVENT_WINDOW_CHANGE;
+    return record->type == EVENT_ROUTE || record->type == EVENT_WINDOW_CHANGE ||
+           record->type == EVENT_PRIOR_ROUTES;
 }
 
 static inline uint64_t record_event_count(const struct record *record)
 {
-    return record_has_routes(record) ? record->routes.count : record->type != EVENT_NOTE;
+    if (event_is_private(record->type))
+        return 0;
+    return record_has_routes(record) ? record->routes.count : 1;
 }
 
 struct batch_reader {
@@ -91,7 +95,19 @@ void batch_append(struct batch_writer *writer, const struct record *record);
 struct event_filter {
     unsigned types, views;
     bool repeats; /* routes that changed nothing */
+
+    /* Of route events. A sink's driver sets these. */
+    bool only_purges, skips_first_dumps;
 };
+
+static inline bool event_filter_takes_routes(const struct event_filter *filter,
+                                             const struct route_group *routes)
+{
+    if (filter->only_purges)
+        return routes->action == ROUTE_PURGE;
+    return route_group_changes(routes) ? !routes->first_dump || !filter->skips_first_dumps
+                                       : filter->repeats;
+}
 
 static inline bool event_filter_takes(const struct event_filter *filter,
                                       const struct record *record)
@@ -100,7 +116,7 @@ static inline bool event_filter_takes(const struct event_filter *filter,
         return false;
     return !record_has_routes(record) ||
            ((filter->views >> record->routes.view & 1) &&
-            (filter->repeats || route_group_changes(&record->routes)));
+            (record->type != EVENT_ROUTE || event_filter_takes_routes(filter, &record->routes)));
 }
 
 /* As batch_next(), for the records that the filter takes. */

@@ -63,27 +63,36 @@ void emitter_end(struct emitter *emitter)
     append(emitter, &emitter->open);
 }
 
+static bool is_unwanted(const struct batch_output *output, const struct route_group *routes)
+{
+    unsigned views = routes->first_dump            ? output->unwanted_first_dumps
+                     : route_group_changes(routes) ? output->unwanted_changes
+                                                   : output->unwanted_repeats;
+
+    return routes->action != ROUTE_PURGE && views >> routes->view & 1;
+}
+
 void emitter_routes(struct emitter *emitter, enum event_type type, const struct event_peer *peer,
                     const struct route_group *routes)
 {
     struct record record = {.type = type,
                             .router = &emitter->router,
                             .peer = peer,
-                            .sequence = emitter->sequence + 1,
+                            .sequence = event_is_private(type) ? 0 : emitter->sequence + 1,
                             .time_us = emitter->time_us,
                             .routes = *routes};
 
-    emitter->sequence += routes->count;
-    if (type != EVENT_ROUTE || routes->action == ROUTE_PURGE ||
-        !(emitter->output.unwanted_views >> routes->view & 1))
+    emitter->sequence += record_event_count(&record);
+    if (type != EVENT_ROUTE || !is_unwanted(&emitter->output, routes))
         append(emitter, &record);
 }
 
-void emitter_note(struct emitter *emitter, const struct event_peer *peer, struct cursor note)
+void emitter_private(struct emitter *emitter, enum event_type type, const struct event_peer *peer,
+                     struct cursor bytes)
 {
-    append(emitter, &(struct record){.type = EVENT_NOTE,
+    append(emitter, &(struct record){.type = type,
                                      .router = &emitter->router,
                                      .peer = peer,
                                      .time_us = emitter->time_us,
-                                     .json = note});
+                                     .json = bytes});
 }

@@ -7,8 +7,10 @@
 struct batch_output {
     void (*take)(void *context, const uint8_t *batch, size_t length);
     void *context;
-    unsigned unwanted_views; /* a bit per view whose announcements and withdrawals nobody takes */
-    bool takes_notes;
+    unsigned private_types; /* a bit per private type that some sink takes */
+
+    /* Announcements and withdrawals that nobody takes. Each has a bit per view. */
+    unsigned unwanted_changes, unwanted_first_dumps, unwanted_repeats;
 };
 
 struct emitter {
@@ -36,4 +38,13 @@ void emitter_end(struct emitter *emitter);
 /* `type` is one that has routes: see record_has_routes(). */
 void emitter_routes(struct emitter *emitter, enum event_type type, const struct event_peer *peer,
                     const struct route_group *routes);
-void emitter_note(struct emitter *emitter, const struct event_peer *peer, struct cursor note);
+
+/* Of a private type. */
+static inline bool emitter_is_wanted(const struct emitter *emitter, enum event_type type)
+{
+    return emitter->output.private_types >> type & 1;
+}
+
+/* For a private type that has no routes. */
+void emitter_private(struct emitter *emitter, enum event_type type, const struct event_peer *peer,
+                     struct cursor bytes);

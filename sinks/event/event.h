@@ -39,8 +39,26 @@
 #define AS_VIEW(id, name) VIEW_##id,
 #define AS_NAME(id, name) name,
 
-/* A note travels as events do, but is none: it has no number, and only the saved tables take it. */
-enum event_type { EVENT_TYPES(AS_EVENT_TYPE) EVENT_TYPE_COUNT, EVENT_NOTE = 31 };
+enum event_type {
+    EVENT_TYPES(AS_EVENT_TYPE) EVENT_TYPE_COUNT,
+
+    /* Private records travel as events do, but are none. They have no number, no setting names
+     * them, and a sink gets them only if its driver asks. */
+    EVENT_FIRST_PRIVATE = 27,
+    EVENT_SAMPLE = EVENT_FIRST_PRIVATE, /* a peer's counts, for graphs */
+    EVENT_PRIOR_ROUTES,                 /* routes as they were, where no event tells that */
+    EVENT_TABLE_NOTE,                   /* see table_note.h */
+    EVENT_RAW,                          /* a BMP message as it came */
+    EVENT_NOTE,                         /* for the saved tables */
+    EVENT_TYPE_END
+};
+_Static_assert(EVENT_TYPE_COUNT <= EVENT_FIRST_PRIVATE, "each type needs a bit of one word");
+
+static inline bool event_is_private(enum event_type type)
+{
+    return type >= EVENT_FIRST_PRIVATE;
+}
+
 enum view { VIEWS(AS_VIEW) VIEW_COUNT };
 
 /* The first two are the router's word, and the rest the collector's conclusions. */

@@ -24,7 +24,7 @@ bool span_next(struct span_walk *walk)
 
     while (walk->passed < span->end && next_record(walk)) {
         uint64_t start = walk->passed;
-        walk->passed += record_event_count(record);
+        walk->passed += record_has_routes(record) ? record->routes.count : 1;
         if (walk->passed > span->first) {
             walk->first_sequence = record->sequence + (MAX(span->first, start) - start);
             walk->end_sequence = record->sequence + (MIN(span->end, walk->passed) - start);
@@ -40,6 +40,8 @@ void record_set_aside(const struct record *record, uint64_t sequence,
     struct encoder encoder = {0};
     struct buffer json = {0};
 
+    if (event_is_private(record->type))
+        return;
     encoder_begin(&encoder, record);
     for (uint64_t next = record->sequence; next <= sequence; next++) {
         json.length = 0;

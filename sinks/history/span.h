@@ -7,7 +7,7 @@ struct span {
     const struct stored_batch *batches;
     size_t batch_count;
     const struct event_filter *filter;
-    uint64_t first, end; /* among the events that the filter takes, from 0 */
+    uint64_t first, end; /* among the routes and other records that the filter takes, from 0 */
 };
 
 /* Start from {.span = span}. */

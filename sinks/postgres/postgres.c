@@ -201,16 +201,16 @@ static const struct setting settings[] = {
     {0},
 };
 
-static bool postgres_takes_only_purges(const void *options)
+static void postgres_adjust_filter(const void *options, struct event_filter *filter)
 {
-    return !((const struct postgres_options *)options)->route_events;
+    filter->only_purges = !((const struct postgres_options *)options)->route_events;
 }
 
 const struct sink_driver postgres_driver = {
     .name = "postgres",
     .settings = settings,
     .keeps_cursor = true,
-    .takes_only_purges = postgres_takes_only_purges,
+    .adjust_filter = postgres_adjust_filter,
     .create = postgres_create,
     .connect = postgres_connect,
     .write = postgres_write,

@@ -351,17 +351,17 @@ static const struct setting settings[] = {
     {0},
 };
 
-static bool sqlite_takes_only_purges(const void *options)
+static void sqlite_adjust_filter(const void *options, struct event_filter *filter)
 {
     (void)options;
-    return true;
+    filter->only_purges = true;
 }
 
 const struct sink_driver sqlite_driver = {
     .name = "sqlite",
     .settings = settings,
     .keeps_cursor = true,
-    .takes_only_purges = sqlite_takes_only_purges,
+    .adjust_filter = sqlite_adjust_filter,
     .make_room = sqlite_make_room,
     .create = sqlite_create,
     .connect = sqlite_connect,

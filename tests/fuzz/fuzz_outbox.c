@@ -12,7 +12,7 @@ static void read_batch(struct cursor batch)
 
     batch_reader_init(&reader, batch.data, batch.length);
     while (batch_next(&reader, &record))
-        if (record.type != EVENT_NOTE)
+        if (!event_is_private(record.type))
             encode_for_every_sink(&record, NULL);
 }
 

@@ -181,7 +181,8 @@ static void exactly_what_is_awaited_stays_and_a_loss_is_told_truly(void **state)
             struct event_filter filter = {.types = dice_roll(&model.dice, 1 << EVENT_TYPE_COUNT),
                                           .views = ~0U,
                                           .repeats = true};
-            uint64_t some = kinds_of_filter(&filter, dice_roll(&model.dice, 2));
+            filter.only_purges = dice_roll(&model.dice, 2);
+            uint64_t some = kinds_of_filter(&filter);
             add_sink(&model, i, dice_roll(&model.dice, 4) ? some : ALL_KINDS, i != 0);
         }
         for (int step = 0; step < STEPS; step++) {
