@@ -24,6 +24,8 @@ enum setting_type {
 
 /* A size or a duration whose preset is "auto" holds this until the operator gives a value. */
 enum { SETTING_AUTO = -1 };
+/* A duration that `may_be_off` holds this for "off". */
+enum { SETTING_OFF = -2 };
 
 struct text_list {
     char **items;
@@ -43,6 +45,7 @@ struct setting {
 
     /* The rest is optional. */
     const char *argument; /* what the help calls the value, as "ADDR:PORT" */
+    bool may_be_off;
     /* Judges a text, a list's item or a "NAME=VALUE" pair while its line is still known. */
     bool (*check)(const char *text, struct error *error);
 };

@@ -50,6 +50,8 @@ static void compile_rules(struct config *config)
             prefix_parse(written->router, &sessions->rules[i].router);
         if (written->peer)
             prefix_parse(written->peer, &sessions->rules[i].peer);
+        sessions->rules[i].has_peer_rd =
+            written->peer_rd && rd_parse(written->peer_rd, &sessions->rules[i].peer_rd);
     }
 }
 

@@ -11,7 +11,7 @@
 /* A [rule NAME] section as written. */
 struct config_rule {
     char *name;
-    char *router, *peer;
+    char *router, *peer, *peer_rd;
     struct policy_rule rule;
 };
 

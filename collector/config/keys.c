@@ -40,6 +40,12 @@ static const struct setting log_settings[] = {
     {0},
 };
 
+static bool check_rd(const char *text, struct error *error)
+{
+    return rd_parse(text, &(uint64_t){0}) ||
+           error_set(error, "'%.80s' is not a route distinguisher such as 64500:2", text);
+}
+
 static const struct setting condition_settings[] = {
     {.key = "router",
      .type = SETTING_TEXT,
@@ -61,6 +67,11 @@ static const struct setting condition_settings[] = {
      .maximum = UINT32_MAX,
      .offset = offsetof(struct config_rule, rule.peer_asn),
      .help = "The peer has this AS number."},
+    {.key = "peer_rd",
+     .type = SETTING_TEXT,
+     .check = check_rd,
+     .offset = offsetof(struct config_rule, peer_rd),
+     .help = "The peer has this distinguisher; 0:0 stands for none."},
     {0},
 };
 
@@ -80,9 +91,7 @@ static struct config_key *gather(const struct table *tables, size_t table_count)
         for (const struct setting *setting = table->settings; setting->key; setting++) {
             struct config_key key = {
                 table->section, setting,           table->offset + setting->offset,
-                table->uses,    table->reloadable, 0};
-            if (table->settings == policy_settings)
-                key.policy_bit = UINT64_C(1) << (setting - policy_settings);
+                table->uses,    table->reloadable, policy_bit(setting)};
             buffer_put(&keys, &key, sizeof key);
         }
     buffer_put(&keys, &(struct config_key){0}, sizeof(struct config_key));
@@ -106,6 +115,7 @@ const struct config_key *config_keys(void)
         {"replay", replay_settings, IN_CONFIG(replay), USE_REPLAY, true},
         {"routers", memory_settings, IN_CONFIG(tracking.memory), both, true},
         {"refresh", policy_settings, IN_CONFIG(tracking.policy), both, true},
+        {"alerts", outage_settings, IN_CONFIG(tracking.policy), both, true},
         {"limits", connection_limit_settings, IN_CONFIG(connections), USE_SERVE, true},
         {"limits", tracking_limit_settings, IN_CONFIG(tracking.limits), both, true},
         {"outbox", outbox_settings, IN_CONFIG(delivery.outbox), both, false},
@@ -127,6 +137,8 @@ const struct config_key *config_rule_keys(void)
     static const struct table tables[] = {
         {"rule", condition_settings, 0, 0, true},
         {"rule", policy_settings, offsetof(struct config_rule, rule.policy), 0, true},
+        {"rule", outage_settings, offsetof(struct config_rule, rule.policy), 0, true},
+        {"rule", peer_name_settings, offsetof(struct config_rule, rule.policy), 0, true},
     };
 
     if (!keys)

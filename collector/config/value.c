@@ -155,6 +155,10 @@ static bool parse_quantity(const struct setting *setting, const char *text, void
         *(int64_t *)field = SETTING_AUTO;
         return true;
     }
+    if (setting->may_be_off && strcasecmp(text, "off") == 0) {
+        *(int64_t *)field = SETTING_OFF;
+        return true;
+    }
     if (!quantity_parse(setting->type, text, &value, error) || !check_range(setting, value, error))
         return false;
     if (setting->type == SETTING_SHARE)
@@ -272,6 +276,10 @@ void value_format(const struct setting *setting, const void *field, struct buffe
 {
     if (takes_auto(setting) && *(const int64_t *)field == SETTING_AUTO) {
         buffer_put_text(out, "auto");
+        return;
+    }
+    if (setting->may_be_off && *(const int64_t *)field == SETTING_OFF) {
+        buffer_put_text(out, "off");
         return;
     }
     switch (setting->type) {

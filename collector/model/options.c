@@ -4,6 +4,7 @@
 
 #include "parsers/bgp/refresh.h"
 #include "support/clock.h"
+#include "support/memory.h"
 
 #define YEAR (365.0 * 86400 * SECOND)
 
@@ -70,6 +71,43 @@ const struct setting policy_settings[] = {
     {0},
 };
 
+#define HOLD(member) .type = SETTING_DURATION, POLICY(member), .maximum = YEAR, .may_be_off = true
+
+const struct setting outage_settings[] = {
+    {"router_lost_after", "router-lost-after", HOLD(router_lost_after_us), .preset = "2m",
+     .help = "Alert when a router has had no connection for this long, or off."},
+    {"feed_silent_after", "feed-silent-after", HOLD(feed_silent_after_us), .preset = "60",
+     .help =
+         "Alert when a router misses three rounds of statistics in this long a silence, or off."},
+    {"feed_silent_peers", NULL, SETTING_NUMBER, POLICY(feed_silent_peers), "20",
+     .help = "When so many peers stall on a silent feed, feed_silent stands for them all.",
+     .minimum = 2},
+    {"peer_down_after", "peer-down-after", HOLD(peer_down_after_us), .preset = "off",
+     .help = "Alert when a peer has been down for this long, or off."},
+    {"peer_flapping_downs", NULL, SETTING_NUMBER, POLICY(peer_flapping_downs), "5",
+     .help = "Alert when a peer goes down so often within peer_flapping_period; 0 for never.",
+     .maximum = 1000},
+    {"peer_flapping_period", NULL, TIMER(peer_flapping_period_us), .preset = "10m",
+     .help = "The time over which peer_flapping_downs are counted."},
+    {"peer_flapping_hold", NULL, TIMER(peer_flapping_hold_us), .preset = "auto",
+     .help = "How long peer_flapping outlasts the last flap; auto is peer_flapping_period."},
+    {0},
+};
+
+static bool check_name(const char *text, struct error *error)
+{
+    return strlen(text) < ROUTER_NAME_SIZE ||
+           error_set(error, "a name has at most %d bytes", ROUTER_NAME_SIZE - 1);
+}
+
+const struct setting peer_name_settings[] = {
+    {"peer_description", NULL, SETTING_TEXT, POLICY(peer_description), .check = check_name,
+     .help = "The peer's description, in place of the one that its router sends."},
+    {"peer_vrf", NULL, SETTING_TEXT, POLICY(peer_vrf), .check = check_name,
+     .help = "The name of the peer's VRF, in place of the one that its router sends."},
+    {0},
+};
+
 const struct setting tracking_limit_settings[] = {
     {"message_bytes", NULL, SETTING_BYTES, offsetof(struct tracking_limits, message_bytes), "1M",
      .help = "A longer BMP message closes its connection.", .minimum = 4096, .maximum = 1 << 26},
@@ -120,30 +158,67 @@ static bool is_within(const struct prefix *condition, const struct address *addr
 
 static size_t size_of(enum setting_type type)
 {
+    if (type == SETTING_TEXT)
+        return sizeof(char *);
     return type == SETTING_BOOL ? sizeof(bool) : type == SETTING_CHOICE ? sizeof(unsigned) : 8;
+}
+
+/* The rows of the three tables, counted through. NULL after the last. */
+static const struct setting *policy_row(size_t number)
+{
+    static const struct {
+        const struct setting *rows;
+        size_t count;
+    } tables[] = {{policy_settings, COUNT_OF(policy_settings) - 1},
+                  {outage_settings, COUNT_OF(outage_settings) - 1},
+                  {peer_name_settings, COUNT_OF(peer_name_settings) - 1}};
+
+    for (size_t i = 0; i < COUNT_OF(tables); number -= tables[i++].count)
+        if (number < tables[i].count)
+            return &tables[i].rows[number];
+    return NULL;
+}
+
+uint64_t policy_bit(const struct setting *setting)
+{
+    for (size_t row = 0; policy_row(row); row++)
+        if (policy_row(row) == setting)
+            return UINT64_C(1) << row;
+    return 0;
 }
 
 static void apply(const struct policy_rule *rule, struct peer_policy *policy)
 {
-    for (size_t row = 0; policy_settings[row].key; row++) {
-        const struct setting *setting = &policy_settings[row];
+    const struct setting *setting;
+
+    for (size_t row = 0; (setting = policy_row(row)); row++)
         if (rule->given >> row & 1)
             memcpy((char *)policy + setting->offset, (const char *)&rule->policy + setting->offset,
                    size_of(setting->type));
-    }
 }
 
-struct peer_policy policy_for(const struct tracking_options *options, const struct address *router,
-                              const char *router_name, const struct address *peer, uint32_t asn)
+static bool fits_router(const struct policy_rule *rule, const struct event_router *router)
+{
+    return is_within(&rule->router, &router->address) &&
+           (!rule->router_name || fnmatch(rule->router_name, router->name, 0) == 0);
+}
+
+static bool fits_peer(const struct policy_rule *rule, const struct event_peer *peer)
+{
+    if (!peer)
+        return !rule->peer.address.length && !rule->peer_asn && !rule->has_peer_rd;
+    return is_within(&rule->peer, &peer->address) &&
+           (!rule->peer_asn || rule->peer_asn == peer->asn) &&
+           (!rule->has_peer_rd || rule->peer_rd == peer->rd);
+}
+
+struct peer_policy policy_for(const struct tracking_options *options,
+                              const struct event_router *router, const struct event_peer *peer)
 {
     struct peer_policy policy = options->policy;
 
-    for (size_t i = 0; i < options->rule_count; i++) {
-        const struct policy_rule *rule = &options->rules[i];
-        if (is_within(&rule->router, router) && is_within(&rule->peer, peer) &&
-            (!rule->peer_asn || rule->peer_asn == asn) &&
-            (!rule->router_name || fnmatch(rule->router_name, router_name, 0) == 0))
-            apply(rule, &policy);
-    }
+    for (size_t i = 0; i < options->rule_count; i++)
+        if (fits_peer(&options->rules[i], peer) && fits_router(&options->rules[i], router))
+            apply(&options->rules[i], &policy);
     return policy;
 }

@@ -1,7 +1,7 @@
 /* What the operator can say about tracking, alerts and limits. */
 #pragma once
 
-#include "parsers/address.h"
+#include "sinks/event/event.h"
 #include "support/setting.h"
 
 enum add_path_mode { ADD_PATH_AUTO, ADD_PATH_ALWAYS, ADD_PATH_NEVER };
@@ -25,6 +25,13 @@ struct peer_policy {
     unsigned add_path; /* enum add_path_mode, for Route Monitoring */
     uint64_t options_capability;
     unsigned prefix_reading; /* 0 lets the table decide; else 1 + enum prefix_reading */
+
+    /* The first three may be SETTING_OFF, and the last SETTING_AUTO. */
+    int64_t router_lost_after_us, feed_silent_after_us, peer_down_after_us;
+    uint64_t feed_silent_peers, peer_flapping_downs;
+    int64_t peer_flapping_period_us, peer_flapping_hold_us;
+
+    char *peer_description, *peer_vrf; /* NULL, or borrowed from a rule */
 };
 
 /* Applies where every condition that it has holds. */
@@ -32,7 +39,9 @@ struct policy_rule {
     struct prefix router, peer; /* no address: any */
     char *router_name;          /* a shell pattern; NULL: any */
     uint64_t peer_asn;          /* 0: any */
-    uint64_t given;             /* a bit per row of policy_settings that the rule sets */
+    uint64_t peer_rd;
+    bool has_peer_rd;
+    uint64_t given; /* the policy_bit() of each key that the rule sets */
     struct peer_policy policy;
 };
 
@@ -56,9 +65,13 @@ struct tracking_options {
     struct memory_options memory;
 };
 
-extern const struct setting policy_settings[];         /* of struct peer_policy */
+/* These three are of struct peer_policy. Only a rule can give the last. */
+extern const struct setting policy_settings[], outage_settings[], peer_name_settings[];
 extern const struct setting tracking_limit_settings[]; /* of struct tracking_limits */
 extern const struct setting memory_settings[];         /* of struct memory_options */
 
-struct peer_policy policy_for(const struct tracking_options *options, const struct address *router,
-                              const char *router_name, const struct address *peer, uint32_t asn);
+/* A bit of its own for each row of those three tables, and 0 for any other setting. */
+uint64_t policy_bit(const struct setting *setting);
+/* `peer` is NULL for the router itself, to which no rule with a condition on peers applies. */
+struct peer_policy policy_for(const struct tracking_options *options,
+                              const struct event_router *router, const struct event_peer *peer);

@@ -7,13 +7,22 @@
 
 enum { MAX_TABLE_NAMES = 64, MAX_GAUGES = 64 };
 
+void peer_choose_names(struct peer *peer)
+{
+    const struct peer_policy *policy = &peer->policy;
+
+    peer->label.description =
+        policy->peer_description ? policy->peer_description : peer->own_description;
+    peer->label.vrf = policy->peer_vrf ? policy->peer_vrf : peer->own_vrf;
+    if (!peer->label.description && peer->label.type == PEER_LOC_RIB)
+        peer->label.description = "Loc-RIB";
+}
+
 void peer_apply_policy(struct peer *peer)
 {
-    const struct event_router *router = &peer_reporter(peer)->emitter.router;
-    const struct event_peer *fields = &peer->label.fields;
-
-    peer->policy = policy_for(peer->router->routers->options, &router->address, router->name,
-                              &fields->address, fields->asn);
+    peer->policy = policy_for(peer->router->routers->options, &peer_reporter(peer)->emitter.router,
+                              &peer->label.fields);
+    peer_choose_names(peer);
     LIST_EACH (struct open_window, window, &peer->windows, in_peer)
         timer_hasten(&peer->connection->timers, &window->timer, peer->connection->now);
 }
@@ -156,5 +165,7 @@ void peer_free(struct peer *peer)
         free(name);
     negotiation_free(&peer->negotiation);
     buffer_free(&peer->session.gauges);
+    free(peer->own_description);
+    free(peer->own_vrf);
     free(peer);
 }

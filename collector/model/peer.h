@@ -89,6 +89,7 @@ struct peer {
     struct address local_address;
     bool filtered;
     struct list table_names;
+    char *own_description, *own_vrf; /* by the router's word, which a rule may override */
 
     struct list tables;
     struct table *last_table; /* that a message named */
@@ -124,7 +125,26 @@ static inline bool peer_had_loss(const struct peer *peer)
     return peer->collided || peer->session.losses_at_up != peer->connection->losses;
 }
 
-/* Chooses its thresholds anew, and has its windows checked against them. */
+/* Each is NULL if it has none, and lasts until the next message or reload. A Loc-RIB is always
+ * described, as in "Loc-RIB blue". The default VRF has no name. */
+static inline const char *peer_description(const struct peer *peer)
+{
+    return peer->label.description;
+}
+
+static inline const char *peer_vrf(const struct peer *peer)
+{
+    return peer->label.vrf;
+}
+
+/* Its live paths before and after the import policy, in all families. The figure is not `given` if
+ * the router does not show that view of the peer, or the peer is not up. See peer_counts.c. */
+struct figure peer_received(const struct peer *peer);
+struct figure peer_accepted(const struct peer *peer);
+
+/* Points its label at the names that are in force. */
+void peer_choose_names(struct peer *peer);
+/* Chooses its thresholds and names anew, and has its windows checked against them. */
 void peer_apply_policy(struct peer *peer);
 /* Notes what a Peer Up says of the session. */
 void peer_learn_session(struct peer *peer, const struct bmp_peer_header *header,

@@ -246,6 +246,7 @@ void peer_unlist(struct peer *peer)
     list_remove(&peer->router->peers, &peer->in_router);
     list_remove(connection ? &connection->peers : &peer->router->lost_peers, &peer->in_connection);
     timer_cancel(&peer->router->routers->timers, &peer->forget);
+    peer->label.description = peer->label.vrf = NULL; /* a reload could no longer renew them */
     if (connection && connection->last_peer == peer)
         connection->last_peer = NULL;
 }
@@ -280,6 +281,21 @@ struct peer *peer_next_namesake(const struct peer *peer, const struct peer *afte
             is_same_neighbour(peer, key->peer))
             return key->peer;
     return NULL;
+}
+
+const struct peer *peer_find_loc_rib(const struct router *router, uint64_t rd)
+{
+    static const struct address none = {.length = 4};
+    const struct peer *found = NULL;
+
+    for (struct peer_key *key = *bucket_of(router, rd, &none); key; key = key->next) {
+        if (!is_at(key, PEER_LOC_RIB, rd, &none) || !key->peer->connection)
+            continue;
+        if (found && found->bgp_id != key->peer->bgp_id)
+            return NULL;
+        found = key->peer;
+    }
+    return found;
 }
 
 struct peer *peer_next_labelled(const struct router *router, const struct event_peer *fields,

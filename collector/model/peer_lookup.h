@@ -28,3 +28,6 @@ struct peer *peer_next_namesake(const struct peer *peer, const struct peer *afte
 /* In the same way, the peers whose routes a consumer of events files under these fields. */
 struct peer *peer_next_labelled(const struct router *router, const struct event_peer *fields,
                                 const struct peer *after);
+/* The Loc-RIB with this distinguisher, of a router that has peers. NULL unless there is just one.
+ */
+const struct peer *peer_find_loc_rib(const struct router *router, uint64_t rd);

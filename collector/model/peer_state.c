@@ -3,6 +3,7 @@
 #include "collector/model/closing.h"
 #include "collector/model/forgetting.h"
 #include "collector/model/peer_lookup.h"
+#include "collector/model/peer_names.h"
 #include "collector/model/takeover.h"
 #include "collector/report/anomaly.h"
 
@@ -213,6 +214,7 @@ void peer_hear_up(struct peer *peer, const struct bmp_peer_header *header,
 
     bool repeated = peer->state == STATE_UP;
     peer_learn_session(peer, header, up);
+    peer_learn_names(peer, up, repeated);
     expect_dumps(peer);
     if (!repeated)
         begin_session(peer, STATE_UP);

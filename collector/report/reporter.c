@@ -45,6 +45,14 @@ static void write_peer_and_family(struct event_source source, struct buffer *out
         json_family(out, *source.family);
 }
 
+static void write_peer_names(const struct peer_label *peer, struct buffer *out)
+{
+    if (!peer)
+        return;
+    json_text(out, "peer_description", peer->description);
+    json_text(out, "peer_vrf", peer->vrf);
+}
+
 struct buffer *event_begin(struct event_source source, enum event_type type)
 {
     struct buffer *out = emitter_begin(&source.reporter->emitter, type, peer_of(source));
@@ -52,6 +60,8 @@ struct buffer *event_begin(struct event_source source, enum event_type type)
     source.reporter->tally.events[type]++;
     json_time(out, "router_time", source.reporter->router_time_us);
     write_peer_and_family(source, out);
+    if (type != EVENT_STATS) /* of which there are too many to repeat the names in each */
+        write_peer_names(source.peer, out);
     return out;
 }
 
@@ -71,6 +81,7 @@ void state_begin(struct event_source source, struct buffer *lines)
     json_open(lines, NULL);
     json_event_source(lines, &source.reporter->emitter.router, peer_of(source));
     write_peer_and_family(source, lines);
+    write_peer_names(source.peer, lines);
 }
 
 void state_end(struct buffer *lines)

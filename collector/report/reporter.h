@@ -32,8 +32,9 @@ struct reporter {
 /* A peer, as events name it. */
 struct peer_label {
     struct event_peer fields;
-    uint64_t number; /* in `peer_id` */
-    uint8_t type;    /* enum bmp_peer_type */
+    uint64_t number;               /* in `peer_id` */
+    uint8_t type;                  /* enum bmp_peer_type */
+    const char *description, *vrf; /* NULL for none */
 };
 
 /* Where an event comes from: a connection, and where they apply a peer and a family. */

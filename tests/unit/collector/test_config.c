@@ -136,8 +136,12 @@ static void rules_set_only_what_they_name(void **state)
                                       "[refresh]\nexpire_after = 2h\n",
                                       "rule edge.router_name=edge*");
     struct address router = address_from_u32(0xc0000201), peer = address_from_u32(1);
-    struct peer_policy edge = policy_for(&config->tracking, &router, "edge1", &peer, 64501);
-    struct peer_policy core = policy_for(&config->tracking, &router, "core1", &peer, 64502);
+    struct peer_policy edge =
+        policy_for(&config->tracking, &(struct event_router){.address = router, .name = "edge1"},
+                   &(struct event_peer){peer, .asn = 64501});
+    struct peer_policy core =
+        policy_for(&config->tracking, &(struct event_router){.address = router, .name = "core1"},
+                   &(struct event_peer){peer, .asn = 64502});
 
     (void)state;
     assert_int_equal(edge.stall_after_us, 5 * SECOND);
