@@ -189,7 +189,10 @@ static bool check_totals(const char *name, const struct sniffer_totals *totals, 
     if (totals->connections)
         return true;
     if (!totals->packets)
-        return error_set(error, "%s: it has no packets, or none that --tap-filter takes", name);
+        return error_set(error,
+                         "%s: it has no packets, or none that --tap-filter takes; a filter sees a "
+                         "tunnel's outer headers only",
+                         name);
     return error_set(error, "%s: no BMP or BGP in its %" PRIu64 " packets%s", name, totals->packets,
                      totals->truncated
                          ? "; the snap length cut some, so capture whole packets (tcpdump -s 0)"

@@ -1,14 +1,6 @@
 #include "parsers/packet/packet.h"
 
-enum {
-    ETHERTYPE_IPV4 = 0x0800,
-    ETHERTYPE_VLAN = 0x8100,
-    ETHERTYPE_IPV6 = 0x86dd,
-    ETHERTYPE_MPLS = 0x8847,
-    ETHERTYPE_MPLS_UPSTREAM = 0x8848,
-    ETHERTYPE_SERVICE_VLAN = 0x88a8,
-    ETHERTYPE_OLD_QINQ = 0x9100,
-};
+#include "parsers/packet/tunnel.h"
 
 enum {
     PROTOCOL_HOP_BY_HOP = 0,
@@ -19,70 +11,24 @@ enum {
     PROTOCOL_DESTINATION_OPTIONS = 60,
 };
 
-enum { IPV4_HEADER = 20, TCP_HEADER = 20, MPLS_BOTTOM_OF_STACK = 0x100 };
+enum { IPV4_HEADER = 20, TCP_HEADER = 20 };
 
 /* The rest of a packet: what was captured, and how much more was on the wire. */
 struct datagram {
     struct cursor bytes;
     size_t uncaptured;
     uint8_t protocol;
-    bool more_fragments, later_fragment;
+    bool more_fragments, later_fragment; /* of any layer so far */
+    bool in_tunnel;
 };
 
-/* For the layers that do not say what they carry. */
-static uint16_t ethertype_from_version(struct cursor *frame)
-{
-    struct cursor ahead = *frame;
-    unsigned version = cursor_u8(&ahead) >> 4;
-
-    if (ahead.failed)
-        cursor_fail(frame);
-    return version == 4 ? ETHERTYPE_IPV4 : version == 6 ? ETHERTYPE_IPV6 : 0;
-}
-
-static uint16_t read_link_header(enum link_type link, struct cursor *frame)
-{
-    switch (link) {
-    case LINK_ETHERNET:
-        cursor_skip(frame, 12);
-        return cursor_u16(frame);
-    case LINK_COOKED:
-        cursor_skip(frame, 14);
-        return cursor_u16(frame);
-    case LINK_COOKED_V2: {
-        struct cursor header = cursor_take(frame, 20);
-        return cursor_u16(&header);
-    }
-    case LINK_LOOPBACK: /* The family's number and byte order depend on the capturing host. */
-        cursor_skip(frame, 4);
-        return ethertype_from_version(frame);
-    case LINK_RAW_IP:
-        return ethertype_from_version(frame);
-    default:
-        return 0;
-    }
-}
-
-/* IEEE 802.1Q and 802.1ad; RFC 3032, 2.1. */
-static uint16_t skip_tags(struct cursor *frame, uint16_t type)
-{
-    while (type == ETHERTYPE_VLAN || type == ETHERTYPE_SERVICE_VLAN || type == ETHERTYPE_OLD_QINQ) {
-        cursor_skip(frame, 2);
-        type = cursor_u16(frame);
-    }
-    if (type != ETHERTYPE_MPLS && type != ETHERTYPE_MPLS_UPSTREAM)
-        return type;
-    while (!(cursor_u32(frame) & MPLS_BOTTOM_OF_STACK) && !frame->failed)
-        continue;
-    return ethertype_from_version(frame);
-}
-
-/* Leaves out Ethernet's padding and checksum. False if the frame never was that long. */
+/* Leaves out Ethernet's padding and checksum. False if the frame never was that long. A mirror
+ * cuts off what does not fit its tunnel, so there any length can be true. */
 static bool limit_length(struct datagram *datagram, size_t length)
 {
     size_t captured = datagram->bytes.length < length ? datagram->bytes.length : length;
 
-    if (length - captured > datagram->uncaptured)
+    if (length - captured > datagram->uncaptured && !datagram->in_tunnel)
         return false;
     datagram->bytes = cursor_take(&datagram->bytes, captured);
     datagram->uncaptured = length - captured;
@@ -97,7 +43,7 @@ static bool read_ipv4(struct datagram *datagram, struct segment *segment)
     size_t header = (size_t)(first >> 8 & 0xf) * 4, total = cursor_u16(bytes);
     uint16_t fragment = (uint16_t)cursor_u32(bytes); /* after the identification */
 
-    datagram->more_fragments = fragment & 0x2000;
+    datagram->more_fragments |= (fragment & 0x2000) != 0;
     datagram->later_fragment = fragment & 0x1fff;
     datagram->protocol = (uint8_t)cursor_u16(bytes); /* after the time to live */
     cursor_skip(bytes, 2);
@@ -116,7 +62,7 @@ static void read_fragment_header(struct datagram *datagram)
 
     datagram->protocol = (uint8_t)(cursor_u16(&header) >> 8);
     uint16_t fragment = cursor_u16(&header);
-    datagram->more_fragments = fragment & 1;
+    datagram->more_fragments |= fragment & 1;
     datagram->later_fragment = fragment >> 3;
 }
 
@@ -187,17 +133,15 @@ static enum packet_verdict unreadable(const struct datagram *datagram)
     return datagram->bytes.failed && datagram->uncaptured ? PACKET_CUT : PACKET_MALFORMED;
 }
 
-static enum packet_verdict read_transport(struct datagram *datagram, struct segment *segment)
+static enum packet_verdict read_segment(struct datagram *datagram, struct segment *segment)
 {
-    if (datagram->protocol != PROTOCOL_TCP)
-        return PACKET_OTHER;
-    if (datagram->later_fragment)
-        return PACKET_LATER_FRAGMENT;
     if (!read_tcp(datagram, segment))
         return unreadable(datagram);
     if (!datagram->more_fragments)
         return PACKET_TCP;
     segment->flags &= (uint8_t)~SEGMENT_FIN; /* it stands after the last fragment */
+    if (datagram->in_tunnel) /* the rest is in other fragments, and was not cut off */
+        segment->missing = 0;
     return PACKET_FIRST_FRAGMENT;
 }
 
@@ -208,12 +152,21 @@ enum packet_verdict packet_parse(enum link_type link, struct cursor frame, size_
         .bytes = frame,
         .uncaptured = wire_length > frame.length ? wire_length - frame.length : 0,
     };
-    uint16_t type = skip_tags(&datagram.bytes, read_link_header(link, &datagram.bytes));
+    uint16_t type = link_read_header(link, &datagram.bytes);
 
     *segment = (struct segment){0};
-    if (type != ETHERTYPE_IPV4 && type != ETHERTYPE_IPV6)
-        return datagram.bytes.failed ? unreadable(&datagram) : PACKET_OTHER;
-    if (!(type == ETHERTYPE_IPV4 ? read_ipv4 : read_ipv6)(&datagram, segment))
-        return unreadable(&datagram);
-    return read_transport(&datagram, segment);
+    for (;; datagram.in_tunnel = true) {
+        type = link_skip_shims(&datagram.bytes, type);
+        if (type != ETHERTYPE_IPV4 && type != ETHERTYPE_IPV6)
+            return datagram.bytes.failed ? unreadable(&datagram) : PACKET_OTHER;
+        if (!(type == ETHERTYPE_IPV4 ? read_ipv4 : read_ipv6)(&datagram, segment))
+            return unreadable(&datagram);
+        if (datagram.later_fragment)
+            return datagram.protocol == PROTOCOL_TCP || datagram.protocol == PROTOCOL_GRE
+                       ? PACKET_LATER_FRAGMENT
+                       : PACKET_OTHER;
+        if (datagram.protocol == PROTOCOL_TCP)
+            return read_segment(&datagram, segment);
+        type = tunnel_enter(datagram.protocol, &datagram.bytes);
+    }
 }

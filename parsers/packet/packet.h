@@ -1,17 +1,9 @@
-/* A captured frame, down to its TCP segment. Checksums are not verified: a capture on the sending
- * host sees them before the network card fills them in. */
+/* A captured frame, through any tunnels, down to its TCP segment. Checksums are not verified: a
+ * capture on the sending host sees them before the network card fills them in. */
 #pragma once
 
 #include "parsers/address.h"
-
-enum link_type {
-    LINK_UNSUPPORTED,
-    LINK_ETHERNET,
-    LINK_COOKED,
-    LINK_COOKED_V2,
-    LINK_RAW_IP,
-    LINK_LOOPBACK,
-};
+#include "parsers/packet/link.h"
 
 enum { SEGMENT_FIN = 0x01, SEGMENT_SYN = 0x02, SEGMENT_RST = 0x04, SEGMENT_ACK = 0x10 };
 
@@ -27,7 +19,7 @@ struct segment {
     uint32_t sequence, acknowledgment;
     uint8_t flags;
     struct cursor payload; /* borrowed from the frame */
-    uint32_t missing;      /* further payload, which the snap length cut off */
+    uint32_t missing;      /* further payload, which the snap length or a mirror cut off */
 };
 
 enum packet_verdict {

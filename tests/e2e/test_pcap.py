@@ -134,17 +134,33 @@ def test_every_scenario_in_one_capture(size, damage):
     assert times == sorted(times)
 
 
-@pytest.mark.parametrize("link", packets.LINKS)
+@pytest.mark.parametrize("link", [*packets.LINKS, *packets.TUNNELS])
 def test_link_types(link):
     ipv6 = one_refresh(client=("2001:db8::1", 40000), server=("2001:db8::2", 1179))
     events = replay(pcap(packets.merged(one_refresh(), ipv6), link))
     assert_windows(events, REFRESHED | TIMED | {"peer": "192.0.2.2"}, REFRESHED | TIMED | {"peer": "2001:db8::2"})
 
 
-def test_tshark_reads_the_generated_frames_alike():
-    command = [program("tshark"), "-r", "-", "-Y", "bgp.type == 5", "-T", "fields", "-e", "tcp.srcport"]
-    shown = subprocess.run(command, input=pcap(one_refresh().packets, "cooked2"), capture_output=True, check=True)
-    assert shown.stdout.split() == [b"40000", b"179", b"179"]
+def test_tshark_reads_the_generated_frames_alike(tmp_path):
+    """One run of it reads them all, because a pcapng file may mix link types."""
+    links = [*packets.LINKS, *packets.TUNNELS]
+    ends = [("192.0.2.1", "192.0.2.2"), ("2001:db8::1", "2001:db8::2")]
+    sections = [
+        packets.pcapng([packets.Packet(0, (a, 40000 + n), (b, 179), 1, 1, packets.ACK, BORR) for a, b in ends], link)
+        for n, link in enumerate(links)
+    ]
+    (tmp_path / "all.pcapng").write_bytes(b"".join(sections))
+    command = [program("tshark"), "-r", tmp_path / "all.pcapng", "-Y", "bgp.type == 5", "-Tfields", "-etcp.srcport"]
+    shown = subprocess.run([*command, "-dudp.port==8472,vxlan"], capture_output=True, check=True)
+    assert [links[int(port) - 40000] for port in shown.stdout.split()] == [link for link in links for _ in ends]
+
+
+def test_a_filter_sees_a_tunnels_outer_headers():
+    capture = pcap(one_refresh().packets, "erspan-2")
+    assert_windows(replay(capture, "--tap-filter", "ip proto gre"), REFRESHED)
+    done = run("replay", "-", "--tap-filter", "tcp port 179", stdin=capture)
+    assert done.returncode == 1
+    assert "a filter sees a tunnel's outer headers only" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -103,13 +103,22 @@ def assert_exact(window):
     assert (window["accuracy"], window["routes_before"], window["refreshed"], window["purged"]) == ("exact", 4, 3, 1)
 
 
-@pytest.mark.parametrize(("tap", "link"), [("a1", "vlan"), ("any", "ethernet")])
+@pytest.mark.parametrize(("tap", "link"), [("a1", "vlan"), ("any", "ethernet"), ("a1", "erspan-2"), ("any", "gre")])
 def test_a_refresh_is_one_window(lab, tap, link):
     lab.start("--tap", tap)
     lab.send(one_refresh(), link=link)
     assert_exact(lab.wait_for("refresh_end", kind="enhanced", source="wire"))
     assert len(lab.events("route", action="announce")) == 7
     assert lab.metric('connections_total{protocol="bgp"}') == 1
+
+
+def test_what_the_kernel_puts_in_vxlan_is_read_beneath_it(lab):
+    lab.ip("address add 198.51.100.1/24 dev a0")
+    lab.ip("neighbour add 198.51.100.2 lladdr 02:00:00:00:00:09 dev a0")
+    lab.ip("link add mirror up type vxlan id 7 remote 198.51.100.2 dstport 4789 dev a0")
+    lab.start("--tap", "a1", "--tap-promiscuous", "--tap-filter", "udp port 4789 and src host 198.51.100.1")
+    lab.send(one_refresh(), interface=lambda _: "mirror", link="vlan")
+    assert_exact(lab.wait_for("refresh_end", kind="enhanced", router="192.0.2.1"))
 
 
 @pytest.mark.threads

@@ -8,7 +8,10 @@
 
 static void write_pcap(struct cursor input, struct buffer *file)
 {
-    static const uint32_t links[] = {DLT_EN10MB, DLT_LINUX_SLL, DLT_LINUX_SLL2, DLT_IPV4, DLT_NULL};
+    static const uint32_t links[] = {DLT_EN10MB,        DLT_LINUX_SLL,      DLT_LINUX_SLL2,
+                                     DLT_IPV4,          DLT_NULL,           DLT_C_HDLC,
+                                     DLT_PPP_SERIAL,    DLT_PPP_ETHER,      DLT_FRELAY,
+                                     DLT_JUNIPER_ETHER, DLT_JUNIPER_FRELAY, DLT_JUNIPER_ATM2};
     uint32_t header[] = {0xa1b2c3d4, 0x00020004, 0,
                          0,          65535,      links[cursor_u8(&input) % COUNT_OF(links)]};
     uint32_t tenths = 0;

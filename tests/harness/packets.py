@@ -12,6 +12,9 @@ FIN, SYN, RST, ACK = 1, 2, 4, 16
 End = tuple[str, int]
 
 _MACS = bytes.fromhex("020000000001 020000000002")
+_V4, _V6 = b"\x08\0", b"\x86\xdd"
+_PPP, _NLPID = {_V4: b"\x21", _V6: b"\x57"}, {_V4: b"\xcc", _V6: b"\x8e"}
+_JUNIPER, _JUNIPER_EXTENSIONS = {_V4: b"\2\0\0\0", _V6: b"\6\0\0\0"}, bytes.fromhex("0006 030101 06010e")
 # The file's link type, and the header for an EtherType.
 LINKS: dict[str, tuple[int, Callable[[bytes], bytes]]] = {
     "ethernet": (1, lambda kind: _MACS + kind),
@@ -22,6 +25,58 @@ LINKS: dict[str, tuple[int, Callable[[bytes], bytes]]] = {
     "cooked2": (276, lambda kind: kind + bytes.fromhex("0000 00000002 0001 00 06 0200000000010000")),
     "raw": (101, lambda _: b""),
     "loopback": (0, lambda kind: struct.pack("<I", 2 if kind == b"\x08\0" else 30)),
+    "hdlc": (104, lambda kind: b"\x0f\0" + kind),
+    "hdlc-as-ppp": (50, lambda kind: b"\x0f\0" + kind),
+    "ppp": (50, lambda kind: b"\xff\3\0" + _PPP[kind]),
+    "ppp-compressed": (9, lambda kind: _PPP[kind]),
+    "ppp-mpls": (9, lambda _: bytes.fromhex("ff03 0281 00020140")),
+    "frame-relay": (107, lambda kind: b"\x18\x41\3" + _NLPID[kind]),
+    "frame-relay-cisco": (107, lambda kind: b"\x18\x41" + kind),
+    "frame-relay-snap": (107, lambda kind: bytes.fromhex("1841 03 00 80 000000") + kind),
+    "frame-relay-bridged": (107, lambda kind: bytes.fromhex("1841 03 00 80 0080c2 0007") + _MACS + kind),
+    "juniper-ethernet": (178, lambda kind: b"MGC\x80" + _JUNIPER_EXTENSIONS + _MACS + kind),
+    "juniper-received": (178, lambda kind: b"MGC\x83" + _JUNIPER_EXTENSIONS + _JUNIPER[kind]),
+    "juniper-atm": (135, lambda kind: b"MGC\3" + _JUNIPER[kind]),
+    "juniper-ppp": (179, lambda kind: b"MGC\0\xff\3\0" + _PPP[kind]),
+    "juniper-frame-relay": (180, lambda kind: b"MGC\0\x18\x41\3" + _NLPID[kind]),
+    "juniper-hdlc": (181, lambda kind: b"MGC\0\x0f\0" + kind),
+}
+
+
+def _outer(protocol: int, payload: bytes, version: int = 4) -> bytes:
+    """An Ethernet frame from the switch that mirrors."""
+    if version == 6:
+        header = struct.pack(">IHBB", 6 << 28, len(payload), protocol, 64)
+        return _MACS + _V6 + header + wire.ip("2001:db8:f::1") + wire.ip("2001:db8:f::2") + payload
+    header = struct.pack(">BxH4xBB2x", 0x45, 20 + len(payload), 64, protocol)
+    return _MACS + _V4 + header + wire.ip("198.51.100.1") + wire.ip("198.51.100.2") + payload
+
+
+def _gre(headers: str, inner: bytes, version: int = 4) -> bytes:
+    return _outer(47, bytes.fromhex(headers) + inner, version)
+
+
+def _vxlan(port: int, frame: bytes, version: int = 4) -> bytes:
+    return _outer(17, struct.pack(">HHH2xII", 50000, port, 16 + len(frame), 8 << 24, 7 << 8) + frame, version)
+
+
+def _pppoe(frame: bytes) -> bytes:
+    return _MACS + struct.pack(">HHHHx", 0x8864, 0x1100, 1, len(frame) - 12) + _PPP[frame[12:14]] + frame[14:]
+
+
+# Each wraps an untagged Ethernet frame in another.
+TUNNELS: dict[str, Callable[[bytes], bytes]] = {
+    "gre": lambda frame: _gre("0000", frame[12:]),
+    "gre-with-all-fields": lambda frame: _gre(f"b000 {frame[12:14].hex()} 00000000 00000007 00000001", frame[14:], 6),
+    "gre-bridged": lambda frame: _gre("2000 6558 00000007", frame),
+    "erspan-1": lambda frame: _gre("0000 88be", frame),
+    "erspan-2": lambda frame: _gre("1000 88be 00000001 10000007 00000000", frame),
+    "erspan-3": lambda frame: _gre("1000 22eb 00000001 20000007 00000000 00000006", frame, 6),
+    "erspan-3-subheader": lambda frame: _gre("1000 22eb 00000001 20000007 00000000 00000007 0c00000000000000", frame),
+    "vxlan": lambda frame: _vxlan(4789, frame),
+    "vxlan-linux": lambda frame: _vxlan(8472, frame, 6),
+    "vxlan-in-erspan": lambda frame: _gre("0000 88be", _vxlan(4789, frame)),
+    "pppoe": _pppoe,
 }
 
 
@@ -38,6 +93,8 @@ class Packet:
     payload: bytes = b""
 
     def frame(self, link: str = "ethernet") -> bytes:
+        if link in TUNNELS:
+            return TUNNELS[link](self.frame())
         numbers = (self.sequence % 2**32, self.acknowledgment % 2**32)
         tcp = struct.pack(">HHIIBBH4x", self.source[1], self.destination[1], *numbers, 0x50, self.flags, 65535)
         tcp += self.payload
@@ -123,8 +180,12 @@ def retransmitted(packets: Iterable[Packet]) -> Iterator[Packet]:
         yield from (packet, packet)
 
 
+def _link_type(link: str) -> int:
+    return LINKS["ethernet" if link in TUNNELS else link][0]
+
+
 def pcap(packets: Iterable[Packet], link: str = "ethernet", snap: int = 262144, order: str = "<") -> bytes:
-    parts = [struct.pack(order + "IHH8xII", 0xA1B2C3D4, 2, 4, snap, LINKS[link][0])]
+    parts = [struct.pack(order + "IHH8xII", 0xA1B2C3D4, 2, 4, snap, _link_type(link))]
     for packet in packets:
         frame = packet.frame(link)
         time = divmod(packet.microseconds, 1_000_000)
@@ -141,7 +202,7 @@ def _block(kind: int, body: bytes) -> bytes:
 def pcapng(packets: Iterable[Packet], link: str = "ethernet") -> bytes:
     parts = [
         _block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)),
-        _block(1, struct.pack("<H2xI", LINKS[link][0], 262144)),
+        _block(1, struct.pack("<H2xI", _link_type(link), 262144)),
     ]
     for packet in packets:
         frame = packet.frame(link)

@@ -10,6 +10,7 @@
 #define DATA "aabbcc "
 #define IPV4 "4500 002b 0000 4000 4006 0000 " V4_ENDS TCP DATA
 #define IPV6 "60000000 0017 06 40 " V6_ENDS TCP DATA
+#define GRE(length, fragment) "4500" length "0000" fragment "402f 0000 0a000001 0a000002"
 
 static const struct {
     enum link_type link;
@@ -26,6 +27,16 @@ static const struct {
     {LINK_RAW_IP, IPV6},
     {LINK_LOOPBACK, "02000000" IPV4},
     {LINK_LOOPBACK, "0000001c" IPV6},
+    {LINK_CISCO_HDLC, "0f00 0800" IPV4},
+    {LINK_PPP, "ff03 0057" IPV6},
+    {LINK_PPPOE, "1100 0001 002d 0021" IPV4},
+    {LINK_FRAME_RELAY, "18400001 03 cf 0021" IPV4},
+    {LINK_JUNIPER_ETHERNET, "4d4743 80 0003 030101" MACS "0800" IPV4},
+    {LINK_JUNIPER_OTHER, "4d4743 03 00000006" IPV6},
+    /* ERSPAN type III with an IP packet; VXLAN. */
+    {LINK_RAW_IP, GRE("0053", "0000") "1000 22eb 00000001 20000007 00000000 00000806" IPV4},
+    {LINK_RAW_IP, "4500 005d 0000 0000 4011 0000 0a000001 0a000002 c350 12b5 0049 0000"
+                  "08000000 00000700" MACS "0800" IPV4},
     /* IP options; TCP options; segmentation offload, twice. */
     {LINK_RAW_IP, "4600 002f 0000 0000 4006 0000" V4_ENDS "94040000" TCP DATA},
     {LINK_RAW_IP, "4500 002f 0000 0000 4006 0000" V4_ENDS
@@ -116,11 +127,27 @@ static void other_packets_get_their_verdicts(void **state)
         assert_int_equal(parse(LINK_ETHERNET, cases[i].frame, &segment), cases[i].verdict);
 }
 
+static void a_packet_too_large_for_its_tunnel_gives_what_came(void **state)
+{
+#define START_OF_IPV4 "0000 0800 4500 002b 0000 4000 4006 0000" V4_ENDS TCP "aa"
+    struct segment segment;
+
+    (void)state;
+    assert_int_equal(parse(LINK_RAW_IP, GRE("0041", "0000") START_OF_IPV4, &segment), PACKET_TCP);
+    assert_true(segment.payload.length == 1 && segment.missing == 2);
+    assert_int_equal(parse(LINK_RAW_IP, GRE("0041", "2000") START_OF_IPV4, &segment),
+                     PACKET_FIRST_FRAGMENT);
+    assert_true(segment.payload.length == 1 && !segment.missing);
+    assert_int_equal(parse(LINK_RAW_IP, GRE("0041", "0009") START_OF_IPV4, &segment),
+                     PACKET_LATER_FRAGMENT);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_encapsulation_gives_the_same_segment),
         cmocka_unit_test(every_snap_length_accounts_for_the_whole_payload),
+        cmocka_unit_test(a_packet_too_large_for_its_tunnel_gives_what_came),
         cmocka_unit_test(padding_is_not_payload),
         cmocka_unit_test(other_packets_get_their_verdicts),
     };
