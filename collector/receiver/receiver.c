@@ -9,6 +9,7 @@
 #include "collector/receiver/bmp.h"
 #include "collector/receiver/initiation.h"
 #include "collector/receiver/mirrored.h"
+#include "collector/receiver/mrt.h"
 #include "collector/receiver/replay_clock.h"
 #include "collector/receiver/wire.h"
 #include "collector/report/anomaly.h"
@@ -20,6 +21,7 @@ enum { OCTETS_PER_UNIT = 16, QUOTED_AT_FAILURE = 64 };
 struct receiver {
     struct connection connection;
     struct wire wire;
+    struct mrt_input mrt;
     struct termination termination;
 
     struct buffer inbox;  /* input that is not processed yet, */
@@ -41,11 +43,12 @@ struct receiver *receiver_open(struct routers *routers, const struct connection_
     struct connection *connection = &receiver->connection;
 
     connection_init(connection, routers, &origin->router, now.wall_us);
-    connection->reporter.emitter.router.from_wire = origin->bgp_peer.length;
+    connection->reporter.emitter.router.from_wire = origin->bgp_peer.length || origin->archived;
     connection->router_port = origin->router_port;
     connection->tapped = origin->tapped;
     connection->raw_replay = origin->raw_replay;
     receiver->wire = (struct wire){connection, origin->bgp_peer, origin->bgp_peer_port, false};
+    receiver->mrt.sessions.connection = connection;
     receiver->last_monotonic_us = now.monotonic_us;
     receiver->replay_clock.real_us = now.wall_us;
     return receiver;
@@ -130,6 +133,8 @@ static bool process(struct receiver *receiver, struct cursor *stream, size_t *bu
             break;
         if (!connection->messages && message.type != BMP_INITIATION)
             imply_initiation(connection);
+        if (emitter_is_wanted(&connection->reporter.emitter, EVENT_RAW))
+            emitter_private(&connection->reporter.emitter, EVENT_RAW, NULL, message.whole);
         receive_bmp(connection, &message, &receiver->termination);
         count_message(connection, message.length);
         cursor_skip(stream, message.length);
@@ -193,20 +198,40 @@ void receiver_take(struct receiver *receiver, const uint8_t *bytes, size_t lengt
     buffer_put(&receiver->inbox, input.data, input.length);
 }
 
+/* Plain BGP and MRT have no Initiation. */
+static void join_unnamed_router(struct connection *connection)
+{
+    if (connection->router)
+        return;
+    join_router(connection, NULL);
+    router_finish_jobs(connection->router, &connection->reporter);
+    imply_initiation(connection);
+}
+
 void receiver_take_bgp(struct receiver *receiver, enum direction direction, struct cursor message)
 {
     struct connection *connection = &receiver->connection;
 
     if (receiver->stage != RECEIVER_OPEN)
         return;
-    if (!connection->router) {
-        join_router(connection, NULL);
-        router_finish_jobs(connection->router, &connection->reporter);
-        imply_initiation(connection);
-    }
+    join_unnamed_router(connection);
     wire_receive(&receiver->wire, direction, message);
     count_message(connection, message.length);
     connection_catch_up(connection, &(size_t){TURN_BUDGET});
+}
+
+void receiver_take_mrt(struct receiver *receiver, const struct mrt_record *record)
+{
+    if (receiver->stage != RECEIVER_OPEN)
+        return;
+    join_unnamed_router(&receiver->connection);
+    mrt_receive(&receiver->mrt, record);
+    count_message(&receiver->connection, record->length);
+}
+
+int64_t receiver_longest_silence(const struct receiver *receiver)
+{
+    return mrt_sessions_longest_silence(&receiver->mrt.sessions);
 }
 
 void receiver_note_loss(struct receiver *receiver)
@@ -300,6 +325,7 @@ struct receiver_progress receiver_progress(const struct receiver *receiver)
     return (struct receiver_progress){.messages = receiver->connection.messages,
                                       .offset = receiver->connection.bytes,
                                       .incomplete = receiver->backlog ? 0 : receiver->inbox.length,
+                                      .open_windows = receiver->connection.windows.count,
                                       .terminated = receiver->termination.received};
 }
 
@@ -319,6 +345,7 @@ void receiver_free(struct receiver *receiver)
     receiver_flush(receiver);
     timers_free(&receiver->connection.timers);
     buffer_free(&receiver->inbox);
+    mrt_input_free(&receiver->mrt);
     buffer_free(&receiver->termination.tlvs);
     free(receiver->connection.description);
     free(receiver->close_reason);

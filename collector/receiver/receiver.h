@@ -1,4 +1,5 @@
-/* Takes the input of one connection: a BMP socket or file, or a BGP connection seen on the wire.
+/* Takes the input of one connection: a BMP socket or file, a BGP connection seen on the wire, or
+ * an MRT archive.
  *
  * Bytes and time go in. The receiver cuts the bytes into messages, and bmp.c, mirrored.c and
  * updates.c apply each to the model, whose events come out in batches. It does no I/O and reads no
@@ -9,6 +10,7 @@
 #pragma once
 
 #include "collector/model/routers.h"
+#include "parsers/mrt/record.h"
 #include "support/error.h"
 
 struct connection_origin {
@@ -17,7 +19,8 @@ struct connection_origin {
     bool raw_replay; /* the messages' timestamps are the clock, and receiver_advance() is unused */
     struct address bgp_peer; /* set for plain BGP, between `router` and this peer */
     uint16_t bgp_peer_port;
-    bool tapped; /* it is read from an interface */
+    bool tapped;   /* it is read from an interface */
+    bool archived; /* it is read from MRT */
 };
 
 struct receiver;
@@ -33,6 +36,10 @@ void receiver_advance(struct receiver *receiver, struct moment now, bool read);
 void receiver_take(struct receiver *receiver, const uint8_t *bytes, size_t length);
 /* Takes one whole BGP message, from the peer (DIRECTION_IN) or to it. Not while blocked. */
 void receiver_take_bgp(struct receiver *receiver, enum direction direction, struct cursor message);
+/* Takes one whole record of an archive. Not while blocked. */
+void receiver_take_mrt(struct receiver *receiver, const struct mrt_record *record);
+/* How long that archive can be silent before records must be missing from it; or NEVER. */
+int64_t receiver_longest_silence(const struct receiver *receiver);
 /* Bytes went missing: as Messages Lost. The next input starts a message. Not while blocked. */
 void receiver_note_loss(struct receiver *receiver);
 /* The plain BGP connection was closed or reset: as Peer Down. Not while blocked. */
@@ -56,7 +63,8 @@ struct receiver_progress {
     uint64_t messages;
     uint64_t offset;   /* the bytes of all whole messages */
     size_t incomplete; /* the bytes held of an unfinished one */
-    bool terminated;   /* the router sent Termination */
+    size_t open_windows;
+    bool terminated; /* the router sent Termination */
 };
 
 struct receiver_progress receiver_progress(const struct receiver *receiver);

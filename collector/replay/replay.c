@@ -10,6 +10,7 @@
 
 #include "collector/config/config.h"
 #include "collector/connections/record_name.h"
+#include "collector/replay/archive.h"
 #include "collector/replay/progress.h"
 #include "collector/replay/report.h"
 #include "collector/replay/sniff.h"
@@ -27,12 +28,13 @@ struct replay {
     struct delivery *delivery; /* NULL if nothing is stored or sent */
     struct routers *routers;   /* which last from file to file, or NULL */
     int64_t patience_us;
-    bool reporting, stopped, sink_stuck;
+    bool reporting, reported, stopped, sink_stuck;
+    struct archive *archive; /* MRT that the next file may go on with, or NULL */
+    struct report *report;   /* of the present file, or of that archive */
 
     /* The present file's: */
     const char *name;
     struct source *source;
-    struct report *report;
     struct progress progress;
 };
 
@@ -130,10 +132,14 @@ static void take_batch(void *context, const uint8_t *batch, size_t length)
 
 static struct routers *routers_of(struct replay *replay)
 {
+    struct batch_output output = {take_batch, .context = replay};
+
+    if (replay->delivery) /* Notes are for the saved tables, which a replay does not write. */
+        output.private_types =
+            delivery_output(replay->delivery).private_types & ~(1U << EVENT_NOTE);
     if (!replay->routers)
         replay->routers =
-            routers_new(&replay->config->tracking,
-                        (struct routers_host){.output = {take_batch, .context = replay}});
+            routers_new(&replay->config->tracking, (struct routers_host){.output = output});
     return replay->routers;
 }
 
@@ -144,21 +150,30 @@ static void forget_routers(struct replay *replay)
     replay->routers = NULL;
 }
 
-static struct receiver *open_receiver(struct replay *replay)
+static struct endpoint router_of_file(const struct replay *replay)
 {
     struct endpoint router = {.address = address_from_u32(0)};
 
     record_name_parse(replay->name, &router);
     if (replay->config->replay.router)
         address_parse(replay->config->replay.router, &router.address);
+    return router;
+}
 
+/* Files that give no address may be of different routers that merely have the same name. */
+static void forget_routers_unless_named(struct replay *replay, const struct address *router)
+{
+    if (address_is_wildcard(router) && !replay->config->tracking.memory.by_name)
+        forget_routers(replay);
+}
+
+static struct receiver *open_receiver(struct replay *replay)
+{
+    struct endpoint router = router_of_file(replay);
     struct connection_origin origin = {
         .router = router.address, .router_port = router.port, .raw_replay = true};
-    /* Files that give no address may be of different routers that merely have the same name. */
-    bool identified =
-        !address_is_wildcard(&router.address) || replay->config->tracking.memory.by_name;
-    if (!identified)
-        forget_routers(replay);
+
+    forget_routers_unless_named(replay, &router.address);
     return receiver_open(routers_of(replay), &origin, clock_now());
 }
 
@@ -170,13 +185,14 @@ static void finish_work(struct replay *replay, struct receiver *receiver)
     routers_advance(replay->routers, 0, clock_now().wall_us);
 }
 
-static void warn_if_cut_off(struct replay *replay, struct receiver_progress progress)
+static void warn_if_cut_off(struct replay *replay, struct receiver_progress progress,
+                            const char *unit)
 {
     progress_hide(&replay->progress);
     if (progress.incomplete && !replay->stopped)
-        log_warning("%s: cut off inside the message at offset %" PRIu64 "; all %" PRIu64
-                    " whole messages before it were read",
-                    replay->name, progress.offset, progress.messages);
+        log_warning("%s: cut off inside the %s at offset %" PRIu64 "; all %" PRIu64
+                    " whole %ss before it were read",
+                    replay->name, unit, progress.offset, progress.messages, unit);
 }
 
 static bool play_feed(struct replay *replay, struct error *error)
@@ -194,7 +210,7 @@ static bool play_feed(struct replay *replay, struct error *error)
     if (failure)
         error_set(error, "%s", failure);
     else
-        warn_if_cut_off(replay, receiver_progress(receiver));
+        warn_if_cut_off(replay, receiver_progress(receiver), "message");
     receiver_close(receiver, failure ? error->message : "the file ended");
     finish_work(replay, receiver);
     receiver_free(receiver);
@@ -211,20 +227,82 @@ static bool play_capture(struct replay *replay, struct error *error)
     return capture_replay(&capture, stream, replay->name, error);
 }
 
-static bool play_source(struct replay *replay, struct error *error)
+static void begin_report(struct replay *replay, bool is_capture)
 {
-    struct cursor head = source_head(replay->source);
-    bool is_capture = capture_recognise(head.data, head.length);
+    if (!replay->reporting)
+        return;
+    if (replay->reported)
+        putchar('\n');
+    replay->reported = true;
+    replay->report = report_begin(replay->name, is_capture, stdout);
+}
 
-    if (!is_capture && !sniff_bmp(head, error))
-        return false;
-    replay->report = replay->reporting ? report_begin(replay->name, is_capture, stdout) : NULL;
-    bool played = is_capture ? play_capture(replay, error) : play_feed(replay, error);
+/* Ends what the files so far have left open. */
+static void conclude(struct replay *replay)
+{
+    if (replay->archive)
+        archive_free(replay->archive);
+    replay->archive = NULL;
     progress_hide(&replay->progress);
     if (replay->report)
         report_end(replay->report);
     replay->report = NULL;
     fflush(stdout);
+}
+
+static void choose_archive(struct replay *replay, struct cursor head)
+{
+    enum archive_sequel sequel = replay->archive
+                                     ? archive_judge_sequel(replay->archive, replay->name, head)
+                                     : SEQUEL_UNRELATED;
+    struct address router = router_of_file(replay).address;
+
+    if (sequel == SEQUEL_FOLLOWS_ON)
+        return;
+    conclude(replay);
+    if (sequel == SEQUEL_UNRELATED)
+        forget_routers_unless_named(replay, &router);
+    begin_report(replay, false);
+    replay->archive =
+        archive_new((struct archive_host){routers_of(replay), router, proceed, replay});
+}
+
+static bool play_archive(struct replay *replay, struct error *error)
+{
+    struct cursor bytes;
+    bool in_step = true;
+
+    choose_archive(replay, source_head(replay->source));
+    if (replay->report)
+        report_add_archive_file(replay->report);
+    archive_begin_file(replay->archive, replay->name);
+    while (in_step && proceed(replay) && (bytes = source_next(replay->source)).length)
+        in_step = archive_take(replay->archive, bytes, error);
+
+    struct receiver_progress progress = archive_progress(replay->archive);
+    if (in_step)
+        warn_if_cut_off(replay, progress, "record");
+    /* The next file cannot follow on from messages that are lost. */
+    if ((progress.incomplete || source_state(replay->source).cut_off) &&
+        !archive_is_in_dump(replay->archive))
+        conclude(replay);
+    return in_step;
+}
+
+static bool play_source(struct replay *replay, struct error *error)
+{
+    struct cursor head = source_head(replay->source);
+    bool is_capture = capture_recognise(head.data, head.length);
+
+    /* MRT goes first: it starts with the time, which can look like any magic number. */
+    if (mrt_recognise(head))
+        return play_archive(replay, error);
+    conclude(replay);
+    if (!is_capture && !sniff_bmp(head, error))
+        return false;
+    begin_report(replay, is_capture);
+    bool played = is_capture ? play_capture(replay, error) : play_feed(replay, error);
+    conclude(replay);
     return played;
 }
 
@@ -240,7 +318,7 @@ static bool play_file(struct replay *replay, const char *path, struct error *err
     if (state.failure) /* the cause of whatever else went wrong */
         played = error_set(error, "%s", state.failure);
     else if (state.cut_off && !replay->stopped)
-        log_warning("%s: the gzip data is cut off at offset %" PRIu64, replay->name,
+        log_warning("%s: the %s data is cut off at offset %" PRIu64, replay->name, state.cut_off,
                     state.position);
     source_close(replay->source);
     replay->source = NULL;
@@ -253,15 +331,15 @@ static bool play_files(struct replay *replay, const struct text_list *files)
     struct error error;
 
     for (size_t i = 0; i < files->count && proceed(replay) && !reader_left(replay); i++) {
-        if (i && replay->reporting)
-            putchar('\n');
         if (play_file(replay, files->items[i], &error) || replay->stopped)
             continue;
+        conclude(replay);
         /* A capture's errors name the file themselves. */
         bool named = strncmp(error.message, replay->name, strlen(replay->name)) == 0;
         log_error("%s%s%s", named ? "" : replay->name, named ? "" : ": ", error.message);
         all_played = false;
     }
+    conclude(replay);
     forget_routers(replay);
     return all_played;
 }

@@ -13,6 +13,7 @@ enum { CELLS_HELD = 200000 };
 struct report {
     const char *name;
     bool is_capture;
+    size_t archive_files;
     FILE *out;
     bool named; /* the heading is out */
     struct columns windows, effects, alerts, anomalies;
@@ -35,6 +36,12 @@ struct report *report_begin(const char *name, bool is_capture, FILE *out)
                               .alerts = {alert_headings, .condensed = true},
                               .anomalies = {anomaly_headings, .condensed = true}};
     return report;
+}
+
+void report_add_archive_file(struct report *report)
+{
+    report->archive_files++;
+    report->mirrored = true;
 }
 
 static bool is_mirrored_view(const char *view)
@@ -122,13 +129,20 @@ static void print_table(const char *title, struct columns *table, FILE *out)
     buffer_free(&text);
 }
 
-void report_print_rows(struct report *report)
+static void print_heading(const struct report *report)
 {
     char name[PATH_MAX];
 
+    fputs(text_printable(report->name, name, sizeof name), report->out);
+    if (report->archive_files > 1)
+        fprintf(report->out, " and %zu more", report->archive_files - 1);
+    fprintf(report->out, "%s%s\n", *report->router_name ? ": router " : "", report->router_name);
+}
+
+void report_print_rows(struct report *report)
+{
     if (!report->named)
-        fprintf(report->out, "%s%s%s\n", text_printable(report->name, name, sizeof name),
-                *report->router_name ? ": router " : "", report->router_name);
+        print_heading(report);
     report->named = true;
     print_table("Windows", &report->windows, report->out);
     print_table("Effects", &report->effects, report->out);

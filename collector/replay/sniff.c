@@ -21,11 +21,12 @@ static const struct signature {
     {0,
      MAGIC("\xfd"
            "7zXZ\0"),
-     "xz data; try: xzcat FILE | ribtide replay -"},
-    {0, MAGIC("BZh"), "bzip2 data; try: bzcat FILE | ribtide replay -"},
-    {0, MAGIC("\x28\xb5\x2f\xfd"), "zstd data; try: zstdcat FILE | ribtide replay -"},
+     "xz data that is compressed again; try: xzcat FILE | ribtide replay -"},
+    {0, MAGIC("BZh"), "bzip2 data that is compressed again; try: bzcat FILE | ribtide replay -"},
+    {0, MAGIC("\x28\xb5\x2f\xfd"),
+     "zstd data that is compressed again; try: zstdcat FILE | ribtide replay -"},
     {0, MAGIC("\x04\x22\x4d\x18"), "lz4 data; try: lz4cat FILE | ribtide replay -"},
-    {0, MAGIC("\x1f\x8b"), "gzip data inside gzip; try: zcat FILE | ribtide replay -"},
+    {0, MAGIC("\x1f\x8b"), "gzip data that is compressed again; try: zcat FILE | ribtide replay -"},
     {0, MAGIC("7z\xbc\xaf"), "a 7-Zip archive; unpack it first"},
     {257, MAGIC("ustar"), "a tar archive; unpack it with tar"},
     {0, MAGIC("OBMP"), "OpenBMP's Kafka messages, which wrap BMP in headers of their own"},
@@ -80,18 +81,6 @@ static const char *describe_text(struct cursor head)
     return "text; a feed is the binary stream that a router sends";
 }
 
-/* RFC 6396, 2 and 4: a timestamp, then one of a few types, and a small subtype. */
-static const char *describe_mrt(struct cursor head)
-{
-    static const uint8_t types[] = {11, 12, 13, 16, 17, 32, 33, 48, 49};
-
-    cursor_u32(&head);
-    uint16_t type = cursor_u16(&head), subtype = cursor_u16(&head);
-    if (type > UINT8_MAX || !memchr(types, type, sizeof types) || subtype > 32 || head.failed)
-        return NULL;
-    return "an MRT dump (RFC 6396); read it with bgpdump";
-}
-
 static const char *describe_bitmap(struct cursor head)
 {
     return cursor_u16(&head) == ('B' << 8 | 'M')
@@ -125,7 +114,7 @@ static bool refuse_unknown(struct cursor head, struct error *error)
     for (int i = 0; i < SHOWN_BYTES && head.length; i++)
         buffer_format(&shown, " %02x", cursor_u8(&head));
     error_set(error,
-              "not a BMP feed or a packet capture: it starts with%s, and BMP with 03 00 00; "
+              "not a BMP feed, a packet capture or MRT: it starts with%s, and BMP with 03 00 00; "
               "it may have been recorded from the middle of a message",
               buffer_text(&shown));
     buffer_free(&shown);
@@ -134,8 +123,8 @@ static bool refuse_unknown(struct cursor head, struct error *error)
 
 bool sniff_bmp(struct cursor head, struct error *error)
 {
-    static const char *(*const describers[])(struct cursor) = {
-        describe_signature, describe_text, describe_mrt, describe_bitmap, describe_old_bmp};
+    static const char *(*const describers[])(struct cursor) = {describe_signature, describe_text,
+                                                               describe_bitmap, describe_old_bmp};
 
     if (!head.length)
         return error_set(error, "not a BMP feed: it is empty");

@@ -7,12 +7,12 @@
 #include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
+#include "collector/replay/unpacker.h"
 #include "support/buffer.h"
 #include "support/memory.h"
 
-enum { CHUNK_SIZE = 64 * 1024, HEAD_SIZE = 24, POLL_MS = 100, GZIP_ONLY = MAX_WBITS + 16 };
+enum { CHUNK_SIZE = 64 * 1024, HEAD_SIZE = 24, POLL_MS = 100 };
 
 struct source {
     int file;
@@ -23,15 +23,15 @@ struct source {
     bool ended;
 
     struct buffer head;
-    struct cursor unread; /* of the head, or of what stdio did not take */
-    bool gzipped, in_member;
-    z_stream inflater;
+    struct cursor unread;      /* of the head, or of what stdio did not take */
+    struct unpacker *unpacker; /* NULL for a plain file */
+    struct cursor packed;      /* what that has not taken of `stored` */
     uint8_t stored[CHUNK_SIZE], unpacked[CHUNK_SIZE];
 };
 
-static void fail(struct source *source, const char *what, const char *why)
+/* Once `failure` has its message. */
+static void fail(struct source *source)
 {
-    error_set(&source->failure, "%s: %s", what, why);
     source->state.failure = source->failure.message;
     source->ended = true;
 }
@@ -50,57 +50,39 @@ static size_t read_stored(struct source *source, size_t kept)
             return (size_t)count;
         }
         source->ended = count == 0;
-        if (count < 0 && errno != EINTR && errno != EAGAIN)
-            fail(source, "cannot read", strerror(errno));
+        if (count < 0 && errno != EINTR && errno != EAGAIN) {
+            error_set(&source->failure, "cannot read: %s", strerror(errno));
+            fail(source);
+        }
     }
     return 0;
 }
 
-/* RFC 1952, 2.2: a file is a series of members. As gzip does, skip zeros that pad the last. */
-static void inflate_some(struct source *source)
-{
-    z_stream *inflater = &source->inflater;
-
-    for (; !source->in_member && inflater->avail_in && !*inflater->next_in; inflater->avail_in--)
-        inflater->next_in++;
-    source->in_member |= inflater->avail_in > 0;
-
-    int status = inflate(inflater, Z_NO_FLUSH);
-    if (status == Z_STREAM_END) {
-        source->in_member = false;
-        inflateReset(inflater);
-    } else if (status != Z_OK && status != Z_BUF_ERROR) {
-        fail(source, "the gzip data is damaged", inflater->msg ? inflater->msg : zError(status));
-    }
-}
-
 static struct cursor next_unpacked(struct source *source)
 {
-    z_stream *inflater = &source->inflater;
+    struct unpacked output = {source->unpacked, .capacity = CHUNK_SIZE};
 
-    inflater->next_out = source->unpacked;
-    inflater->avail_out = CHUNK_SIZE;
-    while (!source->state.failure) {
-        inflate_some(source);
-        if (inflater->avail_out < CHUNK_SIZE)
+    while (!source->state.failure && !source->state.cut_off) {
+        if (!unpacker_step(source->unpacker, &source->packed, &output, &source->failure))
+            fail(source);
+        if (output.length || source->state.failure)
             break;
-        if (inflater->avail_in)
-            continue;
-        inflater->next_in = source->stored;
-        if (!(inflater->avail_in = (uInt)read_stored(source, 0))) {
-            source->state.cut_off = source->in_member;
+        if (!source->packed.length)
+            source->packed = cursor_of(source->stored, read_stored(source, 0));
+        if (!source->packed.length) {
+            source->state.cut_off = unpacker_unfinished(source->unpacker);
             break;
         }
     }
-    return cursor_of(source->unpacked, CHUNK_SIZE - inflater->avail_out);
+    return cursor_of(output.data, output.length);
 }
 
 struct cursor source_next(struct source *source)
 {
     if (source->unread.length)
         return cursor_rest(&source->unread);
-    return source->gzipped ? next_unpacked(source)
-                           : cursor_of(source->stored, read_stored(source, 0));
+    return source->unpacker ? next_unpacked(source)
+                            : cursor_of(source->stored, read_stored(source, 0));
 }
 
 static void read_head(struct source *source)
@@ -110,12 +92,9 @@ static void read_head(struct source *source)
     while (length < HEAD_SIZE && !source->ended)
         length += read_stored(source, length);
 
-    struct cursor bytes = cursor_of(source->stored, length), magic = bytes;
-    source->gzipped = cursor_u16(&magic) == 0x1f8b;
-    if (source->gzipped) {
-        source->inflater = (z_stream){.next_in = source->stored, .avail_in = (uInt)length};
-        if (inflateInit2(&source->inflater, GZIP_ONLY) != Z_OK)
-            fail(source, "cannot unpack", strerror(ENOMEM));
+    struct cursor bytes = cursor_of(source->stored, length);
+    if ((source->unpacker = unpacker_new(bytes))) {
+        source->packed = bytes;
         bytes = source_next(source);
     }
     do
@@ -161,8 +140,7 @@ struct source *source_open(const char *path, bool (*proceed)(void *context), voi
 
 void source_close(struct source *source)
 {
-    if (source->gzipped)
-        inflateEnd(&source->inflater);
+    unpacker_free(source->unpacker);
     close(source->file);
     buffer_free(&source->head);
     free(source);

@@ -1,4 +1,4 @@
-/* The bytes of a file or of standard input, unpacked if they are gzipped. */
+/* The bytes of a file or of standard input, unpacked if they are compressed. */
 #pragma once
 
 #include <stdio.h>
@@ -22,7 +22,7 @@ FILE *source_stream(struct source *source);
 
 struct source_state {
     uint64_t position, size; /* in the file as stored; a size of 0 is unknown */
-    bool cut_off;            /* the gzip stream ends early */
+    const char *cut_off;     /* the format of a compressed stream that ends early, or NULL */
     const char *failure;     /* NULL for none */
 };
 

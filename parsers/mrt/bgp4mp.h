@@ -5,8 +5,8 @@
 #include "parsers/address.h"
 #include "parsers/mrt/record.h"
 
-/* RFC 4271, 8.2.2. Quagga and FRR have further states, which come after a session. */
-enum { MRT_STATE_OPEN_SENT = 4, MRT_STATE_OPEN_CONFIRM, MRT_STATE_ESTABLISHED };
+/* RFC 4271, 8.2.2. It is the only state in which a session has routes. */
+enum { MRT_STATE_ESTABLISHED = 6 };
 
 struct mrt_bgp4mp {
     uint32_t peer_asn, local_asn;

@@ -118,15 +118,14 @@ def zipped() -> bytes:
 
 NOT_BMP = {
     "it is empty": b"",
-    "MRT": struct.pack(">IHHI", wire.EPOCH, 13, 1, 8) + bytes(8),
     "raw BGP": wire.pdu(4) * 3,
     "like text": b"router bgp 64500\n bmp targets noc\n",
     "hex dump": FEED.hex(" ").encode(),
     "JSON": b' {"v": 1, "type": "route"}\n',
     "zip archive": zipped(),
-    "xzcat": lzma.compress(FEED),
-    "bzcat": bz2.compress(FEED),
-    "zstdcat": b"\x28\xb5\x2f\xfd" + FEED,
+    "xzcat": gzip.compress(lzma.compress(FEED)),
+    "bzcat": gzip.compress(bz2.compress(FEED)),
+    "zstdcat": gzip.compress(b"\x28\xb5\x2f\xfd" + FEED),
     "tar archive": gzip.compress(tarfile.TarInfo("feed.bmp").tobuf() + FEED),
     "BMP version 1": b"\1\0" + bytes(42),
     "BMP version 2": b"\2" + FEED[1:],

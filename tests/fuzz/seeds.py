@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from feeds import families, make_scenarios, wire
+from feeds import mrt as archives
 from harness import packets
 from harness.paths import ROOT, SHARED
 
@@ -56,11 +57,27 @@ def tcp() -> Iterator[bytes]:
     feed = next(make_scenarios.cases())[1].data
     monitored = packets.bmp_connection(feed, ("2001:db8::1", 40001), ("2001:db8::9", 11019), 90)
     links = {"ethernet": 0, "vlan": 0, "mpls": 0, "cooked": 1, "cooked2": 2, "raw": 3, "loopback": 4}
+    links |= {"hdlc": 5, "ppp": 6, "frame-relay-snap": 8, "juniper-ethernet": 9, "juniper-received": 9}
+    links |= dict.fromkeys(("gre", "erspan-2", "erspan-3-subheader", "vxlan", "pppoe"), 0)
     for link, number in links.items():
         for plain in (session.packets, monitored.packets):
             for variant in (plain, plain[7:], packets.reordered(plain), list(packets.retransmitted(plain[:20]))):
                 frames = (packet.frame(link) for packet in variant)
                 yield bytes([number]) + b"".join(struct.pack(">BxH", 1, len(frame)) + frame for frame in frames)
+
+
+def mrt() -> Iterator[bytes]:
+    table = (packets.announcement(0, 1, 2), packets.END_OF_RIB)
+    refresh = (packets.BORR, packets.announcement(0), packets.EORR)
+    opened = wire.open_pdu(64501, "192.0.2.2", [(2, b""), (69, b"\0\2\1\3"), (70, b"")])
+    session = archives.Session().hear(opened, sent=True).hear(opened, packets.KEEPALIVE, *table, packets.KEEPALIVE)
+    session.hear(*refresh, wire.pdu(3, b"\6\4")).wait(9).established().hear(*table, packets.BORR)
+    broke = archives.Session("0.0.0.0", clock=99).state(archives.ESTABLISHED, archives.IDLE)
+    yield from archives.samples().values()
+    yield session.data + broke.data
+    yield archives.table(["10.0.0.0/24", "10.0.7.0/24"]) + archives.Session().hear(*refresh).data + archives.table([])
+    vpn = b"\0\1\x80\0\0\0\5\x68\0\1\1" + wire.rd_bytes("64500:2") + b"\x0a\1"
+    yield archives.table([]) + archives.rib(12, vpn, [archives.entry(0, wire.path_attributes([64501]))])
 
 
 def proxy() -> Iterator[bytes]:
@@ -99,7 +116,7 @@ def tables() -> Iterator[bytes]:
 
 
 def main() -> None:
-    for target in (bmp, bgp, tcp, proxy, outbox, tables):
+    for target in (bmp, bgp, tcp, mrt, proxy, outbox, tables):
         folder = Path(sys.argv[1], target.__name__)
         folder.mkdir(parents=True, exist_ok=True)
         for number, seed in enumerate(target()):
