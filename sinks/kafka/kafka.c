@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "sinks/event/encoder.h"
+#include "sinks/kafka/openbmp.h"
 #include "sinks/kafka/producer.h"
 #include "support/clock.h"
 #include "support/memory.h"
@@ -42,6 +43,12 @@ static const struct setting settings[] = {
      .type = SETTING_PAIRS,
      .offset = offsetof(struct kafka_options, topics),
      .help = "Send one type of event to PREFIX.VALUE instead of its usual topic."},
+    {.key = "raw_topic",
+     .flag = "kafka-raw-topic",
+     .type = SETTING_TEXT,
+     .argument = "TOPIC",
+     .offset = offsetof(struct kafka_options, raw_topic),
+     .help = "Also send each BMP message as it came, in OpenBMP's binary header, to this topic."},
     {.key = "property",
      .flag = "kafka-property",
      .type = SETTING_PAIRS,
@@ -77,6 +84,12 @@ static bool check_options(struct producer *producer, struct error *error)
     return layout_topics(producer->options, producer->topic_names, error);
 }
 
+static void kafka_adjust_filter(const void *options, struct event_filter *filter)
+{
+    if (((const struct kafka_options *)options)->raw_topic)
+        filter->types |= 1U << EVENT_RAW;
+}
+
 static void *kafka_create(const void *options, const struct sink_context *context,
                           struct error *error)
 {
@@ -84,6 +97,8 @@ static void *kafka_create(const void *options, const struct sink_context *contex
 
     sink->producer.options = options;
     sink->producer.context = context;
+    sink->producer.filter = sink->producer.options->filter;
+    kafka_adjust_filter(options, &sink->producer.filter);
     if (check_options(&sink->producer, error))
         return sink;
     kafka_destroy(sink);
@@ -144,24 +159,56 @@ static bool add_message(struct kafka *sink)
     return true;
 }
 
-static bool write_record(struct kafka *sink, const struct record *record, uint64_t position,
+static bool open_parcel(struct kafka *sink, uint64_t position, struct error *error)
+{
+    if (!sink->parcel)
+        sink->parcel = producer_next_parcel(&sink->producer, error);
+    if (sink->parcel)
+        sink->parcel->position = position;
+    return sink->parcel;
+}
+
+static bool send_parcel_if_full(struct kafka *sink, struct error *error)
+{
+    return (sink->parcel->text.length < PARCEL_BYTES && !sink->producer.one_by_one) ||
+           send_parcel(sink, error);
+}
+
+static bool write_events(struct kafka *sink, const struct record *record, uint64_t position,
                          struct error *error)
 {
     choose_key(sink, record);
     sink->message.type = record->type;
     encoder_begin(&sink->encoder, record);
-    for (;;) {
-        if (!sink->parcel)
-            sink->parcel = producer_next_parcel(&sink->producer, error);
-        if (!sink->parcel)
-            return false;
-        sink->parcel->position = position;
+    while (open_parcel(sink, position, error)) {
         if (!add_message(sink))
             return true;
-        if ((sink->parcel->text.length >= PARCEL_BYTES || sink->producer.one_by_one) &&
-            !send_parcel(sink, error))
+        if (!send_parcel_if_full(sink, error))
             return false;
     }
+    return false;
+}
+
+static bool write_raw(struct kafka *sink, const struct record *record, uint64_t position,
+                      struct error *error)
+{
+    struct parcel_message message = {.type = EVENT_RAW};
+    char key[OPENBMP_KEY_SIZE];
+
+    if (!open_parcel(sink, position, error))
+        return false;
+
+    struct buffer *text = &sink->parcel->text;
+    if (!text->length) /* so the key of the last event is in another parcel */
+        sink->message.key_length = 0;
+    message.key_offset = (uint32_t)text->length;
+    message.key_length = (uint32_t)openbmp_key(record->router, key);
+    buffer_put(text, key, message.key_length);
+    message.offset = (uint32_t)text->length;
+    openbmp_put_message(text, sink->producer.context->collector, record);
+    message.length = (uint32_t)text->length - message.offset;
+    buffer_put(&sink->parcel->messages, &message, sizeof message);
+    return send_parcel_if_full(sink, error);
 }
 
 static bool write_batch(struct kafka *sink, const struct stored_batch *batch, struct error *error)
@@ -175,8 +222,9 @@ static bool write_batch(struct kafka *sink, const struct stored_batch *batch, st
         !(send_parcel(sink, error) && producer_open(producer, false, &fatal, error)))
         return false;
     batch_reader_init(&reader, batch->data, batch->length);
-    while (batch_next_taken(&reader, &producer->options->filter, &record))
-        if (!write_record(sink, &record, batch->position, error))
+    while (batch_next_taken(&reader, &producer->filter, &record))
+        if (!(record.type == EVENT_RAW ? write_raw : write_events)(sink, &record, batch->position,
+                                                                   error))
             return false;
     if (sink->parcel)
         sink->parcel->completes = batch->position;
@@ -209,6 +257,7 @@ const struct sink_driver kafka_driver = {
     .name = "kafka",
     .settings = settings,
     .write_bytes = 64 << 10,
+    .adjust_filter = kafka_adjust_filter,
     .create = kafka_create,
     .connect = kafka_connect,
     .write = kafka_write,

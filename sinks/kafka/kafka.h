@@ -9,6 +9,7 @@ struct kafka_options {
     char *brokers; /* NULL turns the sink off */
     struct event_filter filter;
     char *prefix;
+    char *raw_topic;             /* NULL for none */
     unsigned key;                /* enum kafka_key */
     struct text_list topics;     /* "TYPE=NAME", in place of the type's usual topic */
     struct text_list properties; /* "NAME=VALUE", for librdkafka */

@@ -42,8 +42,21 @@ static const char *value_if_named(const char *pair, const char *name)
     return strncmp(pair, name, length) == 0 && pair[length] == '=' ? pair + length + 1 : NULL;
 }
 
+/* Its name is given whole, because the pipeline that reads it exists already. */
+static bool name_raw_topic(const char *name, char topics[EVENT_TYPE_END][TOPIC_NAME_SIZE],
+                           struct error *error)
+{
+    if (!name_topic("", name, topics[EVENT_RAW], error))
+        return false;
+    for (size_t type = 0; type < EVENT_TYPE_COUNT; type++)
+        if (strcmp(topics[type], name) == 0)
+            return error_set(
+                error, "kafka: raw BMP needs a topic of its own, and \"%s\" has events", name);
+    return true;
+}
+
 bool layout_topics(const struct kafka_options *options,
-                   char topics[EVENT_TYPE_COUNT][TOPIC_NAME_SIZE], struct error *error)
+                   char topics[EVENT_TYPE_END][TOPIC_NAME_SIZE], struct error *error)
 {
     const char *names[EVENT_TYPE_COUNT] = {0};
 
@@ -61,7 +74,7 @@ bool layout_topics(const struct kafka_options *options,
         if (!name_topic(options->prefix ? options->prefix : "",
                         names[type] ? names[type] : usual_topic(type), topics[type], error))
             return false;
-    return true;
+    return !options->raw_topic || name_raw_topic(options->raw_topic, topics, error);
 }
 
 size_t layout_key(enum kafka_key kind, const char *collector, const struct record *record,

@@ -8,8 +8,9 @@
 
 enum { TOPIC_NAME_SIZE = 250, KAFKA_KEY_SIZE = 3 * ADDRESS_TEXT_SIZE };
 
+/* The name stays empty for a private type that has no topic. */
 bool layout_topics(const struct kafka_options *options,
-                   char topics[EVENT_TYPE_COUNT][TOPIC_NAME_SIZE], struct error *error);
+                   char topics[EVENT_TYPE_END][TOPIC_NAME_SIZE], struct error *error);
 
 /* Writes a C string and returns its length. */
 size_t layout_key(enum kafka_key kind, const char *collector, const struct record *record,

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "sinks/kafka/diagnosis.h"
+#include "sinks/kafka/openbmp.h"
 #include "support/clock.h"
 #include "support/log.h"
 #include "support/memory.h"
@@ -25,12 +26,19 @@ static bool is_about_topic(rd_kafka_resp_err_t code)
            code == RD_KAFKA_RESP_ERR_TOPIC_AUTHORIZATION_FAILED;
 }
 
-static void set_aside(struct producer *producer, const rd_kafka_message_t *message)
+static void set_aside(struct producer *producer, const rd_kafka_topic_t *topic,
+                      const rd_kafka_message_t *message)
 {
     struct parcel *parcel = message->_private;
+    struct cursor event = cursor_of(message->payload, message->len);
+    struct buffer described = {0};
 
-    producer->context->set_aside(producer->context, cursor_of(message->payload, message->len),
-                                 rd_kafka_err2str(message->err));
+    if (topic == producer->topics[EVENT_RAW]) {
+        openbmp_put_json(&described, event);
+        event = cursor_of(described.data, described.length);
+    }
+    producer->context->set_aside(producer->context, event, rd_kafka_err2str(message->err));
+    buffer_free(&described);
     parcel->unreported--;
 }
 
@@ -49,7 +57,7 @@ static void note_purged(struct producer *producer, const rd_kafka_message_t *mes
 {
     if (message->_private != &producer->parcels[producer->oldest % PARCEL_COUNT])
         return;
-    for (size_t type = 0; type < EVENT_TYPE_COUNT; type++)
+    for (size_t type = 0; type < EVENT_TYPE_END; type++)
         if (producer->topics[type] == message->rkt)
             producer->stuck_topic = producer->topics[type];
     producer->stuck_partition = message->partition;
@@ -68,7 +76,7 @@ static void on_report(rd_kafka_t *handle, const rd_kafka_message_t *message, voi
                message->err == RD_KAFKA_RESP_ERR__PURGE_INFLIGHT) {
         note_purged(producer, message);
     } else if (is_refusal(message->err) && producer->one_by_one) {
-        set_aside(producer, message);
+        set_aside(producer, message->rkt, message);
     } else {
         /* One by one, an attempt gets no further than the message that is not allowed. */
         bool singly = is_refusal(message->err) ||
@@ -184,8 +192,8 @@ static bool create_handle(struct producer *producer, struct error *error)
 
 static bool create_topics(struct producer *producer, struct error *error)
 {
-    for (size_t type = 0; type < EVENT_TYPE_COUNT; type++) {
-        if (!(producer->options->filter.types >> type & 1))
+    for (size_t type = 0; type < EVENT_TYPE_END; type++) {
+        if (!(producer->filter.types >> type & 1))
             continue;
         const char *name = producer->topic_names[type];
         producer->topics[type] = rd_kafka_topic_new(producer->handle, name, NULL);
@@ -247,7 +255,7 @@ void producer_close(struct producer *producer)
         return;
     purge(producer);
     rd_kafka_poll(producer->handle, 0); /* a refusal may wait behind the fatal error it caused */
-    for (size_t type = 0; type < EVENT_TYPE_COUNT; type++) {
+    for (size_t type = 0; type < EVENT_TYPE_END; type++) {
         if (producer->topics[type])
             rd_kafka_topic_destroy(producer->topics[type]);
         producer->topics[type] = NULL;
@@ -358,7 +366,7 @@ static size_t offer(struct producer *producer, struct parcel *parcel,
     rd_kafka_produce_batch(topic, RD_KAFKA_PARTITION_UA, 0, run, (int)length);
     for (size_t i = 0; i < length; i++) {
         if (is_refusal(run[i].err)) {
-            set_aside(producer, &run[i]);
+            set_aside(producer, topic, &run[i]);
         } else if (run[i].err) {
             if (run[i].err != RD_KAFKA_RESP_ERR__QUEUE_FULL)
                 note_failure(producer, topic, run[i].err);

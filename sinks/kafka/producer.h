@@ -23,10 +23,11 @@ struct parcel {
 struct producer {
     const struct kafka_options *options;
     const struct sink_context *context;
-    char topic_names[EVENT_TYPE_COUNT][TOPIC_NAME_SIZE];
+    struct event_filter filter; /* the configured one, and raw BMP if that has a topic */
+    char topic_names[EVENT_TYPE_END][TOPIC_NAME_SIZE];
 
     rd_kafka_t *handle; /* NULL while closed */
-    rd_kafka_topic_t *topics[EVENT_TYPE_COUNT];
+    rd_kafka_topic_t *topics[EVENT_TYPE_END];
     struct parcel parcels[PARCEL_COUNT];
     uint64_t oldest, next; /* parcels in flight, counted from the first ever */
     uint64_t delivered;

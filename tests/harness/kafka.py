@@ -7,6 +7,7 @@ import base64
 import contextlib
 import fcntl
 import hashlib
+import io
 import itertools
 import json
 import shutil
@@ -61,6 +62,12 @@ def fetch_jars() -> Path:
             subprocess.run([*command, f"-DoutputDirectory={scratch}/jars"], check=True)
             Path(scratch, "jars").rename(jars)
     return jars
+
+
+class BinaryMessage(NamedTuple):
+    partition: int
+    key: str
+    value: bytes
 
 
 class Cluster:
@@ -188,6 +195,14 @@ class Kafka:
         assert done.returncode == 0, done.stderr
         fields = (line.split(" ", 3) for line in done.stdout.split("\n")[:-1])
         return [Message(topic, int(partition), int(sent), key, value) for partition, sent, key, value in fields]
+
+    def read_bytes(self, topic: str) -> list[BinaryMessage]:
+        """As read(), for values that are not text."""
+        command = [program("kcat"), "-b", self.address, "-Ceq", "-t", topic, "-Xfetch.wait.max.ms=10"]
+        done = subprocess.run([*command, "-f", r"%p %k %S\n%s"], capture_output=True, timeout=180, check=True)
+        stream = io.BytesIO(done.stdout)
+        headings = (line.decode().split() for line in stream)
+        return [BinaryMessage(int(partition), key, stream.read(int(size))) for partition, key, size in headings]
 
     def read_all(self, prefix: str) -> list[Message]:
         return [message for topic in self.topics(prefix) for message in self.read(topic)]
