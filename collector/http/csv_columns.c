@@ -37,6 +37,14 @@ const char *const peer_columns[] = {
 const char *const route_columns[] = {ROUTE, ATTRIBUTES(""), NULL};
 const char *const change_columns[] = {
     ROUTE, ATTRIBUTES(""), "change", "unreachable", "origin_asn", ATTRIBUTES("previous."), NULL};
+const char *const history_columns[] = {
+    "time", "change", "action", ROUTE, ATTRIBUTES(""), ATTRIBUTES("previous."), "window_id", "id",
+    NULL};
+const char *const diff_columns[] = {"change", ROUTE, ATTRIBUTES(""), ATTRIBUTES("previous."), NULL};
+const char *const prefix_churn_columns[] = {
+    "prefix", "rd", "changes", "added", "changed", "removed", "peers", "last_at", NULL};
+const char *const peer_churn_columns[] = {
+    PEER, "vrf", "changes", "added", "changed", "removed", "prefixes", "last_at", "router_id", NULL};
 const char *const group_columns[] = {
     "key", "count", "origin_asn", "unreachable", "differences", NULL};
 const char *const sink_columns[] = {

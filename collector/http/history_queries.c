@@ -126,27 +126,54 @@ static bool is_reachable(struct request *request)
     return reachable || (tries_again && is_back(request));
 }
 
-static bool fetch_rows(struct request *request, struct query *query, struct items *rows)
+/* Frees the query. */
+static bool fetch_rows(struct request *request, struct query *query, struct select select,
+                       struct buffer *lines)
 {
-    struct select select = {.sql = buffer_text(&query->sql),
-                            .parameters = (const char *const *)query->values,
-                            .parameter_count = query->value_count};
-    struct buffer lines = {0};
-    enum select_result result = run_select(request, select, &lines);
-
-    if (result == SELECT_ANSWERED)
-        items_parse(rows, &lines);
-    if (result == SELECT_UNREACHABLE)
-        note_unreachable(request->api->history, &request->history_error);
-    buffer_free(&lines);
-    return result == SELECT_ANSWERED;
+    select.sql = buffer_text(&query->sql);
+    select.parameters = (const char *const *)query->values;
+    select.parameter_count = query->value_count;
+    request->history_failed = request->history_failed || !is_reachable(request);
+    if (!request->history_failed) {
+        enum select_result result = run_select(request, select, lines);
+        if (result == SELECT_UNREACHABLE)
+            note_unreachable(request->api->history, &request->history_error);
+        request->history_failed = result != SELECT_ANSWERED;
+    }
+    query_free(query);
+    return !request->history_failed;
 }
 
 void history_query(struct request *request, struct query *query, struct items *rows)
 {
-    if (!request->history_failed)
-        request->history_failed = !is_reachable(request) || !fetch_rows(request, query, rows);
-    query_free(query);
+    struct buffer lines = {0};
+
+    if (fetch_rows(request, query, (struct select){0}, &lines))
+        items_parse(rows, &lines);
+    buffer_free(&lines);
+}
+
+bool history_stream(struct request *request, struct query *query,
+                    bool (*take_row)(void *taker, const struct cursor *values), void *taker)
+{
+    return fetch_rows(request, query, (struct select){.take_row = take_row, .taker = taker}, NULL);
+}
+
+const char *cell_text(struct cursor value)
+{
+    return value.data ? (const char *)value.data : "";
+}
+
+int64_t cell_number(struct cursor value)
+{
+    return strtoll(cell_text(value), NULL, 10);
+}
+
+int64_t cell_time(struct cursor value)
+{
+    int64_t wall_us;
+
+    return time_parse(cell_text(value), &wall_us) ? wall_us : 0;
 }
 
 static bool is_behind_by_less_than(const struct api *api, int64_t age_us)
@@ -172,4 +199,26 @@ bool history_catch_up(struct request *request)
             return true;
     }
     return false;
+}
+
+bool history_await(struct request *request, int64_t through_us)
+{
+    const char *kind = history_queries_kind(request->api->history);
+    struct sink_wait wait = {0};
+
+    request->history_failed = request->history_failed || !is_reachable(request);
+    while (!request->history_failed &&
+           !delivery_await_sink(request->api->sources.delivery, kind, &wait,
+                                monotonic_us() + 3 * CATCH_UP_STEP)) {
+        int64_t age_us = clock_now().wall_us - SECOND - through_us;
+
+        if (age_us > 0 && is_behind_by_less_than(request->api, age_us))
+            break;
+        request->history_failed =
+            cutoff_is_overdue(request->cutoff) || cutoff_is_abandoned(request->cutoff);
+        error_set(&request->history_error,
+                  "it did not catch up with the routers within %g s (http.query_timeout)",
+                  (double)request->cutoff->timeout_us / SECOND);
+    }
+    return !request->history_failed;
 }

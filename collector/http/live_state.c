@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "collector/http/refusals.h"
+#include "collector/inspect/copy.h"
 #include "collector/inspect/lists.h"
 
 struct visit {
@@ -161,18 +161,23 @@ void live_alerts(const struct request *request, struct items *items)
     items_parse(items, &lines);
 }
 
+/* Narrows the query to one of the router's connections, if the request names one. */
+static bool is_searched(struct visit *visit, const struct router *router)
+{
+    const struct request *request = visit->request;
+    const struct connection *wanted = first_wanted(request, router);
+
+    if (wanted && (request->window_id[0] || parameter_text(&request->parameters, BY_CONNECTION)))
+        visit->query->tables.connection = wanted->reporter.emitter.router.connection;
+    return wanted;
+}
+
 static bool search_router(struct router *router, void *context)
 {
     struct visit *visit = context;
 
-    if (!visit->searching) {
-        const struct connection *wanted = first_wanted(visit->request, router);
-        if (!wanted || !visit->query->limit)
-            return true;
-        if (visit->request->window_id[0] ||
-            parameter_text(&visit->request->parameters, BY_CONNECTION))
-            visit->query->connection = wanted->reporter.emitter.router.connection;
-    }
+    if (!visit->searching && (!visit->query->limit || !is_searched(visit, router)))
+        return true;
     visit->overdue = cutoff_is_overdue(visit->request->cutoff);
     if (visit->overdue || cutoff_is_abandoned(visit->request->cutoff))
         return true;
@@ -180,19 +185,44 @@ static bool search_router(struct router *router, void *context)
     return !visit->searching;
 }
 
+static void search(struct request *request, struct route_query *query, struct items *items)
+{
+    struct visit visit = {.request = request, .query = query, .search = route_search_begin(query)};
+
+    collect(search_router, &visit, items);
+    route_search_free(visit.search);
+    if (visit.overdue)
+        request_fail_overdue(request);
+}
+
 void live_routes(struct request *request, struct route_query *query, struct items *items)
 {
     query->skip = request->parameters.of[PAGE_OFFSET].number;
     query->limit = request->parameters.of[PAGE_LIMIT].number + 1;
+    search(request, query, items);
+}
 
-    struct visit visit = {.request = request, .query = query, .search = route_search_begin(query)};
-    collect(search_router, &visit, items);
-    route_search_free(visit.search);
-    if (!visit.overdue)
-        return;
-    refusal_count(REFUSED_OVERDUE);
-    request_fail(request, MHD_HTTP_SERVICE_UNAVAILABLE,
-                 "the search took more than %g s (http.query_timeout): narrow it to a router, a "
-                 "peer or a longer prefix",
-                 (double)request->cutoff->timeout_us / SECOND);
+/* Every route is skipped. */
+uint64_t live_route_count(struct request *request, struct route_query *query)
+{
+    query->skip = query->limit = UINT64_MAX;
+    search(request, query, &(struct items){0});
+    return UINT64_MAX - query->skip;
+}
+
+static bool list_tables_of(struct router *router, void *context)
+{
+    struct visit *visit = context;
+
+    if (is_searched(visit, router))
+        copies_list(visit->query, router, &visit->lines);
+    return true;
+}
+
+struct buffer live_tables(const struct request *request, struct route_query *query)
+{
+    struct visit visit = {.request = request, .query = query};
+
+    workers_visit(request->api->sources.workers, list_tables_of, &visit);
+    return visit.lines;
 }

@@ -16,3 +16,6 @@ void live_alerts(const struct request *request, struct items *items);
 /* Sets the query's `skip` and `limit` for the request's page, and searches the request's routers.
  * Fails the request if its deadline passes. */
 void live_routes(struct request *request, struct route_query *query, struct items *items);
+uint64_t live_route_count(struct request *request, struct route_query *query);
+/* A `struct table_copy` for each table that the query takes. The caller frees it. */
+struct buffer live_tables(const struct request *request, struct route_query *query);

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "collector/http/answer_window.h"
+#include "collector/inspect/attribute_filter.h"
 #include "collector/report/names.h"
 #include "sinks/event/event.h"
 #include "support/clock.h"
@@ -68,6 +69,14 @@ static bool read_prefix(const struct rule *rule, struct parameter_value *value)
     return prefix_parse(value->text, &prefix);
 }
 
+static bool read_community(const struct rule *rule, struct parameter_value *value)
+{
+    struct community community;
+
+    (void)rule;
+    return community_parse(value->text, &community);
+}
+
 static bool read_rd(const struct rule *rule, struct parameter_value *value)
 {
     (void)rule;
@@ -79,7 +88,10 @@ static bool read_time(const struct rule *rule, struct parameter_value *value)
     int64_t wall_us;
 
     (void)rule;
-    return time_parse(value->text, &wall_us) && time_format(wall_us, value->text);
+    if (!time_parse(value->text, &wall_us))
+        return false;
+    value->number = (uint64_t)time_clamp(wall_us);
+    return time_format(wall_us, value->text);
 }
 
 static bool read_key(const struct rule *rule, struct parameter_value *value)
@@ -103,6 +115,9 @@ static const struct value_type text_type = {"UTF-8 text of 1 to 255 bytes", read
                                address_type = {"an IPv4 or IPv6 address", read_address},
                                prefix_type = {"a prefix such as 10.1.0.0/16, or an address",
                                               read_prefix},
+                               community_type = {"a community such as 64500:1, 64500:1:2, "
+                                                 "rt:64500:1 or no-export",
+                                                 read_community},
                                rd_type = {"a route distinguisher such as 64500:2", read_rd},
                                time_type = {"an RFC 3339 time such as 2026-01-31T23:00:00Z",
                                             read_time},
@@ -146,14 +161,27 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_UNTIL] = {"until", .type = &time_type},
     [WITH_GONE] = {"with_gone", ONE_OF("false", "true")},
     [BY_PREFIX] = {"prefix", .type = &prefix_type},
-    [BY_MATCH] = {"match", ONE_OF("exact", "longest", "more-specific")}, /* enum route_match */
+    [BY_MATCH] = {"match", ONE_OF("exact", "longest", "more-specific", "less-specific")}, /* enum route_match */
     [BY_VIEW] = {"view", .type = &choice_type, .choices = view_names},
     [BY_RD] = {"rd", .type = &rd_type},
     [BY_ROUTE_SET] = {"set", .type = &choice_type, .choices = route_set_names},
     [BY_GROUPED_SET] = {"set", ONE_OF("changed", "removed", "added")},
     [BY_GROUP] = {"group", .type = &text_type},
+    [BY_ROUTE_TYPE] = {"route_type", .type = &number_type, .maximum = UINT16_MAX},
+    [BY_VRF] = {"vrf", .type = &text_type},
+    [BY_ORIGIN_ASN] = {"origin_asn", .type = &number_type, .maximum = UINT32_MAX},
+    [BY_PATH_ASN] = {"path_asn", .type = &number_type, .maximum = UINT32_MAX},
+    [BY_COMMUNITY] = {"community", .type = &community_type},
+    [BY_NEXT_HOP] = {"next_hop", .type = &address_type},
+    [BY_REJECTED] = {"rejected", ONE_OF("false", "true")},
+    [BY_CHANGE] = {"change", ONE_OF("added", "changed", "removed")},
+    [AT_TIME] = {"at", .type = &time_type},
+    [FROM_TIME] = {"from", .type = &time_type},
+    [TO_TIME] = {"to", .type = &time_type},
+    [RANKED_BY] = {"by", ONE_OF("prefix", "peer")},
     [PAGE_LIMIT] = {"limit", .type = &number_type, .minimum = 1, .maximum = CSV_PAGE_MAXIMUM},
     [PAGE_FORMAT] = {"format", ONE_OF("json", "csv")},
+    [PAGE_ROUTE_FORMAT] = {"format", ONE_OF("json", "csv", "mrt")},
     [PAGE_AFTER_KEY] = {"cursor", .type = &key_type},
     [PAGE_AFTER_RECORD] = {"cursor", .type = &record_key_type},
     [PAGE_OFFSET] = {"cursor", .type = &number_type, .maximum = UINT32_MAX},
@@ -209,12 +237,18 @@ bool parameters_add(struct parameters *parameters, const char *name, const char 
     return refuse_name(parameters->allowed, name, error);
 }
 
+bool parameters_want_csv(const struct parameters *parameters)
+{
+    return parameter_is(parameters, PAGE_FORMAT, "csv") ||
+           parameter_is(parameters, PAGE_ROUTE_FORMAT, "csv");
+}
+
 bool parameters_finish(struct parameters *parameters, struct error *error)
 {
     struct parameter_value *limit = &parameters->of[PAGE_LIMIT];
     const char *since = parameter_text(parameters, BY_SINCE);
     const char *until = parameter_text(parameters, BY_UNTIL);
-    bool csv = parameter_is(parameters, PAGE_FORMAT, "csv");
+    bool csv = parameters_want_csv(parameters);
 
     if (!limit->given)
         limit->number = csv ? CSV_PAGE_MAXIMUM : PAGE_DEFAULT;

@@ -44,14 +44,28 @@ enum parameter {
     BY_ROUTE_SET,
     BY_GROUPED_SET,
     BY_GROUP,
+    BY_ROUTE_TYPE,
+    BY_VRF,
+    BY_ORIGIN_ASN,
+    BY_PATH_ASN,
+    BY_COMMUNITY,
+    BY_NEXT_HOP,
+    BY_REJECTED,
+    BY_CHANGE,
+    AT_TIME,
+    FROM_TIME,
+    TO_TIME,
+    RANKED_BY,
     PAGE_LIMIT,
     PAGE_FORMAT,
+    PAGE_ROUTE_FORMAT,
     PAGE_AFTER_KEY,
     PAGE_AFTER_RECORD,
     PAGE_OFFSET,
     PARAMETER_COUNT
 };
 
+_Static_assert(PARAMETER_COUNT <= 64, "a set of parameters is one word");
 #define PARAMETER(id) (UINT64_C(1) << (id))
 
 enum { PARAMETER_SIZE = 256, PAGE_DEFAULT = 100, PAGE_MAXIMUM = 1000, CSV_PAGE_MAXIMUM = 10000 };
@@ -59,7 +73,7 @@ enum { PARAMETER_SIZE = 256, PAGE_DEFAULT = 100, PAGE_MAXIMUM = 1000, CSV_PAGE_M
 struct parameter_value {
     bool given;
     char text[PARAMETER_SIZE];
-    uint64_t number; /* of a number or an RD; the index of a choice */
+    uint64_t number; /* of a number, an RD or a time; the index of a choice */
 };
 
 struct parameters {
@@ -81,6 +95,8 @@ bool parameter_is_number(enum parameter parameter);
 /* NULL if it was not given. */
 const char *parameter_text(const struct parameters *parameters, enum parameter parameter);
 bool parameter_is(const struct parameters *parameters, enum parameter parameter, const char *text);
+
+bool parameters_want_csv(const struct parameters *parameters);
 
 /* Whether the item passes the field filters and BY_WORDS. Fits items_keep(). */
 bool parameters_match(const struct item *item, const void *parameters);

@@ -15,6 +15,10 @@
 #define OF_WINDOW                                                                      \
     (OF_RECORD | PARAMETER(BY_SOURCE) | PARAMETER(BY_KIND) | PARAMETER(BY_DIRECTION) | \
      PARAMETER(BY_ACCURACY) | PARAMETER(BY_STALLED))
+#define OF_PERIOD (PARAMETER(BY_SINCE) | PARAMETER(BY_UNTIL))
+#define OF_TABLE (PARAMETER(BY_ROUTER) | PARAMETER(BY_ROUTER_NAME) | PARAMETER(BY_ROUTER_ID) | PARAMETER(BY_PEER) | PARAMETER(BY_PEER_ASN) | PARAMETER(BY_PEER_RD) | PARAMETER(BY_VRF) | PARAMETER(BY_AFI) | PARAMETER(BY_SAFI) | PARAMETER(BY_VIEW))
+#define OF_ROUTE (OF_TABLE | PARAMETER(BY_PREFIX) | PARAMETER(BY_MATCH) | PARAMETER(BY_RD) | PARAMETER(BY_ROUTE_TYPE) | PARAMETER(BY_ORIGIN_ASN) | PARAMETER(BY_PATH_ASN) | PARAMETER(BY_COMMUNITY) | PARAMETER(BY_NEXT_HOP))
+#define OF_LIVE_ROUTE (PARAMETER(BY_CONNECTION) | PARAMETER(BY_PEER_ID) | PARAMETER(BY_REJECTED))
 
 static const struct resource resources[] = {
     {"/api/v1/windows", answer_windows,
@@ -39,8 +43,17 @@ static const struct resource resources[] = {
      .parameters = PAGED(PAGE_AFTER_KEY) | OF_PEER | PARAMETER(BY_SOURCE) |
                    PARAMETER(BY_PEER_STATE) | PARAMETER(WITH_GONE)},
     {"/api/v1/routes", answer_routes,
-     .parameters = PAGED(PAGE_OFFSET) | OF_ROUTER | PARAMETER(BY_PREFIX) | PARAMETER(BY_MATCH) |
-                   PARAMETER(BY_PEER) | PARAMETER(BY_VIEW) | PARAMETER(BY_RD)},
+     .parameters = PARAMETER(PAGE_LIMIT) | PARAMETER(PAGE_ROUTE_FORMAT) | PARAMETER(PAGE_OFFSET) |
+                   OF_ROUTE | OF_LIVE_ROUTE | PARAMETER(AT_TIME)},
+    {"/api/v1/routes/count", answer_route_count, .parameters = OF_ROUTE | OF_LIVE_ROUTE},
+    {"/api/v1/changes", answer_changes,
+     .parameters = PAGED(PAGE_AFTER_RECORD) | OF_ROUTE | PARAMETER(BY_CHANGE) | OF_PERIOD},
+    {"/api/v1/diff", answer_diff,
+     .parameters = PAGED(PAGE_OFFSET) | OF_ROUTE | PARAMETER(BY_CHANGE) | PARAMETER(FROM_TIME) |
+                   PARAMETER(TO_TIME)},
+    {"/api/v1/churn", answer_churn,
+     .parameters = PARAMETER(PAGE_LIMIT) | PARAMETER(PAGE_FORMAT) | OF_TABLE | OF_PERIOD |
+                   PARAMETER(RANKED_BY)},
     {"/api/v1/sinks", answer_sinks, .parameters = PARAMETER(PAGE_FORMAT)},
     {"/api/v1/status", answer_status, .parameters = 0},
     {"/api/v1/openapi.json", answer_description, .parameters = 0},

@@ -5,7 +5,10 @@
 #include <stdio.h>
 
 #include "collector/http/csv.h"
+#include "collector/http/refusals.h"
 #include "support/json.h"
+
+enum { MOST_CAVEATS = 20 };
 
 void request_fail(struct request *request, unsigned status, const char *format, ...)
 {
@@ -22,6 +25,59 @@ void request_fail(struct request *request, unsigned status, const char *format, 
     json_open(&request->body, NULL);
     json_text(&request->body, "error", message);
     json_close(&request->body);
+}
+
+void request_caveat(struct request *request, const char *code, const char *format, ...)
+{
+    bool is_new = !strstr(request->warning, code);
+    size_t used = strlen(request->warning);
+    char message[1024];
+    va_list arguments;
+
+    if (is_new)
+        snprintf(request->warning + used, sizeof request->warning - used, "%s%s", used ? ", " : "",
+                 code);
+    if (request->caveat_count++ >= MOST_CAVEATS && !is_new)
+        return;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    json_open(request->caveats, NULL);
+    json_text(request->caveats, "code", code);
+    json_text(request->caveats, "message", message);
+    json_close(request->caveats);
+}
+
+void request_fail_overdue(struct request *request)
+{
+    refusal_count(REFUSED_OVERDUE);
+    request_fail(request, MHD_HTTP_SERVICE_UNAVAILABLE,
+                 "the search took more than %g s (http.query_timeout): narrow it to a router, a "
+                 "peer or a longer prefix",
+                 (double)request->cutoff->timeout_us / SECOND);
+}
+
+bool request_goes_on(struct request *request)
+{
+    if (request->status != MHD_HTTP_OK || cutoff_is_abandoned(request->cutoff))
+        return false;
+    if (request->history_failed) {
+        request_fail(request, MHD_HTTP_SERVICE_UNAVAILABLE, "history is unavailable: %s",
+                     request->history_error.message);
+    } else if (cutoff_is_overdue(request->cutoff)) {
+        request_fail_overdue(request);
+    }
+    return request->status == MHD_HTTP_OK;
+}
+
+static void put_caveats(struct request *request)
+{
+    if (!request->caveats)
+        return;
+    json_bool(&request->body, "complete", !request->caveat_count);
+    json_open_list(&request->body, "notes");
+    buffer_put(&request->body, request->caveats->data, request->caveats->length);
+    json_close_list(&request->body);
 }
 
 void request_put_items(struct request *request, const char *name, const struct items *items)
@@ -48,6 +104,7 @@ static void answer_json(struct request *request, const struct items *page)
         json_text(&request->body, "next", request->next);
     else
         json_nothing(&request->body, "next");
+    put_caveats(request);
     request_put_history_error(request);
     json_close(&request->body);
 }
@@ -82,7 +139,7 @@ void request_answer_list(struct request *request, struct items *items, const cha
 {
     struct items page = {.at = items->at, .count = request_end_page(request, items)};
 
-    if (parameter_is(&request->parameters, PAGE_FORMAT, "csv"))
+    if (parameters_want_csv(&request->parameters))
         answer_csv(request, &page, columns);
     else
         answer_json(request, &page);

@@ -31,11 +31,23 @@ struct request {
     const char *content_type;
     struct buffer body;
     char next[ITEM_KEY_SIZE]; /* the cursor of the next page, if there is one */
+
+    /* Why a list of routes may be incomplete: each as a JSON object, and their codes. */
+    struct buffer *caveats; /* NULL for other answers */
+    size_t caveat_count;
+    char warning[160];
 };
 
 /* Replaces the answer with {"error": ...}. */
 __attribute__((format(printf, 3, 4))) void request_fail(struct request *request, unsigned status,
                                                         const char *format, ...);
+
+/* Adds a reason why the answer may be incomplete. `code` is a static word. */
+__attribute__((format(printf, 3, 4))) void request_caveat(struct request *request, const char *code,
+                                                          const char *format, ...);
+void request_fail_overdue(struct request *request);
+/* Fails the request if it has run out of time or history has failed. True unless it has failed. */
+bool request_goes_on(struct request *request);
 
 /* Returns how many of the items the page holds, and sets `next` if any is left over. */
 size_t request_end_page(struct request *request, const struct items *items);

@@ -9,16 +9,14 @@
 #include "support/json.h"
 #include "support/memory.h"
 
-enum { STEP_BUDGET = 8192, LISTING_COST = 8 };
+enum { STEP_BUDGET = 8192, LISTING_COST = 8, FILTERING_COST = 2 };
 
 struct route_search {
     struct route_query *query;
     uint64_t peer; /* its number */
     size_t table;  /* its place among the peer's */
-    struct walk walk;
-    bool surveyed, may_match[129]; /* by prefix length */
-    uint8_t shortened;         /* for the longest match: the bits taken off the prefix so far, */
-    struct buffer matched_rds; /* and the RDs that have their match, in order */
+    struct table_search in_table;
+    struct walk in_window;
 };
 
 struct route_search *route_search_begin(struct route_query *query)
@@ -31,11 +29,8 @@ struct route_search *route_search_begin(struct route_query *query)
 
 static void leave_table(struct route_search *search)
 {
-    walk_free(&search->walk);
-    buffer_free(&search->matched_rds);
-    search->shortened = 0;
-    search->surveyed = false;
-    memset(search->may_match, 0, sizeof search->may_match);
+    table_search_free(&search->in_table);
+    walk_free(&search->in_window);
 }
 
 void route_search_free(struct route_search *search)
@@ -44,45 +39,37 @@ void route_search_free(struct route_search *search)
     free(search);
 }
 
-static void write_route(const struct table *table, uint32_t key, struct path path,
-                        struct buffer *lines)
+void json_path(struct buffer *out, const struct path_store *store, uint32_t key, struct path path)
 {
     struct nlri nlri;
 
-    path_store_nlri(&table->store, key, &nlri);
+    path_store_nlri(store, key, &nlri);
     path_to_nlri(path, &nlri);
-    state_begin(table_source(table), lines);
-    json_text(lines, "view", view_names[table->view]);
-    json_nlri(lines, table->class, &nlri);
-    json_attribute_set(lines, NULL,
-                       attribute_pool_get(&table->store.rib->attributes, path.attributes));
-    state_end(lines);
+    json_nlri(out, store->keys->class, &nlri);
+    if (path.attributes)
+        json_attribute_set(out, NULL, attribute_pool_get(&store->rib->attributes, path.attributes));
 }
 
-/* Of the paths from before `generation`. */
-static void list_paths(struct route_query *query, const struct table *table, uint32_t key,
-                       uint64_t generation, struct buffer *lines, size_t *budget)
+static void list_path(struct route_query *query, const struct table *table, uint32_t key,
+                      struct path path, struct buffer *lines, size_t *budget)
 {
-    struct path_walk paths = path_store_paths(&table->store, key);
-    struct path path;
-
-    while (query->limit && path_next(&paths, &path)) {
-        if (path.generation >= generation || !table_path_is_live(table, path))
-            continue;
-        if (query->skip) {
-            query->skip--;
-            continue;
-        }
-        write_route(table, key, path, lines);
-        query->limit--;
-        budget_spend(budget, LISTING_COST);
+    if (query->skip) {
+        query->skip--;
+        return;
     }
+    state_begin(table_source(table), lines);
+    json_text(lines, "view", view_names[table->view]);
+    json_path(lines, &table->store, key, path);
+    state_end(lines);
+    query->limit--;
+    budget_spend(budget, LISTING_COST);
 }
 
 static bool is_on(const struct route_query *query, const struct connection *connection)
 {
-    return connection && (!query->connection ||
-                          query->connection == connection->reporter.emitter.router.connection);
+    uint64_t wanted = query->tables.connection;
+
+    return connection && (!wanted || wanted == connection->reporter.emitter.router.connection);
 }
 
 static const struct window *find_window(const struct route_query *query,
@@ -99,116 +86,108 @@ static const struct window *find_window(const struct route_query *query,
 static bool search_window(struct route_search *search, const struct router *router,
                           struct buffer *lines)
 {
-    const struct window *window = find_window(search->query, router);
+    struct route_query *query = search->query;
+    const struct window *window = find_window(query, router);
     size_t budget = STEP_BUDGET;
+    struct path path;
 
     if (!window || !window->generation)
         return true;
     const struct table *table = window_table(window);
-    search->walk.older_than = window->generation;
+    search->in_window.older_than = window->generation;
     for (uint32_t key;
-         search->query->limit && (key = walk_next(&search->walk, &table->store,
-                                                  &window->selection.scope, &budget)) != NO_KEY;)
-        list_paths(search->query, table, key, window->generation, lines, &budget);
-    return search->walk.done || !search->query->limit;
+         query->limit && (key = walk_next(&search->in_window, &table->store,
+                                          &window->selection.scope, &budget)) != NO_KEY;)
+        for (struct path_walk paths = path_store_paths(&table->store, key);
+             query->limit && path_next(&paths, &path);)
+            if (path.generation < window->generation && table_path_is_live(table, path))
+                list_path(query, table, key, path, lines, &budget);
+    return search->in_window.done || !query->limit;
 }
 
-/* Notes that an RD has its longest match. False if it had one at a greater length. */
-static bool claim_rd(struct route_search *search, uint64_t rd)
+static bool takes_peer(const struct route_query *query, const struct peer *peer)
 {
-    struct claim {
-        uint64_t rd, shortened;
-    } *claims = (struct claim *)search->matched_rds.data;
-    size_t low = 0, count = search->matched_rds.length / sizeof *claims;
+    const struct table_criteria *wanted = &query->tables;
+    const struct event_peer *fields = &peer->label.fields;
 
-    for (size_t high = count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (claims[middle].rd == rd)
-            return claims[middle].shortened == search->shortened;
-        if (claims[middle].rd < rd)
-            low = middle + 1;
-        else
-            high = middle;
+    return is_on(query, peer->connection) &&
+           (!wanted->peer_number || wanted->peer_number == peer->label.number) &&
+           (!wanted->peer.length || address_equal(&wanted->peer, &fields->address)) &&
+           (!wanted->has_peer_asn || wanted->peer_asn == fields->asn) &&
+           (!wanted->has_peer_rd || wanted->peer_rd == fields->rd) &&
+           (!wanted->vrf || (peer_vrf(peer) && strcmp(wanted->vrf, peer_vrf(peer)) == 0));
+}
+
+bool query_takes_table(const struct route_query *query, const struct table *table)
+{
+    const struct table_criteria *wanted = &query->tables;
+
+    return table_paths(table) && (!wanted->views || wanted->views >> table->view & 1) &&
+           (!wanted->has_afi || wanted->family.afi == table->family.afi) &&
+           (!wanted->has_safi || wanted->family.safi == table->family.safi) &&
+           criteria_suit(&query->routes, table->class) && takes_peer(query, table->peer);
+}
+
+enum view view_after_policy(const struct route_query *query, enum view view)
+{
+    if (view == VIEW_IN_PRE || view == VIEW_MIRRORED_IN)
+        return VIEW_IN_POST;
+    return view == VIEW_OUT_PRE && query->tables.views ? VIEW_OUT_POST : VIEW_COUNT;
+}
+
+/* What has yet to come would pass for rejected. */
+static bool is_arriving(const struct table *table)
+{
+    return table->session.dumping &&
+           table_connection(table)->now - table->session.updated_at < SECOND;
+}
+
+/* FRR marks a view that it does not monitor, so a marker alone does not show an empty table. */
+static bool shows_all_accepted(const struct table *table)
+{
+    if (table->state == TABLE_LIVE && table->session.updated_at != NEVER)
+        return !is_arriving(table) && !table->session.truncated;
+    return (table->marked_empty || table->session.end_of_rib) &&
+           table_connection(table)->announced_views >> table->view & 1;
+}
+
+bool query_finds_after_policy(struct route_query *query, const struct table *table,
+                              struct routes *after)
+{
+    enum view view = view_after_policy(query, table->view);
+    const struct table *monitored = table_find_live(table->peer, table->family, VIEW_IN_PRE);
+
+    if (view == VIEW_COUNT || (table->view == VIEW_MIRRORED_IN && !query->tables.views &&
+                               monitored && table_paths(monitored)))
+        return false;
+
+    const struct table *other = table_find(table->peer, table->family, view);
+    if (!other || !shows_all_accepted(other)) {
+        query->unjudged++;
+        return false;
     }
-    buffer_reserve(&search->matched_rds, sizeof *claims);
-    claims = (struct claim *)search->matched_rds.data;
-    memmove(claims + low + 1, claims + low, (count - low) * sizeof *claims);
-    claims[low] = (struct claim){rd, search->shortened};
-    search->matched_rds.length += sizeof *claims;
+    *after = (struct routes){&other->store, other->live_from};
     return true;
 }
 
-static bool is_answer(struct route_search *search, const struct table *table, uint32_t key)
-{
-    struct nlri nlri;
-
-    path_store_nlri(&table->store, key, &nlri);
-    return table_has_live(table, key) &&
-           nlri.prefix.address.length == search->query->prefix.address.length &&
-           (search->query->match != MATCH_LONGEST || claim_rd(search, nlri.rd));
-}
-
-static struct term rd_term(const struct route_query *query)
-{
-    return (struct term){.rd = query->has_rd ? query->rd : 0, .rd_bits = query->has_rd ? 64 : 0};
-}
-
-/* Where keys are not in prefix order, each length costs a scan; so one scan finds the few lengths
- * that are worth theirs. True when it is done. */
-static bool survey(struct route_search *search, const struct table *table, size_t *budget)
-{
-    struct term term = rd_term(search->query);
-    struct nlri nlri;
-
-    for (uint32_t key; (key = walk_next(&search->walk, &table->store,
-                                        &(struct scope){false, &term, 1}, budget)) != NO_KEY;) {
-        path_store_nlri(&table->store, key, &nlri);
-        if (prefix_covers(&nlri.prefix, &search->query->prefix))
-            search->may_match[nlri.prefix.bits] = true;
-    }
-    search->surveyed = search->walk.done;
-    if (search->surveyed)
-        walk_free(&search->walk);
-    return search->surveyed;
-}
-
-/* The longest match is the exact matches of each length in turn. True when the table is done. */
+/* True when the table is done. */
 static bool search_table(struct route_search *search, const struct table *table,
                          struct buffer *lines, size_t *budget)
 {
     struct route_query *query = search->query;
+    struct routes routes = {&table->store, table->live_from}, after;
+    struct path path;
 
-    if (query->match == MATCH_LONGEST && table->class->write_key && !search->surveyed &&
-        !survey(search, table, budget))
-        return false;
-    while (*budget && query->limit) {
-        struct term term = rd_term(query);
-        term.prefix = prefix_of(&query->prefix.address, query->prefix.bits - search->shortened);
-        term.exact = query->match != MATCH_MORE_SPECIFIC;
-        search->walk.done |= search->surveyed && !search->may_match[term.prefix.bits];
-        uint32_t key =
-            walk_next(&search->walk, &table->store, &(struct scope){false, &term, 1}, budget);
-
-        if (key != NO_KEY && is_answer(search, table, key))
-            list_paths(query, table, key, UINT64_MAX, lines, budget);
-        if (!search->walk.done)
-            continue;
-        if (query->match != MATCH_LONGEST || !term.prefix.bits ||
-            (search->matched_rds.length && !table->class->has_rd))
-            return true;
-        walk_free(&search->walk);
-        search->shortened++;
-    }
-    return !query->limit;
-}
-
-static bool wants_table(const struct route_query *query, const struct table *table)
-{
-    uint8_t octets = table->class->address_octets;
-
-    return table_paths(table) && (!query->views || query->views >> table->view & 1) &&
-           (!octets || octets == query->prefix.address.length) &&
-           (!query->has_rd || table->class->has_rd);
+    if (query->rejected && !query_finds_after_policy(query, table, &after))
+        return true;
+    for (uint32_t key; query->limit && (key = table_search_next(&search->in_table, routes,
+                                                                &query->routes, budget)) != NO_KEY;)
+        for (struct path_walk paths = path_store_paths(&table->store, key);
+             query->limit && path_next(&paths, &path); budget_spend(budget, FILTERING_COST))
+            if (routes_take_path(routes, &query->routes, path) &&
+                (!query->rejected || policy_rejects(routes, after, key, path)))
+                list_path(query, table, key, path, lines, budget);
+    return search->in_table.done || !query->limit;
 }
 
 static bool search_peer(struct route_search *search, const struct peer *peer, struct buffer *lines,
@@ -219,7 +198,7 @@ static bool search_peer(struct route_search *search, const struct peer *peer, st
     LIST_EACH (struct table, table, &peer->tables, link) {
         if (place++ < search->table)
             continue;
-        if (wants_table(search->query, table) && !search_table(search, table, lines, budget))
+        if (query_takes_table(search->query, table) && !search_table(search, table, lines, budget))
             return false;
         leave_table(search);
         search->table = place;
@@ -230,12 +209,10 @@ static bool search_peer(struct route_search *search, const struct peer *peer, st
 static bool search_peers(struct route_search *search, const struct router *router,
                          struct buffer *lines)
 {
-    const struct address *wanted = &search->query->peer;
     size_t budget = STEP_BUDGET;
 
     LIST_EACH (struct peer, peer, &router->peers, in_router) {
-        if (peer->label.number < search->peer || !is_on(search->query, peer->connection) ||
-            (wanted->length && !address_equal(wanted, &peer->label.fields.address)))
+        if (peer->label.number < search->peer || !takes_peer(search->query, peer))
             continue;
         if (peer->label.number > search->peer) {
             leave_table(search);

@@ -1,25 +1,43 @@
 /* The looking glass, and a window's stale routes. Routes are appended to `lines`, as in lists.h. */
 #pragma once
 
-#include "collector/model/router.h"
+#include "collector/inspect/table_search.h"
+#include "collector/model/table.h"
 
-enum route_match { MATCH_EXACT, MATCH_LONGEST, MATCH_MORE_SPECIFIC };
+/* {0} takes every table. */
+struct table_criteria {
+    uint64_t connection;  /* 0: any */
+    uint64_t peer_number; /* likewise */
+    struct address peer;  /* none: any */
+    bool has_peer_asn, has_peer_rd, has_afi, has_safi;
+    uint32_t peer_asn;
+    uint64_t peer_rd;
+    struct family family;
+    unsigned views;  /* a bit per enum view; 0: any */
+    const char *vrf; /* NULL: any */
+};
 
 struct route_query {
-    uint64_t connection; /* 0: any */
-    /* With a window's number: its routes that are still stale; only `skip` and `limit` apply. */
+    /* With a window's number: its routes that are still stale; only the connection, `skip` and
+     * `limit` apply. */
     uint64_t window;
 
-    struct prefix prefix;
-    enum route_match match; /* the longest match is per peer, view, family and RD */
-    struct address peer;    /* none: any */
-    unsigned views;         /* a bit per enum view; 0: any */
-    bool has_rd;
-    uint64_t rd;
+    struct table_criteria tables;
+    struct route_criteria routes;
+    bool rejected; /* only the routes that are there before policy, and not after it */
 
     /* Both count down, so one query can go through several routers. */
     uint64_t skip, limit;
+    uint64_t unjudged; /* counts the tables of which `rejected` cannot be told */
 };
+
+/* Whether it has live routes, and the query asks for such a table. */
+bool query_takes_table(const struct route_query *query, const struct table *table);
+/* The view to compare with this one for `rejected`, or VIEW_COUNT. */
+enum view view_after_policy(const struct route_query *query, enum view view);
+/* Sets `after` to the live routes of that view, if `rejected` is to list any of this table's. */
+bool query_finds_after_policy(struct route_query *query, const struct table *table,
+                              struct routes *after);
 
 struct route_search;
 
@@ -30,3 +48,6 @@ struct route_search *route_search_begin(struct route_query *query);
 bool route_search_step(struct route_search *search, const struct router *router,
                        struct buffer *lines);
 void route_search_free(struct route_search *search);
+
+/* A path's NLRI and any attributes, as members of an open object. */
+void json_path(struct buffer *out, const struct path_store *store, uint32_t key, struct path path);

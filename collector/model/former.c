@@ -130,7 +130,7 @@ static void sweep_step(struct job *job, size_t *budget)
     walk_free(&sweep->walk);
     free(sweep);
     former_unlist(table);
-    table_renew_note(table);
+    table_tell(table, NEWS_FORMER_GONE);
     if (!--table->sweeps && table->state == TABLE_FORMER)
         table_free(table);
 }

@@ -30,14 +30,6 @@ static void settle_if_due(struct life *life)
     table_note_happening(life->table, TABLE_SETTLED, (uint64_t)life->arrived_us);
 }
 
-static void await_pause(struct life *life)
-{
-    struct connection *connection = table_connection(life->table);
-
-    if (!life->pause.place)
-        timer_set(&connection->timers, &life->pause, connection->now + PAUSE_US);
-}
-
 static void end_burst(struct life *life)
 {
     life->table->session.first_burst = false;
@@ -65,8 +57,6 @@ static void on_pause_due(struct timer *timer)
         return;
     }
     end_burst(life);
-    if (!life->settled) /* The former paths go in a job, which gives no news. */
-        await_pause(life);
 }
 
 static void begin(struct life *life)
@@ -81,7 +71,8 @@ static void begin(struct life *life)
     life->arrived_us = peer_reporter(table->peer)->emitter.time_us;
     life->former_paths = table->former_paths;
     table_note_happening(table, afresh ? TABLE_BEGAN_AFRESH : TABLE_BEGAN_AGAIN, 0);
-    await_pause(life);
+    if (afresh)
+        timer_set(&table_connection(table)->timers, &life->pause, life->began_at + PAUSE_US);
 }
 
 static void hear_update_over(struct life *life)
@@ -138,6 +129,8 @@ static void on_news(struct listener *listener, enum news news)
         end_first_dump(life, peer_reporter(table->peer)->emitter.sequence);
     else if (news == NEWS_DUMP_OVER)
         end_first_dump(life, life->grown_sequence);
+    else if (news == NEWS_FORMER_GONE && life->begun)
+        settle_if_due(life);
     else if (news == NEWS_CLOSED)
         hear_closed(life);
 }

@@ -26,6 +26,7 @@ struct table *restore_table(struct peer *peer, struct family family, enum view v
         return table;
     table = table_add(peer, family, view);
     table->live_from = table_mark(table);
+    table->has_past = true;
     return table;
 }
 

@@ -142,7 +142,7 @@ void table_note_happening(const struct table *table, enum table_happening what, 
 {
     struct emitter *emitter = &peer_reporter(table->peer)->emitter;
     struct table_note note = {what, table->family, table->view, .value = value};
-    const char *vrf = peer_table_name(table->peer, table->family);
+    const char *vrf = peer_vrf(table->peer);
     struct buffer bytes = {0};
 
     if (!emitter_is_wanted(emitter, EVENT_TABLE_NOTE))

@@ -37,6 +37,7 @@ enum news {
     NEWS_STATISTICS,
     NEWS_DUMP_EXPECTED, /* the table may now be sent again, and that is no refresh */
     NEWS_DUMP_OVER,     /* its first dump has ended, in whatever way */
+    NEWS_FORMER_GONE,   /* its last former paths were reported missing, or forgotten */
     NEWS_LOSS,          /* messages went missing */
 
     /* The session ends in three steps. Jobs that the first two start are run before the last. */

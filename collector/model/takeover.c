@@ -1,5 +1,7 @@
 #include "collector/model/takeover.h"
 
+#include <sys/param.h>
+
 #include "collector/model/closing.h"
 #include "collector/model/forgetting.h"
 #include "collector/model/former.h"
@@ -94,6 +96,8 @@ static void take_table(struct peer *from, struct family family, enum view view, 
     struct table *table = table_find_live(from, family, view);
 
     if (table) {
+        struct emitter *idle = &peer_reporter(from)->emitter; /* whose clock may be a tick behind */
+        idle->time_us = MAX(idle->time_us, peer_reporter(to)->emitter.time_us);
         tables_close(from, table, OUTCOME_FEED_LOST);
         if (!from->router->routers->options->memory.remember_for_us)
             router_finish_jobs(from->router, peer_reporter(from)); /* one of which drops it */

@@ -252,7 +252,7 @@ bool delivery_await_sink(struct delivery *delivery, const char *name, struct sin
     while (!done && monotonic_us() < until_us) {
         if (!wait->position && delivery->batches_stored >= wait->batches)
             wait->position = delivery->head.position;
-        done = delivery->batches_stored >= wait->batches &&
+        done = runner->tried && delivery->batches_stored >= wait->batches &&
                (runner->delivered >= wait->position || !runner->backlog.bytes);
         if (!done)
             condition_wait_until(&delivery->progress, &delivery->lock, until_us);

@@ -15,6 +15,7 @@
 
 #include <xxhash.h>
 
+#include "parsers/attributes/origin_asn.h"
 #include "sinks/event/route_json.h"
 #include "support/json.h"
 #include "support/json_split.h"
@@ -193,19 +194,13 @@ static void list_members(struct cursor set, struct buffer *json, struct part_lis
     split(buffer_text(json), members);
 }
 
-/* A path that is empty, or ends in a set, names no origin (RFC 6811, 2). */
 static void find_origin(struct grouping *grouping, struct cursor set)
 {
     struct attributes attributes = {0};
 
     if (set.length)
         attributes_decode(set, &attributes);
-    struct as_path_walk walk = as_path_begin(&attributes);
-    grouping->has_origin = false;
-    for (uint32_t asn; as_path_next(&walk, &asn);) {
-        grouping->origin_asn = asn;
-        grouping->has_origin = walk.type == AS_SEQUENCE;
-    }
+    grouping->has_origin = as_path_origin(&attributes, &grouping->origin_asn);
 }
 
 void grouping_of(struct grouping *grouping, const struct route_group *routes)

@@ -7,6 +7,7 @@
 
 enum pg_type {
     PG_BOOL = 16,
+    PG_BYTES = 17,
     PG_INT8 = 20,
     PG_INT2 = 21,
     PG_INT4 = 23,

@@ -8,8 +8,6 @@
 #include "support/json.h"
 #include "support/memory.h"
 
-enum { COPY_CHUNK_BYTES = 64 * 1024 };
-
 /* The table's columns, as "a, b" and as "excluded.a, excluded.b". */
 static const char columns_sql[] =
     "SELECT string_agg(quote_ident(attname), ', ' ORDER BY attnum), "
@@ -52,7 +50,8 @@ bool loader_prepare(struct loader *loader, struct error *error)
         free(loader->inserts[i]);
         loader->inserts[i] = format_insert(table, loader->pg->result);
     }
-    return pg_commit(loader->pg, error);
+    ledger_forget(&loader->history.ledger);
+    return ledger_end_unkept(&loader->history.ledger, error) && pg_commit(loader->pg, error);
 }
 
 /* Remembers nothing between calls: another collector's retention may drop a partition. */
@@ -91,24 +90,6 @@ static bool insert_events(struct loader *loader, const struct span *span, size_t
     return pg_query(loader->pg, loader->inserts[table], &rows, 1, error);
 }
 
-/* Sends as it goes, so that the server loads while we encode. */
-static bool copy_record(struct loader *loader, const struct span_walk *walk, struct error *error)
-{
-    struct nlri_block block = route_group_block(&walk->record.routes);
-    struct nlri nlri;
-
-    route_rows_begin(&loader->rows, &walk->record, loader->collector);
-    for (uint64_t sequence = walk->record.sequence;
-         sequence < walk->end_sequence && nlri_next(&block, &nlri); sequence++) {
-        if (sequence >= walk->first_sequence)
-            route_rows_put(&loader->rows, sequence, &nlri, &loader->data);
-        if (loader->data.length >= COPY_CHUNK_BYTES &&
-            !pg_copy_send(loader->pg, &loader->data, error))
-            return false;
-    }
-    return true;
-}
-
 static bool is_route_event(const struct record *record)
 {
     return record->type == EVENT_ROUTE;
@@ -130,7 +111,9 @@ static bool copy_routes(struct loader *loader, const struct span *span, const ch
     for (struct span_walk walk = {.span = span}; span_next(&walk);) {
         if (!wanted(&walk.record))
             continue;
-        if ((!started && !pg_script(loader->pg, sql, error)) || !copy_record(loader, &walk, error))
+        route_rows_begin(&loader->rows, &walk.record, loader->collector);
+        if ((!started && !pg_script(loader->pg, sql, error)) ||
+            !route_rows_copy(&loader->rows, &walk, loader->pg, &loader->data, error))
             return false;
         started = true;
     }
@@ -139,9 +122,7 @@ static bool copy_routes(struct loader *loader, const struct span *span, const ch
            (pg_copy_send(loader->pg, &loader->data, error) && pg_copy_end(loader->pg, error));
 }
 
-#define COPY(table, columns) "COPY " table " (" columns ") FROM STDIN (FORMAT binary)"
-
-bool loader_load(struct loader *loader, const struct span *span, struct error *error)
+static bool load_events(struct loader *loader, const struct span *span, struct error *error)
 {
     unsigned types = 0;
 
@@ -159,8 +140,20 @@ bool loader_load(struct loader *loader, const struct span *span, struct error *e
                        error);
 }
 
+/* Route history goes first, since the triggers of some events end what it has begun. */
+bool loader_load(struct loader *loader, const struct span *span, struct error *error)
+{
+    bool loaded =
+        route_history_load(&loader->history, span, error) && load_events(loader, span, error);
+
+    if (!loaded)
+        ledger_forget(&loader->history.ledger);
+    return loaded;
+}
+
 void loader_free(struct loader *loader)
 {
+    route_history_free(&loader->history);
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++)
         free(loader->inserts[i]);
     route_rows_free(&loader->rows);

@@ -4,13 +4,14 @@
 #include "sinks/history/span.h"
 #include "sinks/history/tables.h"
 #include "sinks/postgres/connection.h"
-#include "sinks/postgres/route_rows.h"
+#include "sinks/postgres/route_history.h"
 
-/* Set the first three members, and zero the rest. */
+/* Set the first four members, and zero the rest. */
 struct loader {
     struct pg *pg;
     const char *collector;
     bool route_events;
+    struct route_history history;
     char *inserts[HISTORY_TABLE_COUNT];
     struct route_rows rows;
     struct buffer data;

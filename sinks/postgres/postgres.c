@@ -19,6 +19,7 @@
 struct postgres {
     const struct postgres_options *options;
     const struct sink_context *context;
+    struct event_filter filter;
     struct pg pg;
     struct pg_cursor cursor;
     struct store store;
@@ -33,6 +34,15 @@ static bool is_abandoned(void *opaque)
     return atomic_load(sink->context->abandon);
 }
 
+static void postgres_adjust_filter(const void *opaque, struct event_filter *filter)
+{
+    const struct postgres_options *options = opaque;
+    bool keeps_history = route_history_views(&options->route_history, filter);
+
+    filter->only_purges = !options->route_events && !keeps_history;
+    filter->types |= keeps_history ? ROUTE_HISTORY_TYPES : 0;
+}
+
 static void *postgres_create(const void *opaque, const struct sink_context *context,
                              struct error *error)
 {
@@ -45,6 +55,8 @@ static void *postgres_create(const void *opaque, const struct sink_context *cont
     struct pg *pg = &sink->pg;
     sink->options = options;
     sink->context = context;
+    sink->filter = options->filter;
+    postgres_adjust_filter(options, &sink->filter);
     *pg = (struct pg){.timeout_us = options->timeout_us,
                       .host_timeout_us = HOST_TIMEOUT,
                       .abandoned = is_abandoned,
@@ -52,12 +64,15 @@ static void *postgres_create(const void *opaque, const struct sink_context *cont
     sink->cursor = (struct pg_cursor){.pg = pg, .context = context};
     sink->store = (struct store){.pg = pg,
                                  .context = context,
-                                 .filter = &options->filter,
+                                 .filter = &sink->filter,
                                  .cursor = &sink->cursor,
                                  .loader = {.pg = pg,
                                             .collector = context->collector,
                                             .route_events = options->route_events},
                                  .step = UINT64_MAX};
+    route_history_init(&sink->store.loader.history, pg, context->collector,
+                       route_history_views(&options->route_history, &options->filter),
+                       options->filter.repeats);
     sink->retention = (struct pg_retention){.pg = pg, .options = options};
     sink->stale = (struct stale_rows){.pg = pg, .context = context};
     return sink;
@@ -174,7 +189,7 @@ static const struct setting settings[] = {
      .type = SETTING_BOOL,
      .offset = offsetof(struct postgres_options, route_events),
      .preset = "true",
-     .help = "Store every route event; purged routes are stored either way."},
+     .help = "Store every route event; purged routes and route history are stored either way."},
     {.key = "retention",
      .type = SETTING_DURATION,
      .offset = offsetof(struct postgres_options, retention_us),
@@ -197,14 +212,10 @@ static const struct setting settings[] = {
      .preset = "30",
      .help = "Reconnect when the server has been silent for this long.",
      .minimum = 100 * MILLISECOND},
+    ROUTE_HISTORY_SETTINGS(struct postgres_options),
     SINK_FILTER_SETTINGS(struct postgres_options, "all"),
     {0},
 };
-
-static void postgres_adjust_filter(const void *options, struct event_filter *filter)
-{
-    filter->only_purges = !((const struct postgres_options *)options)->route_events;
-}
 
 const struct sink_driver postgres_driver = {
     .name = "postgres",

@@ -1,15 +1,17 @@
 /* Events to PostgreSQL, exactly once. */
 #pragma once
 
+#include "sinks/history/ledger.h"
 #include "sinks/sink.h"
 
 struct postgres_options {
     char *uri; /* NULL turns the sink off */
     struct event_filter filter;
-    bool route_events;                        /* else purges are the only routes stored */
+    bool route_events;                        /* store each one */
     int64_t retention_us, route_retention_us; /* 0 keeps for ever */
     int64_t statistics_retention_us;          /* the same, or SETTING_AUTO */
     int64_t timeout_us;
+    struct route_history_options route_history;
 };
 
 extern const struct sink_driver postgres_driver;

@@ -3,6 +3,7 @@
  * that fails, even by costing the connection, does not keep the others from their turn. */
 #include "sinks/postgres/retention.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -88,6 +89,16 @@ static bool delete_rows(struct pg *pg, const struct history_table *table, int64_
     return deleted && pg_commit(pg, error);
 }
 
+static void plan_next_step(const struct pg *pg, struct table_expiry *expiry, int64_t retention_us,
+                           bool done, bool more)
+{
+    expiry->due_us = done && more ? 0 : history_next_expiry(retention_us);
+    if (!done && pg_may_have_timed_out(pg))
+        expiry->halvings = MIN(expiry->halvings + 2, MOST_HALVINGS);
+    else if (done && !more && expiry->halvings)
+        expiry->halvings--;
+}
+
 static bool expire_table(struct pg_retention *retention, size_t index, struct error *error)
 {
     const struct history_table *table = &history_tables[index];
@@ -99,11 +110,25 @@ static bool expire_table(struct pg_retention *retention, size_t index, struct er
                 (!retention_us || delete_rows(retention->pg, table, retention_us,
                                               EXPIRY_STEP_ROWS >> expiry->halvings, &more, error));
 
-    expiry->due_us = done && more ? 0 : history_next_expiry(retention_us);
-    if (!done && pg_may_have_timed_out(retention->pg))
-        expiry->halvings = MIN(expiry->halvings + 2, MOST_HALVINGS);
-    else if (done && !more && expiry->halvings)
-        expiry->halvings--;
+    plan_next_step(retention->pg, expiry, retention_us, done, more);
+    return done;
+}
+
+static bool expire_routes(struct pg_retention *retention, struct error *error)
+{
+    const struct postgres_options *options = retention->options;
+    struct pg *pg = retention->pg;
+    char *sql = must_format("SELECT stored_expire(CASE WHEN %s THEN $1::timestamptz END, %" PRIu64
+                            ", %u)",
+                            options->retention_us ? "true" : "false",
+                            MIN(options->route_history.max_changes, INT64_MAX),
+                            MAX(EXPIRY_STEP_ROWS / 4 >> retention->routes.halvings, 1));
+    bool done = run_with_cutoff(pg, sql, options->retention_us, error);
+    bool more = done && pg_number(pg);
+
+    free(sql);
+    done = done && pg_commit(pg, error);
+    plan_next_step(pg, &retention->routes, options->retention_us, done, more);
     return done;
 }
 
@@ -128,5 +153,6 @@ bool pg_retention_run(struct pg_retention *retention, struct error *error)
         if (now_us >= retention->tables[i].due_us && !expire_table(retention, i, error) &&
             !go_on_after_failure(pg, history_tables[i].name, error))
             return false;
-    return true;
+    return now_us < retention->routes.due_us || expire_routes(retention, error) ||
+           go_on_after_failure(pg, "route_changes", error);
 }

@@ -13,7 +13,7 @@ struct pg_retention {
     struct table_expiry {
         int64_t due_us;
         unsigned halvings; /* of EXPIRY_STEP_ROWS, since steps ran out of time */
-    } tables[HISTORY_TABLE_COUNT];
+    } tables[HISTORY_TABLE_COUNT], routes;
     bool warned_of_statistics;
 };
 

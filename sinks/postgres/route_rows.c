@@ -1,10 +1,12 @@
 #include "sinks/postgres/route_rows.h"
 
 #include "sinks/event/route_json.h"
+#include "sinks/history/stored_route.h"
 #include "sinks/postgres/binary.h"
 #include "support/json.h"
 
-enum { ROUTE_COLUMN_COUNT = 34, CHANGE_COLUMN_COUNT = 38 };
+enum { ROUTE_COLUMN_COUNT = 34, CHANGE_COLUMN_COUNT = 38, STORED_COLUMN_COUNT = 28 };
+enum { COPY_CHUNK_BYTES = 64 * 1024 };
 
 static void put_rd(struct buffer *out, bool present, uint64_t rd)
 {
@@ -163,6 +165,42 @@ void route_rows_begin(struct route_rows *rows, const struct record *record, cons
     }
 }
 
+static void put_set(struct buffer *out, struct cursor set)
+{
+    buffer_put_u32(out, set.length ? (uint32_t)set.length : UINT32_MAX);
+    buffer_put(out, set.data, set.length);
+}
+
+void route_rows_begin_stored(struct route_rows *rows, const struct record *record,
+                             const struct ledger_entry *place, bool base)
+{
+    const struct route_group *routes = &record->routes;
+    struct cursor none = {0}, after = routes->action == ROUTE_ANNOUNCE ? routes->attributes : none;
+    struct cursor before = record->type == EVENT_ROUTE ? route_group_previous(routes) : routes->attributes;
+    struct buffer *out = &rows->shared;
+    struct attributes attributes = {0};
+
+    if (after.length)
+        attributes_decode(after, &attributes);
+    rows->class = family_class_of(routes->family);
+    rows->column_count = STORED_COLUMN_COUNT;
+    out->length = 0;
+    binary_number(out, true, (uint64_t)place->table, 8);
+    binary_number(out, true, (uint64_t)place->session, 8);
+    binary_number(out, !base, record->router->connection, 8);
+    binary_time(out, record->time_us);
+    binary_number(out, routes->window, routes->window, 8);
+    buffer_put_u32(out, 1);
+    buffer_put_u8(out, base);
+    binary_text(out, stored_action(record));
+    binary_text(out, stored_change(record));
+    put_set(out, after);
+    put_set(out, before);
+    put_common_attributes(out, &attributes);
+    put_further_attributes(rows, &attributes, none);
+    put_previous(rows, before);
+}
+
 static void put_labels(struct buffer *out, const struct nlri *nlri)
 {
     if (!nlri->label_count) {
@@ -188,19 +226,54 @@ static void put_nlri(struct route_rows *rows, const struct nlri *nlri, struct bu
     binary_jsonb(out, &rows->json);
 }
 
-void route_rows_put(struct route_rows *rows, uint64_t sequence, const struct nlri *nlri,
-                    struct buffer *out)
+static void put_id(const struct route_rows *rows, uint64_t sequence, struct buffer *out)
 {
-    buffer_put_u16(out, rows->column_count);
+    size_t start = binary_begin(out);
 
-    size_t id = binary_begin(out);
     buffer_put_text(out, rows->id_start);
     json_put_decimal(out, sequence);
-    binary_end(out, id);
+    binary_end(out, start);
+}
 
-    binary_number(out, true, sequence, 8);
+static void put_stored_route(const struct route_rows *rows, const struct record *record,
+                             const struct nlri *nlri, struct buffer *out)
+{
+    size_t start = binary_begin(out);
+
+    stored_route_put_key(out, rows->class, nlri);
+    binary_end(out, start);
+    start = binary_begin(out);
+    stored_route_put(out, record, nlri);
+    binary_end(out, start);
+}
+
+static void put_row(struct route_rows *rows, const struct record *record, uint64_t sequence,
+                    const struct nlri *nlri, struct buffer *out)
+{
+    buffer_put_u16(out, rows->column_count);
+    if (rows->column_count == STORED_COLUMN_COUNT)
+        put_stored_route(rows, record, nlri, out);
+    else
+        put_id(rows, sequence, out);
+    binary_number(out, !event_is_private(record->type), sequence, 8);
     put_nlri(rows, nlri, out);
     buffer_put(out, rows->shared.data, rows->shared.length);
+}
+
+bool route_rows_copy(struct route_rows *rows, const struct span_walk *walk, struct pg *pg,
+                     struct buffer *data, struct error *error)
+{
+    struct nlri_block block = route_group_block(&walk->record.routes);
+    struct nlri nlri;
+
+    for (uint64_t sequence = walk->record.sequence;
+         sequence < walk->end_sequence && nlri_next(&block, &nlri); sequence++) {
+        if (sequence >= walk->first_sequence)
+            put_row(rows, &walk->record, sequence, &nlri, data);
+        if (data->length >= COPY_CHUNK_BYTES && !pg_copy_send(pg, data, error))
+            return false;
+    }
+    return true;
 }
 
 void route_rows_free(struct route_rows *rows)

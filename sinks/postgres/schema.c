@@ -107,7 +107,8 @@ bool pg_migrate(struct pg *pg, unsigned version, bool *denied, struct error *err
 static const char missing_rights_sql[] =
     "WITH needed (privilege, name) AS ("
     "  SELECT * FROM unnest('{SELECT,INSERT}'::text[]) a, unnest($1::text[]) b UNION ALL"
-    "  SELECT 'UPDATE', unnest('{sink_cursors,routers,peers,alerts,refresh_windows}'::text[])), "
+    "  SELECT 'UPDATE', unnest('{sink_cursors,routers,peers,alerts,refresh_windows,"
+    "                             stored_tables,stored_sessions,stored_horizon}'::text[])), "
     "maker AS (SELECT * FROM pg_proc WHERE oid = 'make_route_partition'::regproc "
     "          AND 'route_events' = ANY ($1)) "
     "SELECT current_user, string_agg(lack, '; ') FROM ("
@@ -128,7 +129,7 @@ bool pg_check_rights(struct pg *pg, bool route_events, bool *denied, struct erro
     buffer_put_text(&list, route_events ? "{route_events," : "{");
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++)
         buffer_format(&list, "%s,", history_tables[i].name);
-    buffer_put_text(&list, "sink_cursors}");
+    buffer_put_text(&list, "stored_tables,stored_sessions,stored_routes,stored_horizon,sink_cursors}");
 
     const char *tables = buffer_text(&list);
     bool asked = pg_begin(pg, "", error) && pg_query(pg, missing_rights_sql, &tables, 1, error);

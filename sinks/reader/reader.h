@@ -1,6 +1,7 @@
 /* Reads stored history back, from SQLite or PostgreSQL alike. */
 #pragma once
 
+#include "parsers/cursor.h"
 #include "support/buffer.h"
 #include "support/error.h"
 
@@ -23,7 +24,15 @@ struct select {
     /* Asked often while the query runs or waits. True ends it, since nobody wants the answer. */
     bool (*abandoned)(void *context);
     void *context;
+
+    /* If set, it gets each row in the place of `lines`, and the rows need not fit in memory. A value
+     * is a C string, or the bytes of a blob; NULL has no data, and a boolean is "1" or "0". The
+     * values last until it returns. False ends the query, as answered. */
+    bool (*take_row)(void *taker, const struct cursor *values);
+    void *taker;
 };
+
+enum { MOST_TAKEN_COLUMNS = 32 };
 
 enum select_result {
     SELECT_ANSWERED,

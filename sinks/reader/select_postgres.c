@@ -11,18 +11,21 @@
 #include "sinks/reader/select.h"
 #include "support/clock.h"
 #include "support/json.h"
+#include "support/memory.h"
 
 #define HOST_TIMEOUT (2 * SECOND)
+#define FETCH_SOME "FETCH 10000 FROM taken"
+
+enum { TIME_BUFFER_SIZE = 64 };
 
 /* From "2026-01-31 23:59:59.5+00". */
-static void put_time(struct buffer *out, const char *key, const char *value)
+static const char *rewrite_time(const char *value, char text[TIME_BUFFER_SIZE])
 {
-    char text[64];
     int64_t wall_us;
 
-    snprintf(text, sizeof text, "%.*sZ", (int)strcspn(value, "+"), value);
+    snprintf(text, TIME_BUFFER_SIZE, "%.*sZ", (int)strcspn(value, "+"), value);
     text[strcspn(text, " ")] = 'T';
-    json_text(out, key, time_parse(text, &wall_us) ? time_format(wall_us, text) : value);
+    return time_parse(text, &wall_us) ? time_format(wall_us, text) : value;
 }
 
 static void put_number(struct buffer *out, const char *key, const char *value, size_t length)
@@ -96,7 +99,7 @@ static void put_value(struct buffer *out, const char *key, Oid type, const char 
         put_array(out, key, value, type == PG_TEXT_ARRAY);
         break;
     case PG_TIMESTAMPTZ:
-        put_time(out, key, value);
+        json_text(out, key, rewrite_time(value, (char[TIME_BUFFER_SIZE]){0}));
         break;
     default:
         json_text(out, key, value);
@@ -113,6 +116,71 @@ static void put_rows(struct buffer *lines, const PGresult *rows)
                           PQgetvalue(rows, row, column));
         buffer_put_text(lines, "}\n");
     }
+}
+
+static uint8_t hex_digit(char digit)
+{
+    return (uint8_t)(digit <= '9' ? digit - '0' : digit - 'a' + 10);
+}
+
+/* From "\x0a01", in place. */
+static struct cursor decode_bytes(char *text, size_t length)
+{
+    uint8_t *bytes = (uint8_t *)text;
+    size_t count = 0;
+
+    for (size_t at = 2; at + 1 < length; at += 2)
+        bytes[count++] = (uint8_t)(hex_digit(text[at]) << 4 | hex_digit(text[at + 1]));
+    return cursor_of(bytes, count);
+}
+
+static bool hand_over_row(const PGresult *rows, int row, const struct select *select)
+{
+    struct cursor values[MOST_TAKEN_COLUMNS] = {0};
+    char times[MOST_TAKEN_COLUMNS][TIME_BUFFER_SIZE];
+
+    for (int i = 0; i < PQnfields(rows) && i < MOST_TAKEN_COLUMNS; i++) {
+        char *value = PQgetvalue(rows, row, i);
+        Oid type = PQftype(rows, i);
+
+        if (PQgetisnull(rows, row, i))
+            continue;
+        const char *text = type == PG_TIMESTAMPTZ ? rewrite_time(value, times[i])
+                           : type == PG_BOOL      ? (*value == 't' ? "1" : "0")
+                                                  : value;
+        values[i] = type == PG_BYTES ? decode_bytes(value, strlen(value))
+                                     : cursor_of((const uint8_t *)text, strlen(text));
+    }
+    return select->take_row(select->taker, values);
+}
+
+/* A cursor is planned for its first rows, unless told that all are wanted. */
+static bool hand_over_rows(struct pg *pg, const struct select *select, struct error *error)
+{
+    char *sql = must_format("DECLARE taken NO SCROLL CURSOR FOR %s", select->sql);
+    bool answered = pg_script(pg,
+                              "SET LOCAL bytea_output = hex; SET LOCAL jit = off;"
+                              "SET LOCAL cursor_tuple_fraction = 1",
+                              error) &&
+                    pg_query(pg, sql, select->parameters, select->parameter_count, error);
+
+    free(sql);
+    while (answered && (answered = pg_script(pg, FETCH_SOME, error)) && PQntuples(pg->result))
+        for (int row = 0; row < PQntuples(pg->result); row++)
+            if (!hand_over_row(pg->result, row, select))
+                return true;
+    return answered;
+}
+
+static bool answer(struct pg *pg, const struct select *select, struct buffer *lines,
+                   struct error *error)
+{
+    if (select->take_row)
+        return hand_over_rows(pg, select, error);
+    if (!pg_query(pg, select->sql, select->parameters, select->parameter_count, error))
+        return false;
+    put_rows(lines, pg->result);
+    return true;
 }
 
 /* Of several hosts, the one that a kept connection leads to may no longer be the primary. */
@@ -163,9 +231,7 @@ enum select_result select_from_postgres(struct pg *pg, const char *uri, const st
         return SELECT_TOO_SLOW;
 
     bool began = begin_reading(pg, uri, error);
-    if (began && pg_query(pg, select->sql, select->parameters, select->parameter_count, error))
-        put_rows(lines, pg->result);
-    else
+    if (!began || !answer(pg, select, lines, error))
         result = judge_failure(pg, select, began);
     pg_roll_back(pg);
     pg_forget_result(pg);

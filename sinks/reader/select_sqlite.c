@@ -53,6 +53,27 @@ static void bind_parameters(sqlite3_stmt *statement, const struct select *select
     }
 }
 
+static bool hand_over_row(sqlite3_stmt *statement, const struct select *select)
+{
+    struct cursor values[MOST_TAKEN_COLUMNS] = {0};
+
+    for (int i = 0; i < sqlite3_column_count(statement) && i < MOST_TAKEN_COLUMNS; i++) {
+        values[i].data = sqlite3_column_type(statement, i) == SQLITE_BLOB
+                             ? sqlite3_column_blob(statement, i)
+                             : sqlite3_column_text(statement, i);
+        values[i].length = (size_t)sqlite3_column_bytes(statement, i);
+    }
+    return select->take_row(select->taker, values);
+}
+
+static void put_row(sqlite3_stmt *statement, struct buffer *lines)
+{
+    json_open(lines, NULL);
+    for (int column = 0; column < sqlite3_column_count(statement); column++)
+        put_value(lines, statement, column);
+    buffer_put_text(lines, "}\n");
+}
+
 static int run(sqlite3 *db, const struct select *select, struct buffer *lines)
 {
     sqlite3_stmt *statement;
@@ -62,10 +83,10 @@ static int run(sqlite3 *db, const struct select *select, struct buffer *lines)
         return status;
     bind_parameters(statement, select);
     while (sqlite3_step(statement) == SQLITE_ROW) {
-        json_open(lines, NULL);
-        for (int column = 0; column < sqlite3_column_count(statement); column++)
-            put_value(lines, statement, column);
-        buffer_put_text(lines, "}\n");
+        if (!select->take_row)
+            put_row(statement, lines);
+        else if (!hand_over_row(statement, select))
+            break;
     }
     return sqlite3_finalize(statement);
 }

@@ -61,12 +61,22 @@ bool history_file_prepare(struct history_file *file, const char *sql, sqlite3_st
 bool history_file_query(struct history_file *file, const char *sql, const char *const *parameters,
                         int64_t *number, struct error *error)
 {
+    size_t count = 0;
+
+    while (parameters && parameters[count])
+        count++;
+    return history_file_run(file, sql, parameters, count, number, error);
+}
+
+bool history_file_run(struct history_file *file, const char *sql, const char *const *parameters,
+                      size_t count, int64_t *number, struct error *error)
+{
     sqlite3_stmt *statement;
 
     if (!history_file_prepare(file, sql, &statement, error))
         return false;
-    for (int i = 0; parameters && parameters[i]; i++)
-        sqlite3_bind_text(statement, i + 1, parameters[i], -1, SQLITE_STATIC);
+    for (size_t i = 0; i < count; i++)
+        sqlite3_bind_text(statement, (int)i + 1, parameters[i], -1, SQLITE_STATIC);
 
     bool has_row = sqlite3_step(statement) == SQLITE_ROW;
     if (number)

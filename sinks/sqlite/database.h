@@ -44,5 +44,8 @@ bool history_file_prepare(struct history_file *file, const char *sql, sqlite3_st
  * value of the first row, or 0. */
 bool history_file_query(struct history_file *file, const char *sql, const char *const *parameters,
                         int64_t *number, struct error *error);
+/* The same where a parameter may be NULL. */
+bool history_file_run(struct history_file *file, const char *sql, const char *const *parameters,
+                      size_t count, int64_t *number, struct error *error);
 /* Sets the error from SQLite's last one, and returns false. */
 bool history_file_fail(struct history_file *file, struct error *error);

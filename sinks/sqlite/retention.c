@@ -36,7 +36,7 @@ int64_t retention_step(struct history_file *file, const struct sqlite_options *o
         int64_t removed = 0;
         struct error error;
 
-        if ((retention_us || kind->is_uncounted) &&
+        if ((retention_us || (kind->is_uncounted && kind->is_statistics)) &&
             !old_rows_remove(file, kind, clock_now().wall_us - retention_us, STEP_ROWS, &removed,
                              &error)) {
             log_warning("sqlite: cannot remove expired rows of %s: %s", kind->name, error.message);

@@ -1,7 +1,7 @@
 #include "sinks/sqlite/route_rows.h"
 
 #include "sinks/event/route_json.h"
-#include "support/clock.h"
+#include "sinks/sqlite/binding.h"
 #include "support/json.h"
 
 /* The parameters, in the order of their numbers. */
@@ -16,12 +16,12 @@ enum parameter {
 /* clang-format on */
 
 #define COMMON_COLUMNS                                                                     \
-    "id, sequence, prefix, path_id, rd, route_type, labels, nlri, "                        \
+    "id, sequence, " NLRI_COLUMNS ", "                        \
     "time, collector, router, router_id, router_name, router_time, source, "               \
     "peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, window_id, change, previous, " \
     "next_hop, origin, med, local_pref, attributes, as_path, communities, large_communities"
 #define COMMON_VALUES                                                \
-    "?, ?, ?, ?, ?, ?, nullif(?, '[]'), ?, "                         \
+    "?, ?, " NLRI_VALUES ", "                         \
     "?, ?, ?, ?, ?, ?, ?, "                                          \
     "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, "                                 \
     "?, ?, ?, ?, nullif(?, '{}'), json_extract(:all, '$.as_path'), " \
@@ -32,48 +32,6 @@ const char purge_insert_sql[] =
 const char change_insert_sql[] =
     "INSERT INTO window_changes (" COMMON_COLUMNS ", unreachable, origin_asn, group_key, "
     "differences, variant) VALUES (" COMMON_VALUES ", ?, ?, ?, ?, ?)";
-
-/* Empty text is NULL, as events leave it out. */
-static void bind_text(sqlite3_stmt *insert, enum parameter at, const char *text)
-{
-    sqlite3_bind_text(insert, (int)at, text && *text ? text : NULL, -1, SQLITE_TRANSIENT);
-}
-
-static void bind_number(sqlite3_stmt *insert, enum parameter at, bool present, uint64_t value)
-{
-    if (present)
-        sqlite3_bind_int64(insert, (int)at, (int64_t)value);
-    else
-        sqlite3_bind_null(insert, (int)at);
-}
-
-static void bind_time(sqlite3_stmt *insert, enum parameter at, int64_t wall_us)
-{
-    char text[TIME_TEXT_SIZE];
-
-    bind_text(insert, at, wall_us ? time_format(wall_us, text) : NULL);
-}
-
-static void bind_address(sqlite3_stmt *insert, enum parameter at, struct address address)
-{
-    char text[ADDRESS_TEXT_SIZE];
-
-    bind_text(insert, at, address.length && address_format(&address, text) ? text : NULL);
-}
-
-static void bind_rd(sqlite3_stmt *insert, enum parameter at, bool present, uint64_t rd)
-{
-    char text[RD_TEXT_SIZE];
-
-    bind_text(insert, at, present && rd_format(rd, text) ? text : NULL);
-}
-
-/* Empties `json`. */
-static void bind_json(sqlite3_stmt *insert, enum parameter at, struct buffer *json)
-{
-    bind_text(insert, at, buffer_text(json));
-    json->length = 0;
-}
 
 static void bind_source(sqlite3_stmt *insert, const struct event_router *router,
                         const struct event_peer *peer)
@@ -153,23 +111,9 @@ void route_bind_grouping(sqlite3_stmt *insert, const struct route_group *routes,
 void route_bind_nlri(sqlite3_stmt *insert, const struct record *record, uint64_t sequence,
                      const struct nlri *nlri, struct buffer *scratch)
 {
-    char id[EVENT_ID_SIZE], prefix[PREFIX_TEXT_SIZE] = "";
+    char id[EVENT_ID_SIZE];
 
-    if (nlri->prefix.address.length)
-        prefix_format(&nlri->prefix, prefix);
     bind_text(insert, ID, event_id_format(record->router->connection, "", sequence, id));
     bind_number(insert, SEQUENCE, true, sequence);
-    bind_text(insert, PREFIX, prefix);
-    bind_number(insert, PATH_ID, nlri->has_path_id, nlri->path_id);
-    bind_rd(insert, RD, nlri->has_rd, nlri->rd);
-    bind_number(insert, ROUTE_TYPE, nlri->has_route_type, nlri->route_type);
-
-    json_open_list(scratch, NULL);
-    for (size_t i = 0; i < nlri->label_count; i++)
-        json_number(scratch, NULL, nlri->labels[i]);
-    json_close_list(scratch);
-    bind_json(insert, LABELS, scratch);
-
-    json_nlri_details(scratch, NULL, family_class_of(record->routes.family), nlri);
-    bind_json(insert, NLRI, scratch);
+    bind_nlri(insert, PREFIX, family_class_of(record->routes.family), nlri, scratch);
 }

@@ -29,6 +29,7 @@
 #define REBUILD_INTERVAL (3600 * SECOND)
 
 enum { FEWEST_STEP_ROWS = 32, MOST_STEP_ROWS = 4096, LARGE_ROW_BYTES = 1024, STEP_PAGES = 512 };
+enum { SMALL_CHANGE_BYTES = 200 };
 
 enum step { STEP_TAKEN, STEP_NEEDLESS, STEP_FAILED };
 
@@ -63,17 +64,35 @@ static bool is_refusal(const struct history_file *file)
     return file->failure == SQLITE_CONSTRAINT || file->failure == SQLITE_ERROR;
 }
 
+/* Changes of routes never stop coming. If they took their turn, they would first crowd out all that
+ * is less valuable. */
+static bool changes_take_most(struct space *space)
+{
+    struct error ignored; /* An older schema has no such table. */
+    int64_t count = 0;
+
+    history_file_query(space->file,
+                       "SELECT (SELECT max(id) FROM stored_changes) - "
+                       "(SELECT min(id) FROM stored_changes)",
+                       NULL, &count, &ignored);
+    return count * SMALL_CHANGE_BYTES > space->sizes.live / 2;
+}
+
 static enum step drop_some(struct space *space, struct error *error)
 {
     int64_t rows = limit_slack(space->limits.lesser) / LARGE_ROW_BYTES / 2;
 
     rows = MAX(MIN(rows, MOST_STEP_ROWS), FEWEST_STEP_ROWS) >> space->halvings;
+    bool only_changes = space->dropping && changes_take_most(space);
     for (const struct row_kind *kind = row_kinds;
          kind < row_kinds + ROW_KIND_COUNT && space->dropping &&
          limits_press(&space->limits, &space->sizes, kind->is_precious);
          kind++) {
         int64_t removed = 0;
 
+        if (only_changes && !kind->is_route_changes)
+            continue;
+        only_changes = false;
         if (!old_rows_remove(space->file, kind, NEVER, rows, &removed, error) &&
             !is_refusal(space->file))
             return STEP_FAILED;
@@ -178,7 +197,7 @@ static enum step take_step(struct space *space, struct error *error)
     return step == STEP_NEEDLESS ? cut_log(space, error) : step;
 }
 
-static void warn(struct space *space, const struct error *error)
+void space_warn(struct space *space, const struct error *error)
 {
     if (monotonic_us() < space->next_warning_us || history_file_is_abandoned(space->file))
         return;
@@ -225,7 +244,7 @@ bool space_tend(struct space *space)
     }
     space->left_live = step == STEP_TAKEN ? space->sizes.live : INT64_MAX;
     if (step == STEP_FAILED)
-        warn(space, &error);
+        space_warn(space, &error);
     if (step == STEP_NEEDLESS)
         settle(space);
     /* The file itself gets shorter only when the log is copied. */

@@ -28,3 +28,5 @@ void space_free(struct space *space);
 bool space_tend(struct space *space);
 /* Works until the floor and `extra_free` are free, if it can. `max_size` waits for later rounds. */
 void space_restore_floor(struct space *space, int64_t extra_free);
+/* Logs why no room could be made, unless that was said lately. */
+void space_warn(struct space *space, const struct error *error);

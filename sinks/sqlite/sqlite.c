@@ -1,6 +1,6 @@
 /* The sink that keeps history in DIR/history.db. Events become rows in transactions that also move
  * the cursor in sink_cursors, so each is stored once, and a file that was deleted or restored tells
- * by its cursor what it lacks. Batches of plain routes do not touch the file.
+ * by its cursor what it lacks. A first dump and repeated routes do not touch the file.
  *
  * Between writes, rows go for their age (retention.c) and for lack of room (space.c). */
 #include "sinks/sqlite/sqlite.h"
@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "sinks/history/span.h"
+#include "sinks/sqlite/change_rows.h"
 #include "sinks/sqlite/log_locks.h"
 #include "sinks/sqlite/reserve.h"
 #include "sinks/sqlite/retention.h"
@@ -35,7 +36,9 @@ enum { SMALLEST_MAX_SIZE = 1 << 20 };
 struct sqlite_sink {
     const struct sqlite_options *options;
     const struct sink_context *context;
+    struct event_filter filter;
     struct history_file file;
+    struct change_rows changes;
     sqlite3_stmt *inserts[HISTORY_TABLE_COUNT];
     struct space space;
     struct buffer json;
@@ -45,6 +48,16 @@ struct sqlite_sink {
     int64_t next_expiry_us, next_space_us;
     bool has_run, told_of_limits;
 };
+
+static void sqlite_adjust_filter(const void *opaque, struct event_filter *filter)
+{
+    const struct sqlite_options *options = opaque;
+
+    filter->only_purges = !route_history_views(&options->route_history, filter);
+    filter->types |= filter->only_purges ? 0 : ROUTE_HISTORY_TYPES;
+    filter->repeats = false;
+    filter->skips_first_dumps = true;
+}
 
 static void *sqlite_create(const void *options, const struct sink_context *context,
                            struct error *error)
@@ -58,6 +71,8 @@ static void *sqlite_create(const void *options, const struct sink_context *conte
     struct sqlite_sink *sink = must_calloc(1, sizeof *sink);
     sink->options = options;
     sink->context = context;
+    sink->filter = sink->options->filter;
+    sqlite_adjust_filter(options, &sink->filter);
     history_file_init(&sink->file, context->data_dir, context->abandon);
     space_init(&sink->space, &sink->file, options);
     return sink;
@@ -69,6 +84,7 @@ static void disconnect(struct sqlite_sink *sink)
         sqlite3_finalize(sink->inserts[i]);
         sink->inserts[i] = NULL;
     }
+    change_rows_close(&sink->changes);
     history_file_close(&sink->file);
 }
 
@@ -149,7 +165,9 @@ static bool prepare_inserts(struct sqlite_sink *sink, struct error *error)
         if (history_tables[i].types &&
             !schema_prepare_insert(&sink->file, &history_tables[i], &sink->inserts[i], error))
             return false;
-    return true;
+    return change_rows_open(
+        &sink->changes, &sink->file, sink->context->collector,
+        route_history_views(&sink->options->route_history, &sink->options->filter), error);
 }
 
 static bool sqlite_connect(void *opaque, uint64_t *position, bool *fatal, struct error *error)
@@ -224,12 +242,19 @@ static bool insert_routes(struct sqlite_sink *sink, sqlite3_stmt *insert,
     return true;
 }
 
+static bool begin(struct sqlite_sink *sink, struct error *error)
+{
+    return log_begin(&sink->file, error) && change_rows_begin(&sink->changes, error);
+}
+
 static bool insert_record(struct sqlite_sink *sink, const struct record *record,
                           struct error *error)
 {
-    bool stored = !sqlite3_get_autocommit(sink->file.db) || log_begin(&sink->file, error);
+    bool has_rows = record->type != EVENT_ROUTE || record_is_purge(record);
+    bool stored = (!sqlite3_get_autocommit(sink->file.db) || begin(sink, error)) &&
+                  change_rows_take(&sink->changes, record, &sink->untended_rows, error);
 
-    for (size_t i = 0; stored && i < HISTORY_TABLE_COUNT; i++) {
+    for (size_t i = 0; stored && has_rows && i < HISTORY_TABLE_COUNT; i++) {
         sqlite3_stmt *insert = sink->inserts[i];
 
         if (history_table_takes(&history_tables[i], record->type))
@@ -255,16 +280,27 @@ static bool commit(struct sqlite_sink *sink, uint64_t position, struct error *er
 static bool insert_batch(struct sqlite_sink *sink, const struct stored_batch *batch,
                          struct error *error)
 {
-    struct span span = span_of(batch, 1, &sink->options->filter);
+    struct span span = span_of(batch, 1, &sink->filter);
     struct span_walk walk = {.span = &span};
 
-    while (span_next(&walk)) {
-        bool is_history = walk.record.type != EVENT_ROUTE || record_is_purge(&walk.record);
-
-        if (is_history && !insert_record(sink, &walk.record, error))
+    while (span_next(&walk))
+        if (!insert_record(sink, &walk.record, error))
             return false;
-    }
     return true;
+}
+
+/* True if there are more to drop. */
+static bool trim_changes(struct sqlite_sink *sink)
+{
+    struct error error;
+    bool more;
+
+    if (!change_rows_trim(&sink->changes, sink->options->route_history.max_changes, &more,
+                          &error)) {
+        space_warn(&sink->space, &error);
+        return false;
+    }
+    return more;
 }
 
 static void tend_space(struct sqlite_sink *sink)
@@ -272,7 +308,8 @@ static void tend_space(struct sqlite_sink *sink)
     sink->untended_rows = 0;
     if (sink->context->replaying)
         return;
-    sink->next_space_us = space_tend(&sink->space) ? 0 : monotonic_us() + SPACE_INTERVAL;
+    bool more = trim_changes(sink);
+    sink->next_space_us = space_tend(&sink->space) || more ? 0 : monotonic_us() + SPACE_INTERVAL;
     usage_report(sink->context);
 }
 
@@ -347,15 +384,10 @@ static const struct setting settings[] = {
      .preset = "auto",
      .help = "Drop rows to leave this much of the disk free; auto is 1G, or an eighth of a smaller "
              "disk."},
+    ROUTE_HISTORY_SETTINGS(struct sqlite_options),
     SINK_FILTER_SETTINGS(struct sqlite_options, "all"),
     {0},
 };
-
-static void sqlite_adjust_filter(const void *options, struct event_filter *filter)
-{
-    (void)options;
-    filter->only_purges = true;
-}
 
 const struct sink_driver sqlite_driver = {
     .name = "sqlite",

@@ -1,6 +1,7 @@
 /* History in the data directory, for a collector without PostgreSQL. */
 #pragma once
 
+#include "sinks/history/ledger.h"
 #include "sinks/sink.h"
 
 #define HISTORY_FILE "history.db"
@@ -11,6 +12,7 @@ struct sqlite_options {
     /* For each of these 0 means no limit, and all but the first may be SETTING_AUTO. */
     int64_t retention_us, statistics_retention_us;
     int64_t max_bytes, min_free_bytes;
+    struct route_history_options route_history;
 };
 
 extern const struct sink_driver sqlite_driver;

@@ -32,7 +32,7 @@ void history_counters_visit(counter_visitor *visit, void *context)
                                             "The limit on the size of history.db; 0 for none.",
                                             .value = max_bytes});
     for (size_t i = 0; i < ROW_KIND_COUNT; i++)
-        if (first_of_name(&row_kinds[i]) == i)
+        if (first_of_name(&row_kinds[i]) == i && !row_kinds[i].is_uncounted)
             visit(context, &(struct counter_sample){"history_dropped_rows_total",
                                                     "Rows of history.db dropped for lack of room.",
                                                     "table", row_kinds[i].name, dropped[i]});
