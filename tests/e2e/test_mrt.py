@@ -110,7 +110,12 @@ STARTS = {
     "a state change": Session().established(),
     "an OPEN and a KEEPALIVE": Session().hear(OPEN, KEEPALIVE),
     "an OPEN alone": Session().hear(OPEN),
-    "all of them": Session().state(ACTIVE, OPEN_SENT).hear(OPEN).state(OPEN_SENT, OPEN_CONFIRM).hear(KEEPALIVE).established(),
+    "all of them": Session()
+    .state(ACTIVE, OPEN_SENT)
+    .hear(OPEN)
+    .state(OPEN_SENT, OPEN_CONFIRM)
+    .hear(KEEPALIVE)
+    .established(),
 }
 
 

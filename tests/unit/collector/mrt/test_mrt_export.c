@@ -106,7 +106,7 @@ static void assert_reads_back(struct family family, const char *wire, struct cur
     static uint8_t read[UINT16_MAX + 2];
     struct dump dump;
     struct mrt_rib rib;
-    struct mrt_entry entry;
+    struct mrt_entry entry = {0};
 
     begin(&dump);
     assert_true(add(&dump, 1, family, true, wire, set));
