@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -61,6 +62,21 @@ bool file_write_at(const char *path, int flags, const struct buffer *bytes, uint
     if (descriptor >= 0 && close(descriptor) != 0 && !failure)
         failure = errno;
     return !failure || error_set(error, "cannot write %s: %s", path, strerror(failure));
+}
+
+bool file_replace(const char *path, const struct buffer *bytes, struct error *error)
+{
+    char *draft = must_format("%s.new", path);
+    bool replaced = file_write_at(draft, O_CREAT | O_TRUNC | O_DSYNC, bytes, 0, error) &&
+                    (rename(draft, path) == 0 ||
+                     error_set(error, "cannot replace %s: %s", path, strerror(errno)));
+
+    if (replaced)
+        directory_sync_parent(path);
+    else
+        unlink(draft);
+    free(draft);
+    return replaced;
 }
 
 bool file_read_at(int descriptor, struct buffer *bytes, size_t length, uint64_t offset)

@@ -16,6 +16,8 @@ char *path_in(const char *directory, const char *name);
 /* Opens the file with these further flags of open(), writes all of `bytes`, and closes it. */
 bool file_write_at(const char *path, int flags, const struct buffer *bytes, uint64_t offset,
                    struct error *error);
+/* Puts `bytes` in the file's place and syncs them. A crash leaves the old file or the new one. */
+bool file_replace(const char *path, const struct buffer *bytes, struct error *error);
 /* Appends `length` bytes, or fewer if the file ends. On failure, `errno` says why. */
 bool file_read_at(int descriptor, struct buffer *bytes, size_t length, uint64_t offset);
 

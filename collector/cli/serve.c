@@ -8,6 +8,7 @@
 #include "collector/connections/sockets.h"
 #include "collector/demo/demo.h"
 #include "collector/store/store.h"
+#include "sinks/delivery/on_call.h"
 #include "support/log.h"
 #include "support/memory.h"
 
@@ -42,17 +43,17 @@ struct service {
 };
 
 /* NULL where the address is not known before the server has started. */
-static char *dashboard_url(const char *listen)
+static char *dashboard_url(const struct http_options *http)
 {
     char text[ENDPOINT_TEXT_SIZE], host[UV_MAXHOSTNAMESIZE];
     struct endpoint endpoint;
 
-    if (!listen || !listed_endpoint(listen, &endpoint) || !endpoint.port)
+    if (!http->listen || !listed_endpoint(http->listen, &endpoint) || !endpoint.port)
         return NULL;
     if (address_is_wildcard(&endpoint.address) &&
         uv_os_gethostname(host, &(size_t){sizeof host}) == 0)
-        return must_format("http://%s:%u/", host, endpoint.port);
-    return must_format("http://%s/", endpoint_format(&endpoint, text));
+        return must_format("%s://%s:%u/", http_scheme(http), host, endpoint.port);
+    return must_format("%s://%s/", http_scheme(http), endpoint_format(&endpoint, text));
 }
 
 struct config *serve_load_config(const struct config_request *request, struct error *error)
@@ -64,7 +65,7 @@ struct config *serve_load_config(const struct config_request *request, struct er
     if (!config->delivery.data_dir)
         config->delivery.data_dir = must_strdup(DEFAULT_DATA_DIR);
     if (!config->delivery.webhook.dashboard_url)
-        config->delivery.webhook.dashboard_url = dashboard_url(config->http.listen);
+        config->delivery.webhook.dashboard_url = dashboard_url(&config->http);
     if (config_check(config, error))
         return config;
     if (request->path)
@@ -98,8 +99,11 @@ static void reload(struct service *service)
 {
     struct error error;
     struct config *config = load(service, &error);
+    const struct config *last = service->reloaded ? service->reloaded : service->config;
 
     delivery_reopen(service->delivery);
+    if (service->http) /* A renewed certificate must not wait for a mistake to be put right. */
+        http_reload(service->http, config ? &config->http : &last->http);
     if (!config) {
         log_error("keeping the old configuration: %s", error.message);
         return;
@@ -127,6 +131,7 @@ static void check_health(uv_timer_t *timer)
 {
     struct service *service = timer->data;
 
+    delivery_review_silences(service->delivery);
     if (delivery_failed(service->delivery, &(struct error){0}))
         uv_stop(timer->loop);
 }
@@ -174,6 +179,7 @@ static bool start_http(struct service *service, struct error *error)
         .delivery_options = &config->delivery,
         .bmp_listen = bmp ? endpoint_format(bmp, service->bmp_listen) : "off",
         .demo = service->with_demo,
+        .writable = config->http.write_token,
     };
     return (service->http = http_start(&config->http, &service->http_sources, error)) != NULL;
 }
@@ -196,10 +202,13 @@ static bool start_parts(struct service *service, struct error *error)
     config->delivery.built_in = store_as_sink(service->store);
     if (!(service->delivery = delivery_start(&config->delivery, error)))
         return false;
+    if (!silences_load(delivery_silences(service->delivery), error))
+        return false;
     service->workers = workers_start(config->workers, &config->tracking, service->delivery, error);
     if (!service->workers)
         return false;
     store_attach(service->store, service->delivery, service->workers);
+    workers_resume_alerts(service->workers);
     service->connections =
         connections_start(&service->loop, &config->connections, service->workers, error);
     if (!service->connections)
@@ -207,11 +216,14 @@ static bool start_parts(struct service *service, struct error *error)
     if (config->capture.interfaces.count &&
         !(service->tap = tap_start(&config->capture, service->workers, service->delivery, error)))
         return false;
+    workers_set_listening(service->workers, true);
     return start_http(service, error) && (!service->with_demo || start_demo(service, error));
 }
 
 static void stop_parts(struct service *service)
 {
+    if (service->workers)
+        workers_set_listening(service->workers, false);
     if (service->demo)
         demo_stop(service->demo);
     if (service->http)

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "collector/config/quantity.h"
 #include "collector/config/secret.h"
 #include "support/memory.h"
+#include "support/quantity.h"
 
 #define ITEM_SEPARATORS ", \t\r\n"
 

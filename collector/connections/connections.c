@@ -140,6 +140,7 @@ static bool open_all(struct connections *connections, struct error *error)
 {
     const struct connection_options *options = connections->options;
     struct endpoint endpoint;
+    struct destination router;
 
     if (options->record.directory &&
         !(connections->recorder = recorder_start(&options->record, error)))
@@ -149,8 +150,8 @@ static bool open_all(struct connections *connections, struct error *error)
             !listener_start(connections, endpoint, error))
             return false;
     for (size_t i = 0; i < options->connect.count; i++)
-        if (listed_endpoint(options->connect.items[i], &endpoint))
-            dialer_start(connections, endpoint);
+        if (destination_parse(options->connect.items[i], &router, error))
+            dialer_start(connections, &router);
     return true;
 }
 

@@ -1,8 +1,10 @@
-/* Keeps a connection to a router that only listens. RFC 7854, 3.2 asks for exponential backoff. */
+/* Keeps a connection to a router that only listens. RFC 7854, 3.2 asks for exponential backoff.
+ * A host name is looked up anew for each round, in which its addresses are tried in turn. */
 #include <sys/param.h>
 #include <unistd.h>
 
 #include "collector/connections/internal.h"
+#include "collector/connections/lookup.h"
 #include "collector/connections/sockets.h"
 #include "collector/connections/watch.h"
 #include "support/log.h"
@@ -14,14 +16,19 @@
 struct dialer {
     struct link link;
     struct connections *owner;
-    struct endpoint router;
+    struct destination destination;
+    struct lookup *lookup; /* NULL unless one is under way */
+    struct addresses addresses;
+    size_t tried;           /* how many of them */
+    struct endpoint router; /* the last of those */
     uv_timer_t retry;
     int64_t backoff_us, connected_us;
     int socket; /* and its watch, while dialling; else -1 */
     struct watch *watch;
 };
 
-static void dial(uv_timer_t *retry);
+static void begin_round(uv_timer_t *retry);
+static void dial_next(uv_timer_t *retry);
 
 /* Returns the wait. Up to a quarter comes off at random, to spread out many routers' tables. */
 static int64_t retry_later(struct dialer *dialer)
@@ -30,7 +37,7 @@ static int64_t retry_later(struct dialer *dialer)
         dialer->backoff_us - (int64_t)(random_u64() % (uint64_t)(dialer->backoff_us / 4));
 
     dialer->backoff_us = MIN(2 * dialer->backoff_us, dialer->owner->options->retry_max_us);
-    uv_timer_start(&dialer->retry, dial, (uint64_t)(wait_us / MILLISECOND), 0);
+    uv_timer_start(&dialer->retry, begin_round, (uint64_t)(wait_us / MILLISECOND), 0);
     return wait_us;
 }
 
@@ -53,12 +60,23 @@ static void abandon_attempt(struct dialer *dialer)
 
 static void fail(struct dialer *dialer, const char *why)
 {
-    char name[ENDPOINT_TEXT_SIZE];
+    const char *name = dialer->destination.name;
+    char address[ENDPOINT_TEXT_SIZE] = "";
+    struct error failure;
 
     abandon_attempt(dialer);
     connection_count(DIAL_FAILURES, 1);
-    log_warning("cannot connect to %s: %s; trying again in %.2f s",
-                endpoint_format(&dialer->router, name), why, (double)retry_later(dialer) / SECOND);
+    if (dialer->tried)
+        endpoint_format(&dialer->router, address);
+    error_set(&failure, "cannot connect to %s%s%s: %s", name, *name && *address ? " at " : "",
+              address, why);
+    if (dialer->tried < dialer->addresses.count) {
+        log_warning("%s; trying its next address", failure.message);
+        uv_timer_start(&dialer->retry, dial_next, 0, 0);
+    } else {
+        log_warning("%s; trying again in %.2f s", failure.message,
+                    (double)retry_later(dialer) / SECOND);
+    }
 }
 
 static void on_timeout(void *dialer)
@@ -80,11 +98,12 @@ static void on_writable(void *context)
     connections_attach(dialer->owner, end_attempt(dialer), &dialer->router, dialer);
 }
 
-static void dial(uv_timer_t *retry)
+static void dial_next(uv_timer_t *retry)
 {
     struct dialer *dialer = retry->data;
     struct error error = {0};
 
+    dialer->router.address = dialer->addresses.each[dialer->tried++];
     dialer->socket = socket_dial(&dialer->router, dialer->owner->options, &error);
     if (dialer->socket < 0 || descriptor_is_reserved(dialer->socket) ||
         !(dialer->watch = watch_new(retry->loop, dialer->socket, on_writable, dialer))) {
@@ -95,6 +114,31 @@ static void dial(uv_timer_t *retry)
     watch_timer(dialer->watch, CONNECT_TIMEOUT_US, on_timeout);
 }
 
+static void dial_first(void *context, const struct addresses *found)
+{
+    struct dialer *dialer = context;
+
+    dialer->lookup = NULL;
+    dialer->addresses = *found;
+    dialer->tried = 0;
+    if (found->count)
+        dial_next(&dialer->retry);
+    else
+        fail(dialer, found->failure.message);
+}
+
+static void begin_round(uv_timer_t *retry)
+{
+    struct dialer *dialer = retry->data;
+    const struct destination *destination = &dialer->destination;
+
+    if (*destination->name)
+        dialer->lookup = lookup_start(retry->loop, destination->name, dial_first, dialer);
+    else
+        dial_first(dialer,
+                   &(struct addresses){.each = {destination->endpoint.address}, .count = 1});
+}
+
 /* A router that accepts and hangs up at once is backed off from like one that refuses. */
 void dialer_connection_ended(struct dialer *dialer)
 {
@@ -103,24 +147,27 @@ void dialer_connection_ended(struct dialer *dialer)
     retry_later(dialer);
 }
 
-void dialer_start(struct connections *connections, struct endpoint router)
+void dialer_start(struct connections *connections, const struct destination *router)
 {
     struct dialer *dialer = must_calloc(1, sizeof *dialer);
 
     *dialer = (struct dialer){.owner = connections,
-                              .router = router,
+                              .destination = *router,
+                              .router = router->endpoint,
                               .socket = -1,
                               .backoff_us = connections->options->retry_min_us};
     list_append(&connections->dialers, &dialer->link);
     uv_timer_init(connections->loop, &dialer->retry);
     dialer->retry.data = dialer;
-    uv_timer_start(&dialer->retry, dial, 0, 0);
+    uv_timer_start(&dialer->retry, begin_round, 0, 0);
 }
 
 void dialers_stop(struct connections *connections)
 {
     LIST_EACH (struct dialer, dialer, &connections->dialers, link) {
         abandon_attempt(dialer);
+        if (dialer->lookup)
+            lookup_cancel(dialer->lookup);
         uv_close((uv_handle_t *)&dialer->retry, free_handle_owner);
     }
 }

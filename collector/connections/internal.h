@@ -56,7 +56,7 @@ bool listener_start(struct connections *connections, struct endpoint endpoint, s
 /* Accepts those who are waiting first. */
 void listeners_stop(struct connections *connections);
 
-void dialer_start(struct connections *connections, struct endpoint router);
+void dialer_start(struct connections *connections, const struct destination *router);
 void dialer_connection_ended(struct dialer *dialer);
 void dialers_stop(struct connections *connections);
 

@@ -28,11 +28,12 @@ static bool check_listen(const char *text, struct error *error)
 
 static bool check_connect(const char *text, struct error *error)
 {
-    struct endpoint router;
+    struct destination router;
 
-    if (!endpoint_parse(text, &router, error))
+    if (!destination_parse(text, &router, error))
         return false;
-    return (router.port && !address_is_wildcard(&router.address)) ||
+    return (router.endpoint.port &&
+            (*router.name || !address_is_wildcard(&router.endpoint.address))) ||
            error_set(error, "'%s' is not one router's address and port", text);
 }
 
@@ -61,7 +62,7 @@ const struct setting socket_settings[] = {
      .flag = "connect",
      .type = SETTING_LIST,
      .offset = AT(connect),
-     .argument = "ADDR:PORT",
+     .argument = "HOST:PORT",
      .check = check_connect,
      .help = "A router that listens, and that the collector dials."},
     {.key = "retry_min",

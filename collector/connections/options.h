@@ -25,7 +25,7 @@ extern const struct setting socket_settings[], admission_settings[], connection_
 /* Refuses to take routers from beyond loopback without an allow-list. */
 bool connection_options_check(const struct connection_options *options, struct error *error);
 
-/* For an item of `listen` or `connect`. False for "off". */
+/* For an item of `listen`. False for "off". */
 bool listed_endpoint(const char *item, struct endpoint *endpoint);
 /* Splits an item of `md5`. Returns the key, inside `item`; NULL if the prefix is malformed. */
 const char *md5_item_parse(const char *item, struct prefix *prefix);

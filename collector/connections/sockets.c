@@ -84,13 +84,19 @@ static bool has_ipv4_listener(const struct connection_options *options, uint16_t
 int socket_listen(struct endpoint *endpoint, const struct connection_options *options,
                   struct error *error)
 {
+    int listener = new_socket(endpoint, error);
+
+    /* On a machine without IPv6, "every address" is those of IPv4. */
+    if (listener < 0 && errno == EAFNOSUPPORT && address_is_wildcard(&endpoint->address)) {
+        endpoint->address = address_from_u32(INADDR_ANY);
+        listener = new_socket(endpoint, error);
+    }
+    if (listener < 0)
+        return -1;
+
     union socket_address address;
     socklen_t length = endpoint_to_socket(endpoint, &address);
     bool ipv6 = endpoint->address.length == 16;
-    int listener = new_socket(endpoint, error);
-
-    if (listener < 0)
-        return -1;
     set_option(listener, SOL_SOCKET, SO_REUSEADDR, 1);
     if (ipv6)
         set_option(listener, IPPROTO_IPV6, IPV6_V6ONLY, has_ipv4_listener(options, endpoint->port));

@@ -37,3 +37,20 @@ bool access_host_allowed(const struct text_list *names, const char *host)
             return true;
     return !strchr(name, '.') || address_parse(name, &address);
 }
+
+bool access_is_same_site(const struct text_list *names, struct provenance request)
+{
+    if (request.fetch_site && strcmp(request.fetch_site, "same-origin") != 0)
+        return false;
+    if (request.fetch_site || !request.origin)
+        return true;
+
+    const char *authority = strstr(request.origin, "://");
+    if (!authority) /* "null", from a sandbox or a file */
+        return false;
+    authority += strlen("://");
+    for (size_t i = 0; i < names->count; i++)
+        if (strcasecmp(authority, names->items[i]) == 0)
+            return true;
+    return request.host && strcasecmp(authority, request.host) == 0;
+}

@@ -9,3 +9,12 @@ bool access_token_matches(const char *token, const char *authorization);
  * rebinding). So `host` must be something that no stranger can register: an address, a name without
  * a dot, or a name that the operator listed. */
 bool access_host_allowed(const struct text_list *names, const char *host);
+
+/* What a browser says of the page that made a request. */
+struct provenance {
+    const char *fetch_site, *origin, *host; /* the headers Sec-Fetch-Site, Origin and Host */
+};
+
+/* False if another site's page made it. A program sends neither of the first two headers. `names`
+ * are those by which a proxy in front of this server may be reached. */
+bool access_is_same_site(const struct text_list *names, struct provenance request);

@@ -15,7 +15,8 @@ const struct record_type alert_records = {
     .table = "alerts",
     .columns = "alert_id, " RECORD_SUBJECT
                ", name, severity, reason, summary, fired_at, resolved_at, resolution, "
-               "window_id, direction, open_us, routes_before, stale, count, unreachable, sink",
+               "window_id, direction, open_us, routes_before, stale, count, unreachable, sink, "
+               "silenced, silence_id",
     .id = "alert_id",
     .began = "fired_at",
     .ended = "resolved_at",

@@ -2,24 +2,55 @@
 #include "collector/http/history_queries.h"
 #include "collector/http/live_state.h"
 #include "collector/http/paths.h"
+#include "sinks/delivery/on_call.h"
 #include "support/json.h"
 #include "support/memory.h"
 
+static bool is_silenced(const struct item *alert, const void *unused)
+{
+    (void)unused;
+    return item_flag(alert, "silenced");
+}
+
+static bool count_if_gone(struct router *router, void *count)
+{
+    *(size_t *)count += !router->connections.count && !router->removed;
+    return true;
+}
+
+static void put_on_call(struct request *request)
+{
+    const struct http_sources *sources = &request->api->sources;
+    size_t gone = 0;
+
+    workers_visit(sources->workers, count_if_gone, &gone);
+    json_number(&request->body, "routers_gone", gone);
+    json_number(&request->body, "silences",
+                silences_list(delivery_silences(sources->delivery), NULL));
+    json_bool(&request->body, "writable", sources->writable);
+}
+
 static void put_totals(struct request *request)
 {
-    static const char *const summed[] = {"peers", "peers_up", "paths", "open_windows"};
+    static const char *const summed[] = {"peers",        "peers_up", "paths",
+                                         "open_windows", "received", "accepted"};
+    enum { ALWAYS_GIVEN = 4 }; /* the others need a view to be monitored */
     struct items routers = {0}, alerts = {0};
 
     live_routers(request, &routers);
     live_alerts(request, &alerts);
     json_number(&request->body, "routers", routers.count);
     for (size_t field = 0; field < COUNT_OF(summed); field++) {
-        int64_t total = 0;
-        for (size_t i = 0; i < routers.count; i++)
-            total += item_number(&routers.at[i], summed[field]);
-        json_signed(&request->body, summed[field], total);
+        struct figure total = {.given = field < ALWAYS_GIVEN};
+        for (size_t i = 0; i < routers.count; i++) {
+            total.given |= item_has(&routers.at[i], summed[field]);
+            total.value += item_number(&routers.at[i], summed[field]);
+        }
+        figure_write(&request->body, summed[field], total);
     }
     json_number(&request->body, "firing_alerts", alerts.count);
+    items_keep(&alerts, is_silenced, NULL);
+    json_number(&request->body, "silenced_alerts", alerts.count);
     items_free(&routers);
     items_free(&alerts);
 }
@@ -51,6 +82,7 @@ void answer_status(struct request *request)
     json_text(out, "bmp_listen", sources->bmp_listen);
     json_text(out, "history", history_queries_kind(request->api->history));
     put_totals(request);
+    put_on_call(request);
     put_outbox(out, sources->delivery);
     json_close(out);
 }

@@ -3,11 +3,14 @@
 
 #include "collector/http/request.h"
 
+enum { MAX_BODY_BYTES = 8192 };
+
 struct exchange {
     struct MHD_Connection *connection;
     const struct http_options *options;
     struct api *api;
     const char *method, *path;
+    const struct buffer *body; /* as far as it has come, and to one byte past the limit */
     bool past_client_limit;
 };
 

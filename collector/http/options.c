@@ -46,6 +46,13 @@ const struct setting http_settings[] = {
      .help = "Bearer token that the API and the metrics ask for.",
      .argument = "TOKEN",
      .check = check_token},
+    {.key = "write_token",
+     .flag = "http-write-token",
+     .type = SETTING_SECRET,
+     .offset = offsetof(struct http_options, write_token),
+     .help = "Bearer token for setting silences and removing routers; without one, nobody can.",
+     .argument = "TOKEN",
+     .check = check_token},
     {.key = "no_auth",
      .flag = "http-no-auth",
      .type = SETTING_BOOL,
@@ -88,6 +95,22 @@ const struct setting http_settings[] = {
     {0},
 };
 
+const struct setting tls_settings[] = {
+    {.key = "tls_certificate",
+     .flag = "http-tls-certificate",
+     .type = SETTING_TEXT,
+     .offset = offsetof(struct http_options, tls_certificate),
+     .help = "Serve HTTPS with this PEM file: the certificate, then its chain.",
+     .argument = "FILE"},
+    {.key = "tls_key",
+     .flag = "http-tls-key",
+     .type = SETTING_TEXT,
+     .offset = offsetof(struct http_options, tls_key),
+     .help = "The PEM file with that certificate's private key.",
+     .argument = "FILE"},
+    {0},
+};
+
 bool http_check(const struct http_options *options, struct error *error)
 {
     struct endpoint endpoint;
@@ -97,6 +120,10 @@ bool http_check(const struct http_options *options, struct error *error)
     if (!endpoint_parse(options->listen, &endpoint, error) ||
         (options->token && !check_token(options->token, error)))
         return false;
+    if (options->token && options->write_token && strcmp(options->token, options->write_token) == 0)
+        return error_set(error, "--http-write-token must differ from --http-token");
+    if (!options->tls_certificate != !options->tls_key)
+        return error_set(error, "--http-tls-certificate and --http-tls-key need each other");
     if (options->token && options->no_auth)
         return error_set(error, "--http-token and --http-no-auth exclude each other");
     if (!address_is_loopback(&endpoint.address) && !options->token && !options->no_auth)

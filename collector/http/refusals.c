@@ -10,6 +10,7 @@ static const char *const reasons[REFUSAL_COUNT] = {
     [REFUSED_TIMEOUT] = "idle_timeout",
     [REFUSED_TOKEN] = "token",
     [REFUSED_HOST] = "host",
+    [REFUSED_CROSS_SITE] = "cross_site",
     [REFUSED_OVERDUE] = "query_timeout",
     [REFUSED_ABANDONED] = "client_gone",
 };

@@ -22,6 +22,8 @@ static const struct column {
     {"router_name", "lower(router_name)" LIKE_WORDS},
     {"router", BARE("router") LIKE_WORDS},
     {"peer", BARE("peer") LIKE_WORDS},
+    {"peer_description", "lower(peer_description)" LIKE_WORDS},
+    {"peer_vrf", "lower(peer_vrf)" LIKE_WORDS},
     {"peer_asn", "CAST(peer_asn AS text)" LIKE_WORDS
                  " OR 'as' || CAST(peer_asn AS text) = lower(CAST(? AS text))"},
 };

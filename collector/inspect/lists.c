@@ -1,7 +1,12 @@
 #include "collector/inspect/lists.h"
 
+#include <sys/param.h>
+
+#include "collector/model/neighbour.h"
 #include "collector/windows/window.h"
 #include "sinks/event/values_json.h"
+
+enum { USUAL_HOLD_TIME = 180 };
 
 static const char *mirroring_name(const struct connection *connection)
 {
@@ -11,13 +16,40 @@ static const char *mirroring_name(const struct connection *connection)
                                                                                    : "none";
 }
 
+/* A router that mirrors shows it with the first routes of a session, or with the next KEEPALIVE. */
+static bool shows_mirroring(const struct peer *peer)
+{
+    const struct connection *connection = peer->connection;
+    const struct speaker *speakers = peer->negotiation.speakers;
+    int64_t hold_time =
+        MAX(speakers[DIRECTION_IN].open.hold_time, speakers[DIRECTION_OUT].open.hold_time);
+
+    if (!peer_is_up(peer) || peer->label.type == PEER_LOC_RIB)
+        return false;
+    if (peer->session.start_seen && (peer_received(peer).value || peer_accepted(peer).value))
+        return true;
+    return !connection->mirrors[DIRECTION_IN] && !connection->mirrors[DIRECTION_OUT] &&
+           connection->now - peer->session.up_at >
+               (hold_time ? hold_time : USUAL_HOLD_TIME) * SECOND;
+}
+
+static void add_figure(struct figure *sum, struct figure term)
+{
+    *sum = (struct figure){sum->given || term.given, sum->value + term.value};
+}
+
 void list_connection(struct connection *connection, struct buffer *lines)
 {
     uint64_t up = 0, paths = 0;
+    struct figure received = {0}, accepted = {0};
+    bool mirroring_known = connection->mirrors_updates;
 
     LIST_EACH (struct peer, peer, &connection->peers, in_connection) {
         up += peer_is_up(peer);
         paths += peer->paths;
+        add_figure(&received, peer_received(peer));
+        add_figure(&accepted, peer_accepted(peer));
+        mirroring_known = mirroring_known || shows_mirroring(peer);
     }
     state_begin(connection_source(connection), lines);
     json_text(lines, "state", "up");
@@ -26,9 +58,12 @@ void list_connection(struct connection *connection, struct buffer *lines)
     json_time(lines, "since", connection->since_us);
     json_time(lines, "last_message_at", connection->last_message_us);
     json_text(lines, "mirroring", mirroring_name(connection));
+    json_bool(lines, "mirroring_known", mirroring_known);
     json_number(lines, "peers", connection->peers.count);
     json_number(lines, "peers_up", up);
     json_number(lines, "paths", paths);
+    figure_write(lines, "received", received);
+    figure_write(lines, "accepted", accepted);
     json_number(lines, "open_windows", connection->windows.count);
     json_number(lines, "messages", connection->messages);
     json_number(lines, "bytes", connection->bytes);
@@ -49,7 +84,7 @@ void list_gone_router(struct router *router, struct buffer *lines)
 {
     uint64_t former_paths = 0;
 
-    if (router->connections.count)
+    if (router->connections.count || router->removed)
         return;
     LIST_EACH (struct peer, peer, &router->peers, in_router)
         former_paths += former_paths_of(peer);
@@ -116,6 +151,19 @@ static bool is_restarting_gracefully(const struct peer *peer)
     return false;
 }
 
+static void write_flaps(const struct neighbour *neighbour, struct buffer *out)
+{
+    const struct flap *flaps = (const struct flap *)neighbour->recent_flaps.data;
+    size_t count = neighbour->recent_flaps.length / sizeof *flaps;
+
+    down_report_write(&neighbour->last_down, out);
+    json_number(out, "flaps", neighbour->flaps);
+    json_open_list(out, "recent_flaps");
+    for (size_t i = count - MIN(count, LISTED_FLAPS); i < count; i++)
+        json_time(out, NULL, flaps[i].wall_us);
+    json_close_list(out);
+}
+
 static void write_peer(const struct peer *peer, bool in_full, struct buffer *lines)
 {
     struct session_report session = peer_session_report(peer);
@@ -131,6 +179,10 @@ static void write_peer(const struct peer *peer, bool in_full, struct buffer *lin
         session_report_write(&session, lines);
         write_table_names(peer, lines);
         json_number(lines, "paths", peer->paths);
+        figure_write(lines, "received", peer_received(peer));
+        figure_write(lines, "accepted", peer_accepted(peer));
+        if (peer->neighbour)
+            write_flaps(peer->neighbour, lines);
         json_number(lines, "former_paths", former_paths_of(peer));
         json_bool(lines, "graceful_restart", is_restarting_gracefully(peer));
         json_number(lines, "open_windows", peer->windows.count);
@@ -171,11 +223,21 @@ void list_windows(struct connection *connection, struct buffer *lines)
     }
 }
 
-void list_alerts(struct connection *connection, struct buffer *lines)
+static void list_alerts_of(struct reporter *reporter, struct buffer *lines)
 {
-    LIST_EACH (struct alert, alert, &connection->reporter.alerts, link) {
+    LIST_EACH (struct alert, alert, &reporter->alerts, link) {
         state_begin(alert->source, lines);
         alert_write(alert, lines);
         state_end(lines);
     }
+}
+
+void list_alerts(struct connection *connection, struct buffer *lines)
+{
+    list_alerts_of(&connection->reporter, lines);
+}
+
+void list_router_alerts(struct router *router, struct buffer *lines)
+{
+    list_alerts_of(&router->reporter, lines);
 }

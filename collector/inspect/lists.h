@@ -10,6 +10,8 @@ void list_connection(struct connection *connection, struct buffer *lines);
 void list_gone_router(struct router *router, struct buffer *lines);
 void list_windows(struct connection *connection, struct buffer *lines);
 void list_alerts(struct connection *connection, struct buffer *lines);
+/* Those that belong to none of its connections. */
+void list_router_alerts(struct router *router, struct buffer *lines);
 
 /* {0} gives every peer that is not lost in brief: who it is, and its state. */
 struct peer_listing {

@@ -5,6 +5,7 @@
 #include "collector/metrics/exposition.h"
 #include "collector/report/alert.h"
 #include "collector/report/names.h"
+#include "sinks/alerts/status.h"
 #include "sinks/event/event.h"
 #include "sinks/event/phrases.h"
 #include "support/clock.h"
@@ -22,6 +23,8 @@ static const struct field_metric router_metrics[] = {
     {"router_peers", "peers", "Peers that the router has reported."},
     {"router_peers_up", "peers_up", "Peers of the router that are up."},
     {"router_paths", "paths", "Paths held for the router, in all views."},
+    {"router_received_routes", "received", "Routes that the router has received, before policy."},
+    {"router_accepted_routes", "accepted", "Routes that the router has accepted."},
     {"router_open_windows", "open_windows", "Open windows of the router's peers."},
     {"router_messages_total", "messages", "Messages on the router's open connections."},
     {"router_received_bytes_total", "bytes", "Bytes on the router's open connections."},
@@ -29,15 +32,20 @@ static const struct field_metric router_metrics[] = {
     {0},
 };
 
+static const struct field_metric gone_router_metrics[] = {
+    {"router_gone", NULL, "1 for each known router that has no connection."},
+    {0},
+};
+
 static const struct field_metric alert_metrics[] = {
     {"alert_firing", NULL, "1 for each firing alert."},
+    {"alert_silenced", "silences", "1 for each firing alert that a silence covers."},
     {"alert_open_seconds", "open_us", "How long the alert's window or request has been open."},
     {"alert_stale_routes", "stale", "Routes still stale in the alert's window."},
     {0},
 };
 
-static const char *const counted_alerts[] = {ALERTS(AS_NAME) "sink_backlog", "sink_gone",
-                                             "outbox_full"};
+static const char *const counted_alerts[] = {ALERTS(AS_NAME) OWN_ALERT_NAMES};
 
 /* NULL after the last. The caller releases the object. */
 static json_t *next_object(const struct buffer *lines, size_t *offset)
@@ -85,7 +93,8 @@ static void write_series(json_t *series, const struct field_metric *metrics, str
 }
 
 /* Connections with the same address and name are one router. Returns how many were left out. */
-static size_t write_routers(const struct buffer *lines, struct buffer *out)
+static size_t write_routers(const struct buffer *lines, const struct field_metric *metrics,
+                            struct buffer *out)
 {
     json_t *series = json_object();
     struct buffer labels = {0};
@@ -97,11 +106,11 @@ static size_t write_routers(const struct buffer *lines, struct buffer *out)
         label_add(&labels, "router_name", field_text(router, "router_name"));
         if (json_object_size(series) < MAX_ROUTER_SERIES ||
             json_object_get(series, buffer_text(&labels)))
-            add_to_series(series, buffer_text(&labels), router_metrics, router);
+            add_to_series(series, buffer_text(&labels), metrics, router);
         else
             left_out++;
     }
-    write_series(series, router_metrics, out);
+    write_series(series, metrics, out);
     buffer_free(&labels);
     json_decref(series);
     return left_out;
@@ -144,7 +153,7 @@ static void write_windows(const struct buffer *lines, struct buffer *out)
     write_by_kind(out, "oldest_window_seconds", "The age of the oldest open window.", oldest);
 }
 
-static void add_alert(json_t *series, const json_t *alert)
+static void add_alert(json_t *series, json_t *alert)
 {
     static const char *const copied[] = {"name", "alert_id", "severity",  "router", "router_name",
                                          "peer", "peer_rd",  "window_id", "sink"};
@@ -154,6 +163,8 @@ static void add_alert(json_t *series, const json_t *alert)
         label_add(&labels, copied[i], field_text(alert, copied[i]));
     label_add(&labels, "peer_asn", phrase_number(alert, "peer_asn").text);
     label_add(&labels, "family", phrase_family(alert).text);
+    if (alert_is_silenced(alert))
+        json_object_set_new(alert, "silences", json_integer(1));
     add_to_series(series, buffer_text(&labels), alert_metrics, alert);
     buffer_free(&labels);
 }
@@ -181,7 +192,8 @@ static size_t write_alerts(const struct buffer *lines, struct buffer *out)
 
 void live_metrics_write(const struct live_lists *lists, struct buffer *out)
 {
-    size_t routers_left_out = write_routers(&lists->routers, out);
+    size_t routers_left_out = write_routers(&lists->routers, router_metrics, out) +
+                              write_routers(&lists->gone_routers, gone_router_metrics, out);
     size_t alerts_left_out = write_alerts(&lists->alerts, out);
 
     write_windows(&lists->windows, out);

@@ -6,9 +6,9 @@
 
 enum { MAX_ROUTER_SERIES = 1000, MAX_SERIES_PER_ALERT_NAME = 250 };
 
-/* A JSON object a line, as collector/session/inspect.h lists them. */
+/* A JSON object a line, as collector/inspect/lists.h lists them. */
 struct live_lists {
-    struct buffer routers, windows, alerts;
+    struct buffer routers, gone_routers, windows, alerts;
 };
 
 void live_metrics_write(const struct live_lists *lists, struct buffer *out);

@@ -101,6 +101,8 @@ static bool list_router(struct router *router, void *context)
         list_windows(connection, &lists->windows);
         list_alerts(connection, &lists->alerts);
     }
+    list_gone_router(router, &lists->gone_routers);
+    list_router_alerts(router, &lists->alerts);
     return true;
 }
 
@@ -112,6 +114,7 @@ void metrics_write(struct workers *workers, struct delivery *delivery, struct bu
     workers_visit(workers, list_router, &lists);
     live_metrics_write(&lists, out);
     buffer_free(&lists.routers);
+    buffer_free(&lists.gone_routers);
     buffer_free(&lists.windows);
     buffer_free(&lists.alerts);
 

@@ -10,6 +10,7 @@ void connection_init(struct connection *connection, struct routers *routers,
     *connection =
         (struct connection){.routers = routers, .since_us = wall_us, .reached_wall_us = wall_us};
     reporter_init(&connection->reporter, router, routers->host.output, wall_us);
+    connection->reporter.silences = routers->host.silences;
     connection->reporter.anomalies_per_minute = routers->options->limits.anomalies_per_minute;
 }
 

@@ -6,7 +6,6 @@
 #pragma once
 
 #include "collector/model/router.h"
-#include "collector/report/alert.h"
 
 /* When something happened, by each of the clocks. */
 struct stamp {
@@ -51,6 +50,13 @@ struct connection {
 
     size_t cut_tables; /* those that a limit keeps short */
     struct alert path_limit;
+
+    struct sampler *sampler; /* for the graphs */
+
+    /* See outage.h. */
+    int64_t statistics_every; /* 0 if it has no such habit, */
+    uint64_t habit_judged_at; /* as found after so many messages */
+    int64_t resumed_at;       /* when its last `feed_silent` ended, or 0 */
 
     /* See takeover.h. */
     bool

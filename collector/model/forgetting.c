@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "collector/model/former.h"
+#include "collector/model/neighbour.h"
+#include "collector/model/outage.h"
 #include "collector/model/peer_lookup.h"
 #include "support/memory.h"
 
@@ -31,6 +33,7 @@ void peer_forget(struct peer *peer, const char *reason)
 {
     struct farewell *farewell = must_calloc(1, sizeof *farewell);
 
+    neighbour_part(peer, peer->router->removed ? "removed" : "forgotten");
     peer_unlist(peer);
     LIST_EACH (struct table, table, &peer->tables, link) {
         table->state = TABLE_FORMER;
@@ -63,13 +66,19 @@ static void empty_rib(struct router *router)
 void router_free(struct router *router)
 {
     struct routers *routers = router->routers;
+    /* A collector's next run goes on with the alerts that are left. A replay has none. */
+    const char *resolution = routers->host.serves ? NULL : outcome_names[OUTCOME_FEED_LOST];
 
+    alert_leave_firing(&router->lost);
+    alert_leave_firing(&router->silent);
+    neighbours_drop_absent(router, resolution);
     LIST_EACH (struct peer, peer, &router->peers, in_router) {
         LIST_EACH (struct table, table, &peer->tables, link) {
             router->reporter.tally.former_paths -= table->former_paths;
             former_unlist(table);
             table_free(table);
         }
+        neighbour_part(peer, resolution);
         peer_unlist(peer);
         peer_free(peer);
     }
@@ -94,6 +103,16 @@ static void tidy(struct router *router)
     rib_init(&router->rib);
 }
 
+static void forget_all_of(struct router *router)
+{
+    const char *resolution = router->removed ? "removed" : "forgotten";
+
+    LIST_EACH (struct peer, peer, &router->peers, in_router)
+        peer_forget(peer, "expired");
+    neighbours_drop_absent(router, resolution);
+    outage_end(router, resolution);
+}
+
 static void on_router_timer(struct timer *timer)
 {
     struct router *router = OWNER(timer, struct router, forget);
@@ -107,8 +126,7 @@ static void on_router_timer(struct timer *timer)
         timer_set(&routers->timers, timer, due);
         return;
     }
-    LIST_EACH (struct peer, peer, &router->peers, in_router)
-        peer_forget(peer, "expired");
+    forget_all_of(router);
     if (router->jobs.count || router->visits)
         timer_set(&routers->timers, timer, routers->now + RETRY_US);
     else
@@ -134,14 +152,24 @@ void router_forget_later(struct router *router)
     router->forget.fire = on_router_timer;
     timer_set(&routers->timers, &router->forget, routers->now);
     list_append(&routers->gone, &router->gone_link);
+    outage_begin(router);
     if (routers->gone.count > routers->options->limits.gone_routers) {
         router->reporter.tally.limits[LIMIT_GONE_ROUTERS]++;
         forget_the_oldest(routers);
     }
 }
 
+void router_remove(struct router *router)
+{
+    router->removed = true;
+    router->forget_at = router->routers->now;
+    forget_all_of(router);
+    timer_set(&router->routers->timers, &router->forget, router->forget_at);
+}
+
 void router_keep(struct router *router)
 {
+    router->removed = false;
     if (!router->forget.fire)
         return;
     timer_cancel(&router->routers->timers, &router->forget);

@@ -11,6 +11,8 @@ void peer_forget(struct peer *peer, const char *reason);
 
 /* For a router whose last connection has ended. */
 void router_forget_later(struct router *router);
+/* For a gone one with no job: forgets it now, at an operator's word, and ends its alerts. */
+void router_remove(struct router *router);
 /* For one that has a connection again. */
 void router_keep(struct router *router);
 /* At once and with no event. It has no connection and no job. */

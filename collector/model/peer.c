@@ -1,9 +1,12 @@
 #include "collector/model/peer.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "support/memory.h"
 #include "support/text.h"
+
+#define SHORTEST_ROUND (50 * MILLISECOND)
 
 enum { MAX_TABLE_NAMES = 64, MAX_GAUGES = 64 };
 
@@ -108,10 +111,27 @@ static void learn_gauge(struct buffer *gauges, const struct route_gauge *gauge)
         buffer_put(gauges, gauge, sizeof *gauge);
 }
 
+/* One round may bring a report for each view. A router that reports only upon a change has gaps of
+ * any length, and so shows no rhythm. */
+static void learn_rhythm(struct rhythm *rhythm, int64_t now)
+{
+    int64_t gap = rhythm->begun ? now - rhythm->last_at : 0;
+    int64_t longer = MAX(gap, rhythm->last_gap), shorter = MIN(gap, rhythm->last_gap);
+
+    if (rhythm->begun && gap < SHORTEST_ROUND)
+        return;
+    if (shorter && longer <= shorter * 3 / 2)
+        rhythm->every = longer;
+    else if (gap > 2 * rhythm->every) /* it may have been set to a slower one */
+        rhythm->every = rhythm->every ? gap : 0;
+    *rhythm = (struct rhythm){true, now, gap, rhythm->every};
+}
+
 void peer_learn_gauges(struct peer *peer, struct statistics_walk report)
 {
     struct route_gauge gauge;
 
+    learn_rhythm(&peer->session.statistics, peer->connection->now);
     while (route_gauge_next(&report, &gauge))
         learn_gauge(&peer->session.gauges, &gauge);
 }
@@ -146,7 +166,8 @@ struct note peer_note(const struct peer *peer)
     return (struct note){.peer_number = peer->label.number,
                          .bgp_id = peer->bgp_id,
                          .peer_type = peer->label.type,
-                         .tapped = peer->connection && peer->connection->tapped};
+                         .tapped =
+                             peer->connection ? peer->connection->tapped : peer->router->tapped};
 }
 
 const char *peer_table_name(const struct peer *peer, struct family family)

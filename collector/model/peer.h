@@ -18,6 +18,13 @@ enum peer_state {
     STATE_LOST, /* its connection ended */
 };
 
+/* When a peer's statistics come, on the connection's clock. */
+struct rhythm {
+    bool begun;
+    int64_t last_at, last_gap;
+    int64_t every; /* 0 until two gaps in a row have been alike */
+};
+
 /* One BGP session of the peer. It is wiped when that ends. */
 struct bgp_session {
     int64_t up_at, up_router_us; /* its Peer Up, by the connection's clock and by the router's */
@@ -31,6 +38,7 @@ struct bgp_session {
     bool mirrored, notified; /* it has had a mirrored message; and a NOTIFICATION */
     bool used_options;
     struct buffer gauges; /* the struct route_gauge of its statistics, the latest of each */
+    struct rhythm statistics;
 };
 
 /* A port of 0 is not known. */
@@ -67,6 +75,8 @@ struct open_window {
 struct peer {
     struct link in_router;
     struct link in_connection; /* or in the router's lost peers */
+    struct link in_neighbour;
+    struct neighbour *neighbour; /* NULL for one that was restored, and not named since */
     struct router *router;
     struct connection *connection; /* NULL once it is lost */
     struct peer_label label;
@@ -95,6 +105,7 @@ struct peer {
     struct table *last_table; /* that a message named */
     uint64_t paths;           /* in its live tables */
     struct list windows;      /* the open ones, oldest first */
+    size_t pending_requests;  /* for a refresh */
 };
 
 /* Junos has a name for each family of a Loc-RIB. `family.afi` is 0 where the Peer Up gave none. */

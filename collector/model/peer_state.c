@@ -2,6 +2,7 @@
 
 #include "collector/model/closing.h"
 #include "collector/model/forgetting.h"
+#include "collector/model/neighbour.h"
 #include "collector/model/peer_lookup.h"
 #include "collector/model/peer_names.h"
 #include "collector/model/takeover.h"
@@ -45,6 +46,7 @@ struct peer *peer_get(struct connection *connection, const struct bmp_peer_heade
     peer = peer_add(connection, header);
     peer_apply_policy(peer);
     peer_forget_later(peer);
+    neighbour_meet(peer);
     takeover_greet(peer);
     return peer;
 }
@@ -119,8 +121,9 @@ static void note_graceful_restart(struct peer *peer, const struct bmp_peer_down 
 static void go_down(struct peer *peer, const struct bmp_peer_down *down)
 {
     struct connection *connection = peer->connection;
+    bool was_up = peer_is_up(peer);
 
-    if (peer_is_up(peer)) {
+    if (was_up) {
         unsigned earlier = peer->session.mirrored ? 0 : peer->ended.unnotified;
         peer->ended = (struct session_end){.router_us = down ? message_time(peer) : 0,
                                            .unnotified = earlier + !peer->session.notified};
@@ -132,6 +135,7 @@ static void go_down(struct peer *peer, const struct bmp_peer_down *down)
     report_peer_down(peer_source(peer), down, end_session(peer, OUTCOME_PEER_DOWN));
     peer->was_down = true;
     enter(peer, STATE_DOWN);
+    neighbour_hear_down(peer, down, was_up);
 }
 
 void peer_hear_down(struct peer *peer, const struct bmp_peer_down *down)
@@ -155,6 +159,7 @@ void peer_lose(struct peer *peer)
     list_remove(&peer->connection->peers, &peer->in_connection);
     list_append(&router->lost_peers, &peer->in_connection);
     peer->connection = NULL;
+    neighbour_review(peer);
     takeover_bequeath(peer);
     if (router->lost_peers.count > router->routers->options->limits.peers_per_router)
         peer_forget(LINK_OWNER(router->lost_peers.first, struct peer, in_connection), "limit");
@@ -221,6 +226,7 @@ void peer_hear_up(struct peer *peer, const struct bmp_peer_header *header,
 
     struct session_report session = peer_session_report(peer);
     report_peer_up(peer_source(peer), &session, header, up, monitored_view(header), repeated);
+    neighbour_hear_up(peer);
     if (first)
         takeover_compare_sessions(peer);
 }
@@ -232,6 +238,7 @@ static void imply_up(struct peer *peer)
     peer->negotiation_is_old &= !peer->collided; /* the other link is still up */
     begin_session(peer, STATE_IMPLIED);
     report_peer_seen(peer_source(peer));
+    neighbour_hear_up(peer);
     if (!explained)
         anomaly(peer_source(peer), ANOMALY_MISSING_PEER_UP,
                 "The router reports on a peer for which it sent no Peer Up.");

@@ -13,7 +13,7 @@
 
 #include "collector/model/options.h"
 #include "collector/model/timers.h"
-#include "collector/report/reporter.h"
+#include "collector/report/alert.h"
 #include "collector/rib/rib.h"
 #include "support/clock.h"
 
@@ -23,6 +23,10 @@ struct routers_host {
     /* Told when a router is first known here, and when it is forgotten. May be NULL. */
     void (*knows)(void *context, uint64_t router_id, bool known);
     void *context;
+    /* It is a running collector: its routers are meant to stay connected, and its next run goes on
+     * with the standing alerts. */
+    bool serves;
+    struct silences *silences; /* may be NULL */
 };
 
 struct routers {
@@ -36,6 +40,7 @@ struct routers {
     /* The collector's running time, by which things are forgotten. */
     int64_t now, wall_us;
     struct timers timers;
+    bool deaf; /* the collector is not reading, so a router that is missing is not to blame */
 };
 
 struct router {
@@ -65,6 +70,19 @@ struct router {
     int64_t connected_us, gone_us, last_message_us;
     int64_t forget_at;
     struct timer forget;
+    bool removed; /* by an operator: it only waits to be freed */
+
+    /* See outage.h. */
+    struct peer_policy policy;
+    struct alert lost, silent;
+    int64_t lost_from; /* when the hold time of `lost` begins */
+    int64_t silent_since_us;
+    bool tapped;        /* it was last seen on an interface */
+    bool was_connected; /* in this run */
+
+    struct list absent_neighbours; /* see neighbour.h */
+    bool policy_is_new;            /* and its alerts have yet to be held against that */
+    uint64_t silences_epoch;       /* at which its alerts were last held against the silences */
 };
 
 /* A unit is about one route's work, so a turn is a few milliseconds. */

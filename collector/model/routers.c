@@ -4,6 +4,8 @@
 
 #include "collector/model/forgetting.h"
 #include "collector/model/former.h"
+#include "collector/model/neighbour.h"
+#include "collector/model/outage.h"
 #include "collector/model/peer_state.h"
 #include "collector/model/takeover.h"
 #include "support/memory.h"
@@ -21,6 +23,8 @@ void routers_reconfigure(struct routers *routers, const struct tracking_options 
             connection->reporter.anomalies_per_minute = options->limits.anomalies_per_minute;
         LIST_EACH (struct peer, peer, &router->peers, in_router)
             peer_apply_policy(peer);
+        outage_apply_policy(router);
+        router->policy_is_new = true;
     }
 }
 
@@ -47,6 +51,61 @@ static void make_room_for_live_paths(struct routers *routers)
         held -= table->former_paths;
         former_forget(table, "limit");
     }
+}
+
+static void review_silences(struct reporter *reporter)
+{
+    reporter->router_time_us = 0;
+    LIST_EACH (struct alert, alert, &reporter->alerts, link)
+        alert_review_silence(alert);
+    reporter_flush(reporter);
+}
+
+/* A router with a job is passed over: it may be in the middle of being restored. */
+static void review_alerts(struct router *router, uint64_t silences_epoch)
+{
+    if (router->jobs.count)
+        return;
+    if (router->policy_is_new) {
+        LIST_EACH (struct peer, peer, &router->peers, in_router)
+            neighbour_review(peer);
+        neighbours_review_absent(router);
+    }
+    outage_check(router);
+    if (router->silences_epoch != silences_epoch || router->policy_is_new) {
+        review_silences(router_source(router).reporter);
+        LIST_EACH (struct connection, connection, &router->connections, link)
+            review_silences(&connection->reporter);
+    }
+    router->silences_epoch = silences_epoch;
+    router->policy_is_new = false;
+}
+
+void routers_review_alerts(struct routers *routers)
+{
+    uint64_t epoch = silences_epoch(routers->host.silences);
+
+    LIST_EACH (struct router, router, &routers->all, link)
+        review_alerts(router, epoch);
+}
+
+void routers_resume_alert(struct routers *routers, const struct record *event)
+{
+    struct stored_alert stored;
+
+    if (stored_alert_read(event, &stored)) {
+        struct router *router = routers_get(routers, event->router);
+        if (!router->forget.fire && !router->jobs.count) { /* the saved tables do not have it */
+            router->gone_us = stored.alert.fired_at;
+            router_forget_later(router);
+        }
+        if (stored.peer.fields.address.length)
+            neighbour_resume(router, &stored);
+        else
+            outage_resume(router, &stored);
+        router->policy_is_new = true;
+    }
+    stored_alert_free(&stored);
 }
 
 void routers_advance(struct routers *routers, int64_t elapsed_us, int64_t wall_us)
@@ -93,6 +152,7 @@ struct router *routers_get(struct routers *routers, const struct event_router *i
     router->routers = routers;
     router->fresh = true;
     reporter_init(&router->reporter, NULL, routers->host.output, routers->wall_us);
+    router->reporter.silences = routers->host.silences;
     uint64_t own_number = router->reporter.emitter.router.connection;
     router->reporter.emitter.router = *identity;
     router->reporter.emitter.router.connection = own_number;
@@ -112,8 +172,11 @@ void connection_join(struct connection *connection)
     connection->number = ++connection->router->connections_numbered;
     connection->since_us = connection->last_message_us = connection->reporter.emitter.time_us;
     connection->began_at = connection->upheaval_at = connection->now;
+    connection->router->tapped = connection->tapped;
+    connection->router->was_connected = true;
     router_keep(connection->router);
     list_append(&connection->router->connections, &connection->link);
+    outage_apply_policy(connection->router);
 }
 
 void connection_lose_peers(struct connection *connection)

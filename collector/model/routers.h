@@ -11,6 +11,12 @@ void routers_free(struct routers *routers);
 
 /* Lets time pass for what is remembered. Call it about ten times a second. */
 void routers_advance(struct routers *routers, int64_t elapsed_us, int64_t wall_us);
+/* Raises and ends the alerts of outage.h, and follows the silences and a new configuration. For a
+ * running collector, after each routers_advance(). */
+void routers_review_alerts(struct routers *routers);
+/* Before any router connects: goes on with a standing alert of the run before, by its last event.
+ */
+void routers_resume_alert(struct routers *routers, const struct record *event);
 /* Jobs of routers that have no connection to run them. */
 bool routers_have_work(const struct routers *routers);
 /* A few milliseconds of that work. It flushes its events. */

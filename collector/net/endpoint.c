@@ -1,5 +1,6 @@
 #include "collector/net/endpoint.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -43,6 +44,8 @@ static bool parse_host(const char *text, size_t length, struct address *address)
 
     if (length >= sizeof host)
         return false;
+    if (!length && *text == ':')
+        return address_parse("::", address);
     snprintf(host, sizeof host, "%.*s", (int)length - 2 * bracketed, text + bracketed);
     if (!address_parse(strcmp(host, "localhost") == 0 ? "127.0.0.1" : host, address))
         return false;
@@ -50,21 +53,62 @@ static bool parse_host(const char *text, size_t length, struct address *address)
     return bracketed == (address->length == 16);
 }
 
-bool endpoint_parse(const char *text, struct endpoint *endpoint, struct error *error)
+static size_t host_length(const char *text)
 {
     const char *colon = strrchr(text, ':');
-    bool has_port = colon && !strchr(colon, ']');
-    unsigned long port = has_port ? strtoul(colon + 1, NULL, 10) : BMP_PORT;
 
-    if (!parse_host(text, has_port ? (size_t)(colon - text) : strlen(text), &endpoint->address))
+    return colon && !strchr(colon, ']') ? (size_t)(colon - text) : strlen(text);
+}
+
+static bool parse_port(const char *text, uint16_t *port, struct error *error)
+{
+    const char *colon = text + host_length(text);
+    unsigned long number = *colon ? strtoul(colon + 1, NULL, 10) : BMP_PORT;
+
+    if (*colon && (!colon[1] || colon[1 + strspn(colon + 1, "0123456789")] || number > UINT16_MAX))
+        return error_set(error, "the port of '%.80s' is not a number from 0 to 65535", text);
+    *port = (uint16_t)number;
+    return true;
+}
+
+bool endpoint_parse(const char *text, struct endpoint *endpoint, struct error *error)
+{
+    if (!parse_host(text, host_length(text), &endpoint->address))
         return error_set(error,
                          "'%.80s' is not ADDR:PORT, such as 192.0.2.1:%d or [2001:db8::1]:%d", text,
                          BMP_PORT, BMP_PORT);
-    if (has_port && (!colon[1] || colon[1 + strspn(colon + 1, "0123456789")] || port > UINT16_MAX))
-        return error_set(error, "the port of '%.80s' is not a number from 0 to 65535", text);
     endpoint->address = address_unmapped(&endpoint->address);
-    endpoint->port = (uint16_t)port;
-    return true;
+    return parse_port(text, &endpoint->port, error);
+}
+
+/* RFC 1123, 2.1. A last label of digits is a mistyped address. */
+static bool is_host_name(const char *name)
+{
+    size_t label = 0, digits = 0;
+
+    for (; *name && !(*name == '.' && !name[1]); name++) {
+        if (*name == '.' ? !label : !isalnum((unsigned char)*name) && *name != '-' && *name != '_')
+            return false;
+        label = *name == '.' ? 0 : label + 1;
+        digits = *name == '.' ? 0 : digits + (isdigit((unsigned char)*name) != 0);
+    }
+    return digits < label;
+}
+
+bool destination_parse(const char *text, struct destination *destination, struct error *error)
+{
+    size_t length = host_length(text);
+
+    *destination = (struct destination){0};
+    if (parse_host(text, length, &destination->endpoint.address))
+        return endpoint_parse(text, &destination->endpoint, error);
+    snprintf(destination->name, sizeof destination->name, "%.*s", (int)length, text);
+    if (length >= sizeof destination->name || !is_host_name(destination->name))
+        return error_set(error,
+                         "'%.80s' is not HOST:PORT, such as edge1.example.net:%d, 192.0.2.1:%d or "
+                         "[2001:db8::1]:%d",
+                         text, BMP_PORT, BMP_PORT, BMP_PORT);
+    return parse_port(text, &destination->endpoint.port, error);
 }
 
 char *endpoint_format(const struct endpoint *endpoint, char text[ENDPOINT_TEXT_SIZE])

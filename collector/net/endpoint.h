@@ -20,8 +20,19 @@ union socket_address {
     struct sockaddr_in6 ipv6;
 };
 
-/* "192.0.2.1:11019", "[2001:db8::1]:11019" or "localhost:11019"; without a port, BMP_PORT. */
+/* "192.0.2.1:11019", "[2001:db8::1]:11019" or "localhost:11019"; without a port, BMP_PORT.
+ * ":11019" stands for every address of this machine. */
 bool endpoint_parse(const char *text, struct endpoint *endpoint, struct error *error);
+
+/* Something to connect to. */
+struct destination {
+    char name[256];           /* empty if it was given by its address */
+    struct endpoint endpoint; /* else only the port */
+};
+
+/* As endpoint_parse(), or with a host name, which is not looked up. */
+bool destination_parse(const char *text, struct destination *destination, struct error *error);
+
 /* Returns `text`. */
 char *endpoint_format(const struct endpoint *endpoint, char text[ENDPOINT_TEXT_SIZE]);
 

@@ -1,7 +1,9 @@
 #include "collector/refresh/request.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
+#include "collector/model/outage.h"
 #include "support/memory.h"
 
 static int64_t waited_for(const struct pending_request *request)
@@ -31,10 +33,14 @@ static void on_timer(struct timer *timer)
         request_drop(request, outcome_names[OUTCOME_EXPIRED]);
         return;
     }
-    if (!request->alert.number && answer_expected(request))
+    bool is_due = !request->alert.number && answer_expected(request);
+    int64_t excused_until = is_due ? outage_excuses(table->peer) : 0;
+    if (is_due && !excused_until)
         alert_fire(&request->alert, "A request to refresh %s has had no BoRR for %g s.",
                    table_family_name(table), (double)waited_for(request) / SECOND);
-    timer_set(&table_connection(table)->timers, timer, request->sent.now + policy->expire_after_us);
+    timer_set(
+        &table_connection(table)->timers, timer,
+        MIN(excused_until ? excused_until : NEVER, request->sent.now + policy->expire_after_us));
 }
 
 struct pending_request *request_add(struct list *pending, struct table *table, uint16_t id,
@@ -56,6 +62,7 @@ struct pending_request *request_add(struct list *pending, struct table *table, u
                   .direction = view_direction(table->view), .update = update_alert}};
     *selection = (struct selection){0};
     list_append(pending, &request->link);
+    table->peer->pending_requests++;
     timer_set(&connection->timers, &request->timer,
               connection->now + table->peer->policy.stall_after_us);
     return request;
@@ -80,6 +87,7 @@ void request_answer(struct pending_request *request, struct window *window)
 void request_drop(struct pending_request *request, const char *resolution)
 {
     alert_resolve(&request->alert, resolution);
+    request->table->peer->pending_requests--;
     timer_cancel(&table_connection(request->table)->timers, &request->timer);
     list_remove(request->pending, &request->link);
     selection_free(&request->selection);

@@ -8,3 +8,4 @@ const char *const alert_names[] = {ALERTS(AS_NAME) NULL};
 const char *const window_kind_names[] = {WINDOW_KINDS(AS_NAME) NULL};
 const char *const outcome_names[] = {OUTCOMES(AS_NAME) NULL};
 const char *const accuracy_names[] = {ACCURACIES(AS_NAME) NULL};
+const char *const peer_type_names[] = {"global", "rd", "local", "loc-rib", NULL};

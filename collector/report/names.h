@@ -59,7 +59,14 @@ enum limit { LIMITS(AS_LIMIT) LIMIT_COUNT };
     X(REFRESH_STORM, "refresh_storm")                 \
     X(ROUTES_SURVIVED_PURGE, "routes_survived_purge") \
     X(ROUTES_LOST, "routes_lost")                     \
-    X(PATH_LIMIT, "path_limit")
+    X(PATH_LIMIT, "path_limit")                       \
+    X(ROUTER_LOST, "router_lost")                     \
+    X(FEED_SILENT, "feed_silent")                     \
+    X(PEER_FLAPPING, "peer_flapping")                 \
+    X(PEER_DOWN, "peer_down")
+
+/* The collector raises these about itself. */
+#define OWN_ALERT_NAMES "sink_backlog", "sink_gone", "outbox_full"
 
 #define AS_ALERT(id, name) ALERT_##id,
 enum alert_name { ALERTS(AS_ALERT) ALERT_COUNT };
@@ -98,4 +105,5 @@ enum accuracy { ACCURACIES(AS_ACCURACY) };
 
 /* Each ends with NULL. */
 extern const char *const anomaly_names[], *const limit_names[], *const alert_names[];
+extern const char *const peer_type_names[]; /* by enum bmp_peer_type */
 extern const char *const window_kind_names[], *const outcome_names[], *const accuracy_names[];

@@ -1,7 +1,11 @@
 #include "collector/report/peer_report.h"
 
+#include <stdlib.h>
+
 #include "parsers/bmp/statistics.h"
+#include "sinks/event/members.h"
 #include "sinks/event/values_json.h"
+#include "support/memory.h"
 
 static void write_open(const struct bgp_open *open, const char *key, struct buffer *out)
 {
@@ -51,18 +55,82 @@ void report_peer_seen(struct event_source source)
     event_end(source);
 }
 
-void report_peer_down(struct event_source source, const struct bmp_peer_down *down, uint64_t paths)
+static void write_down(const struct bmp_peer_down *down, struct buffer *out)
 {
-    struct buffer *out = event_begin(source, EVENT_PEER_DOWN);
-
     if (down) {
         bmp_peer_down_describe(down, JSON_FIELDS(out));
     } else {
         json_text(out, "reason", "a new session replaced it, with no Peer Down");
         json_bool(out, "implicit", true);
     }
+}
+
+void report_peer_down(struct event_source source, const struct bmp_peer_down *down, uint64_t paths)
+{
+    struct buffer *out = event_begin(source, EVENT_PEER_DOWN);
+
+    write_down(down, out);
     json_number(out, "paths", paths);
     event_end(source);
+}
+
+static void put_if_any(struct buffer *out, const char *before, const char *text, const char *after)
+{
+    if (*text)
+        buffer_format(out, "%s%s%s", before, text, after);
+}
+
+/* A Hard Reset only wraps the NOTIFICATION that says why (RFC 8538, 3.1). */
+static void summarise_down(struct down_report *report, const json_t *down)
+{
+    const json_t *outer = json_object_get(down, "notification"),
+                 *cause = json_object_get(outer, "cause");
+    const json_t *notification = cause ? cause : outer;
+    const char *message = field_text(notification, "message");
+    struct buffer words = {0};
+
+    buffer_put_text(&words, field_text(down, "reason"));
+    put_if_any(&words, ": ", field_text(notification, "name"), "");
+    put_if_any(&words, ", ", field_text(notification, "subcode_name"), "");
+    put_if_any(&words, ", \"", message, "\"");
+    report->summary = must_strdup(buffer_text(&words));
+    json_text(&report->members, "shutdown_message", *message ? message : NULL);
+    buffer_free(&words);
+}
+
+void down_report_note(struct down_report *report, const struct bmp_peer_down *down, int64_t time_us)
+{
+    struct buffer *members = &report->members;
+
+    down_report_free(report);
+    report->time_us = time_us;
+    json_open(members, NULL);
+    write_down(down, members);
+    json_close(members);
+
+    json_t *parsed = object_parse(cursor_of(members->data, members->length));
+    members->length--; /* only what is between the braces stays */
+    buffer_consume(members, 1);
+    summarise_down(report, parsed);
+    json_decref(parsed);
+}
+
+void down_report_write(const struct down_report *report, struct buffer *out)
+{
+    if (!report->summary)
+        return;
+    json_open(out, "last_down");
+    json_time(out, "time", report->time_us);
+    json_text(out, "summary", report->summary);
+    json_raw(out, NULL, report->members.data, report->members.length);
+    json_close(out);
+}
+
+void down_report_free(struct down_report *report)
+{
+    buffer_free(&report->members);
+    free(report->summary);
+    *report = (struct down_report){0};
 }
 
 void report_peer_lost(struct event_source source, uint64_t paths)

@@ -21,6 +21,20 @@ void report_peer_up(struct event_source source, const struct session_report *ses
 void report_peer_seen(struct event_source source);
 /* `down` is NULL where only the Peer Up of a new session shows that the old one ended. */
 void report_peer_down(struct event_source source, const struct bmp_peer_down *down, uint64_t paths);
+/* How a session ended, for as long as its peer is known. {0} is none. */
+struct down_report {
+    int64_t time_us;
+    struct buffer members;
+    char *summary; /* "the peer sent a NOTIFICATION: Cease, Administrative Shutdown" */
+};
+
+/* Replaces what it held. `down` may be NULL, as above. */
+void down_report_note(struct down_report *report, const struct bmp_peer_down *down,
+                      int64_t time_us);
+/* As the member `last_down`. */
+void down_report_write(const struct down_report *report, struct buffer *out);
+void down_report_free(struct down_report *report);
+
 void report_peer_lost(struct event_source source, uint64_t paths);
 
 /* Returns NULL, or what is wrong with the report. */

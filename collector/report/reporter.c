@@ -8,6 +8,7 @@ void reporter_init(struct reporter *reporter, const struct address *router,
     *reporter = (struct reporter){0};
     emitter_init(&reporter->emitter, router, output);
     reporter->emitter.time_us = wall_us;
+    reporter->alert_series = reporter->emitter.router.connection;
 }
 
 void reporter_flush(struct reporter *reporter)
@@ -34,12 +35,10 @@ static const struct event_peer *peer_of(struct event_source source)
 
 static void write_peer_and_family(struct event_source source, struct buffer *out)
 {
-    static const char *const type_names[] = {"global", "rd", "local", "loc-rib"};
-
     if (source.peer) {
         json_id(out, "peer_id", source.reporter->emitter.router.connection, "p",
                 source.peer->number);
-        json_text(out, "peer_type", NAME_IN(type_names, source.peer->type));
+        json_text(out, "peer_type", name_in(peer_type_names, PEER_LOC_RIB + 1, source.peer->type));
     }
     if (source.family)
         json_family(out, *source.family);

@@ -24,7 +24,9 @@ struct reporter {
     int64_t router_time_us; /* its timestamp, or 0 */
     uint64_t anomalies_per_minute;
 
-    struct list alerts; /* those that are firing, oldest first */
+    struct silences *silences; /* or NULL */
+    struct list alerts;        /* those that are firing, oldest first */
+    uint64_t alert_series;     /* the connection number that it began with */
     uint64_t alerts_fired, anomalies;
     struct anomaly_allowance allowances[ANOMALY_COUNT];
 };

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <sys/param.h>
 
+#include "collector/model/outage.h"
+
 #define REPORT_INTERVAL SECOND
 
 bool window_had_loss(const struct window *window)
@@ -255,6 +257,10 @@ int64_t window_watch_for_stall(struct window *window, enum alert_name name)
     int64_t due = overdue ? overdue_at : stalled_at;
     if (due > now)
         return due;
+
+    int64_t excused_until = outage_excuses(window_table(window)->peer);
+    if (excused_until)
+        return excused_until;
     fire(window, name, overdue, overdue ? policy->overdue_after_us : policy->stall_after_us);
     return NEVER;
 }

@@ -184,6 +184,9 @@ static void on_tick(uv_timer_t *ticker)
     routers_advance(worker->routers, MIN(now.monotonic_us - worker->ticked_us, LONGEST_TICK),
                     now.wall_us);
     worker->ticked_us = now.monotonic_us;
+    worker->routers->deaf = !delivery_has_room(worker->delivery);
+    if (worker->listening)
+        routers_review_alerts(worker->routers);
     intakes_notice_jobs(worker);
     if (worker == worker->workers->each)
         limit_log_check(&worker->workers->limit_log);

@@ -36,6 +36,7 @@ struct worker {
     struct workers *workers;
     struct routers *routers;
     int64_t ticked_us;
+    bool listening;
     struct delivery *delivery;
     struct list intakes;
     struct list pending; /* intakes that have work, are paused, or are to be freed */

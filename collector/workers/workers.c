@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "collector/workers/internal.h"
+#include "sinks/delivery/on_call.h"
 #include "support/memory.h"
 
 struct task {
@@ -169,7 +170,8 @@ static bool start_worker(struct worker *worker, struct error *error)
         pthread_cond_init(&worker->task_done, NULL);
         worker->routers = routers_new(
             worker->workers->options,
-            (struct routers_host){delivery_output(worker->delivery), note_router, worker});
+            (struct routers_host){delivery_output(worker->delivery), note_router, worker,
+                                  .serves = true, .silences = delivery_silences(worker->delivery)});
         intakes_start(worker);
         status = -pthread_create(&worker->thread, NULL, run_loop, worker);
     }
@@ -202,6 +204,37 @@ struct workers *workers_start(size_t count, const struct tracking_options *optio
         }
     }
     return workers;
+}
+
+static void resume_on_worker(struct worker *worker, void *event)
+{
+    routers_resume_alert(worker->routers, event);
+}
+
+static void resume_alert(void *workers, const struct record *event)
+{
+    struct worker *home = event->router->from_wire
+                              ? homes_claim(&((struct workers *)workers)->homes, event->router->id,
+                                            workers_for_tap(workers))
+                              : workers_claim_home(workers, event->router->id);
+
+    worker_call(home, resume_on_worker, (void *)event);
+    workers_release_home(home, event->router->id);
+}
+
+static void set_listening(struct worker *worker, void *listening)
+{
+    worker->listening = *(bool *)listening;
+}
+
+void workers_resume_alerts(struct workers *workers)
+{
+    delivery_take_standing_alerts(workers->each->delivery, resume_alert, workers);
+}
+
+void workers_set_listening(struct workers *workers, bool listening)
+{
+    workers_call_each(workers, set_listening, &listening);
 }
 
 static void reconfigure(struct worker *worker, void *options)

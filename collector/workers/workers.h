@@ -37,6 +37,11 @@ void worker_call(struct worker *worker, void (*task)(struct worker *, void *), v
  * NULL on failure. */
 struct workers *workers_start(size_t count, const struct tracking_options *options,
                               struct delivery *delivery, struct error *error);
+/* After the saved routers have been given out, and before any connects: goes on with the standing
+ * alerts of the run before. */
+void workers_resume_alerts(struct workers *workers);
+/* Whether routers can connect. While they cannot, at the start and at the stop, none is missed. */
+void workers_set_listening(struct workers *workers, bool listening);
 /* Once it returns, no receiver uses the old options. */
 void workers_reconfigure(struct workers *workers, const struct tracking_options *options);
 /* Runs `task` on each worker in turn, after all that was posted to it. */

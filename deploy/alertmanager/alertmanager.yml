@@ -15,3 +15,7 @@ inhibit_rules:
   - source_matchers: ['alertname="outbox_full"']
     target_matchers: ['alertname="sink_backlog"']
     equal: [instance, collector]
+  # A lost or silent router stands for all its peers.
+  - source_matchers: ['alertname=~"router_lost|feed_silent"']
+    target_matchers: ['peer!=""']
+    equal: [instance, collector, router, router_name]

@@ -3,8 +3,16 @@ groups:
   # names and labels that the webhook gives them: one set of routes and silences serves both.
   - name: ribtide-alerts
     rules:
+      # An alert pages once it fires outside a silence, and goes on until its end has been seen. So
+      # it is kept under a later silence, while its collector is down, and while its router is gone.
+      - record: ribtide:alert:paging
+        expr: >-
+          (ribtide_alert_firing unless on (instance, alert_id) ribtide_alert_silenced)
+          or (ribtide:alert:paging and on (instance, alert_id) ribtide_alert_firing)
+          or (ribtide:alert:paging and on (instance) up == 0)
+          or (ribtide:alert:paging and on (instance, router, router_name) ribtide_router_gone)
       - alert: stalled_eorr
-        expr: ribtide_alert_firing{name="stalled_eorr"}
+        expr: ribtide:alert:paging{name="stalled_eorr"}
         annotations:
           summary: A route refresh has not ended
           <<: &peer
@@ -19,51 +27,69 @@ groups:
               {{ or $labels.dashboard (print "http://" $labels.instance) }}/
               {{- with $labels.window_id }}#/windows/{{ . }}{{ end }}
       - alert: unanswered_request
-        expr: ribtide_alert_firing{name="unanswered_request"}
+        expr: ribtide:alert:paging{name="unanswered_request"}
         annotations:
           summary: A refresh request has had no BoRR
           <<: *peer
       - alert: stalled_end_of_rib
-        expr: ribtide_alert_firing{name="stalled_end_of_rib"}
+        expr: ribtide:alert:paging{name="stalled_end_of_rib"}
         annotations:
           summary: A first table transfer has had no End-of-RIB
           <<: *peer
       - alert: mass_purge
-        expr: ribtide_alert_firing{name="mass_purge"}
+        expr: ribtide:alert:paging{name="mass_purge"}
         annotations:
           summary: A route refresh removed a large share of a table
           <<: *peer
       - alert: refresh_storm
-        expr: ribtide_alert_firing{name="refresh_storm"}
+        expr: ribtide:alert:paging{name="refresh_storm"}
         annotations:
           summary: A peer is refreshing over and over
           <<: *peer
       - alert: routes_survived_purge
-        expr: ribtide_alert_firing{name="routes_survived_purge"}
+        expr: ribtide:alert:paging{name="routes_survived_purge"}
         annotations:
           summary: A router still uses routes that its peer no longer offers
           <<: *peer
       - alert: routes_lost
-        expr: ribtide_alert_firing{name="routes_lost"}
+        expr: ribtide:alert:paging{name="routes_lost"}
         annotations:
           summary: A refresh, a policy change or an outage removed many of a peer's routes
           <<: *peer
+      - alert: peer_flapping
+        expr: ribtide:alert:paging{name="peer_flapping"}
+        annotations:
+          summary: A peer keeps going down
+          <<: *peer
+      - alert: peer_down
+        expr: ribtide:alert:paging{name="peer_down"}
+        annotations:
+          summary: A peer is down
+          <<: *peer
+      - alert: router_lost
+        expr: ribtide:alert:paging{name="router_lost"}
+        annotations:
+          summary: Router {{ $labels.router_name }} ({{ $labels.router }}) has no BMP connection
+      - alert: feed_silent
+        expr: ribtide:alert:paging{name="feed_silent"}
+        annotations:
+          summary: Router {{ $labels.router_name }} ({{ $labels.router }}) has stopped sending
       - alert: path_limit
-        expr: ribtide_alert_firing{name="path_limit"}
+        expr: ribtide:alert:paging{name="path_limit"}
         annotations:
           summary: >-
             {{ $labels.instance }} has reached a limit on paths, and does not keep all routes of
             {{ $labels.router_name }} ({{ $labels.router }})
       - alert: sink_backlog
-        expr: ribtide_alert_firing{name="sink_backlog"}
+        expr: ribtide:alert:paging{name="sink_backlog"}
         annotations:
           summary: The {{ $labels.sink }} sink of {{ $labels.instance }} is behind
       - alert: sink_gone
-        expr: ribtide_alert_firing{name="sink_gone"}
+        expr: ribtide:alert:paging{name="sink_gone"}
         annotations:
           summary: The {{ $labels.sink }} sink of {{ $labels.instance }} refuses every event
       - alert: outbox_full
-        expr: ribtide_alert_firing{name="outbox_full"}
+        expr: ribtide:alert:paging{name="outbox_full"}
         annotations:
           summary: The outbox of {{ $labels.instance }} is full
 
@@ -76,15 +102,6 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} cannot be scraped"
-      - alert: router_disconnected
-        expr: >-
-          (max_over_time(ribtide_router_connections{router_name!=""}[1h])
-            unless on (instance, router) ribtide_router_connections)
-          and on (instance) up == 1
-        for: 5m
-        labels: {severity: warning}
-        annotations:
-          summary: Router {{ $labels.router_name }} ({{ $labels.router }}) has no BMP connection
       - alert: events_lost
         expr: >-
           increase(ribtide_outbox_shed_events_total[10m]) > 0

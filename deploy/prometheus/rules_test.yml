@@ -147,19 +147,49 @@ tests:
           - exp_labels: {name: outbox_full, instance: "c:8179"}
             exp_annotations: {summary: "The outbox of c:8179 is full"}
 
-  - name: a lost router is reported, but not a renamed one, nor those of a lost collector
+  - name: a lost router pages for as long as it is lost, and holds what can no longer be seen
     interval: 1m
     input_series:
-      - {series: 'up{job="ribtide", instance="alive"}', values: 1x10}
-      - {series: 'up{job="ribtide", instance="dead"}', values: 1 1 0x8}
-      - series: ribtide_router_connections{instance="alive", router="192.0.2.1", router_name="gone"}
-        values: 1 1 stale
-      - series: ribtide_router_connections{instance="alive", router="192.0.2.2", router_name="old"}
-        values: 1 1 stale
-      - series: ribtide_router_connections{instance="alive", router="192.0.2.2", router_name="new"}
-        values: _ _ 1x8
-      - series: ribtide_router_connections{instance="dead", router="192.0.2.3", router_name="far"}
-        values: 1 1 stale
+      - series: >-
+          ribtide_alert_firing{name="router_lost", alert_id="a2", instance="c", router="192.0.2.1",
+          router_name="edge1"}
+        values: _ _ _ 1x200 stale
+      - series: ribtide_router_gone{instance="c", router="192.0.2.1", router_name="edge1"}
+        values: _ 1x202 stale
+      - series: >-
+          ribtide_alert_firing{name="path_limit", alert_id="a1", instance="c", router="192.0.2.1",
+          router_name="edge1"}
+        values: 1 stale
+    alert_rule_test:
+      - eval_time: 3h
+        alertname: router_lost
+        exp_alerts:
+          - exp_labels:
+              {name: router_lost, alert_id: a2, instance: c, router: 192.0.2.1, router_name: edge1}
+            exp_annotations: {summary: Router edge1 (192.0.2.1) has no BMP connection}
+      - {eval_time: 205m, alertname: router_lost, exp_alerts: []}
+    promql_expr_test:
+      - {expr: 'count(ALERTS{name="path_limit"})', eval_time: 3h, exp_samples: [{value: 1}]}
+      - {expr: 'count(ALERTS{name="path_limit"})', eval_time: 205m, exp_samples: []}
+
+  - name: a silence keeps an alert from beginning to page, and does not end one that has
+    interval: 1m
+    input_series:
+      - {series: 'ribtide_alert_firing{name="peer_down", alert_id="a1"}', values: 1x9}
+      - {series: 'ribtide_alert_silenced{name="peer_down", alert_id="a1"}', values: 1 1 1 stale}
+      - {series: 'ribtide_alert_firing{name="peer_flapping", alert_id="a2"}', values: 1x9}
+      - {series: 'ribtide_alert_silenced{name="peer_flapping", alert_id="a2"}', values: _ 1x8}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS)
+        eval_time: 2m
+        exp_samples: [{labels: '{alertname="peer_flapping"}', value: 1}]
+      - {expr: count(ALERTS), eval_time: 4m, exp_samples: [{value: 2}]}
+
+  - name: a collector that is down ends none of its alerts
+    interval: 1m
+    input_series:
+      - {series: 'up{job="ribtide", instance="dead"}', values: 1 1 0x20}
+      - {series: 'ribtide_alert_firing{name="feed_silent", instance="dead"}', values: 1 1 stale}
     alert_rule_test:
       - {eval_time: 2m, alertname: collector_down, exp_alerts: []}
       - eval_time: 3m
@@ -167,12 +197,8 @@ tests:
         exp_alerts:
           - exp_labels: {job: ribtide, instance: dead, severity: critical}
             exp_annotations: {summary: dead cannot be scraped}
-      - {eval_time: 6m, alertname: router_disconnected, exp_alerts: []}
-      - eval_time: 8m
-        alertname: router_disconnected
-        exp_alerts:
-          - exp_labels: {instance: alive, router: 192.0.2.1, router_name: gone, severity: warning}
-            exp_annotations: {summary: Router gone (192.0.2.1) has no BMP connection}
+    promql_expr_test:
+      - {expr: 'count(ALERTS{alertname="feed_silent"})', eval_time: 20m, exp_samples: [{value: 1}]}
 
   - name: a loss in a database is reported even if it was counted before the first scrape
     interval: 1m

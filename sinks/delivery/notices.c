@@ -23,6 +23,8 @@ void notices_init(struct notices *notices, const struct delivery_options *option
     emitter_init(&notices->emitter, NULL, output);
     if (options->data_dir)
         notices->set_aside_path = must_format("%s/set-aside.jsonl", options->data_dir);
+    if (options->data_dir && !options->replaying)
+        notices->silences = silences_new(options->data_dir);
 }
 
 void notices_free(struct notices *notices)
@@ -31,6 +33,8 @@ void notices_free(struct notices *notices)
     for (size_t i = 0; i < COUNT_OF(notices->alerts); i++)
         buffer_free(&notices->alerts[i].members);
     free(notices->set_aside_path);
+    silences_free(notices->silences);
+    buffer_free(&notices->carried_over);
 }
 
 static struct buffer *begin_event(struct notices *notices, enum event_type type)
@@ -64,10 +68,26 @@ static void describe_alert(struct notices *notices, const struct alert_cause *ca
     free(summary);
 }
 
-static void put_alert(struct buffer *out, const struct own_alert *alert, const char *state)
+static void put_alert(struct buffer *out, const struct own_alert *alert, bool firing)
 {
     json_raw(out, NULL, alert->members.data, alert->members.length);
-    json_text(out, "state", state);
+    json_text(out, "state", firing ? "firing" : "resolved");
+    muting_write(&alert->muting, firing, out);
+}
+
+/* The first alert can fire before `serve` has asked for the silences, and reported a fault. */
+static bool review_muting(struct notices *notices, struct own_alert *alert)
+{
+    if (notices->silences)
+        silences_load(notices->silences, &(struct error){0});
+    return muting_review(&alert->muting, notices->silences,
+                         (struct alert_subject){.name = alert->name});
+}
+
+static void report_firing(struct notices *notices, const struct own_alert *alert)
+{
+    put_alert(begin_event(notices, EVENT_ALERT), alert, true);
+    end_event(notices);
 }
 
 bool notices_fire(struct notices *notices, size_t slot, const struct alert_cause *cause)
@@ -80,8 +100,9 @@ bool notices_fire(struct notices *notices, size_t slot, const struct alert_cause
         alert->name = cause->name;
         alert->sink = cause->sink;
         describe_alert(notices, cause, &alert->members);
-        put_alert(begin_event(notices, EVENT_ALERT), alert, "firing");
-        end_event(notices);
+        alert->muting = (struct muting){0};
+        review_muting(notices, alert);
+        report_firing(notices, alert);
         log_warning("%s: %s", cause->name, cause->summary.message);
     }
     pthread_mutex_unlock(&notices->lock);
@@ -95,7 +116,7 @@ void notices_resolve(struct notices *notices, size_t slot, const char *resolutio
     pthread_mutex_lock(&notices->lock);
     if (alert->members.length) {
         struct buffer *out = begin_event(notices, EVENT_ALERT);
-        put_alert(out, alert, "resolved");
+        put_alert(out, alert, false);
         json_time(out, "resolved_at", notices->emitter.time_us);
         json_text(out, "resolution", resolution);
         end_event(notices);
@@ -106,6 +127,15 @@ void notices_resolve(struct notices *notices, size_t slot, const char *resolutio
     pthread_mutex_unlock(&notices->lock);
 }
 
+void notices_review_silences(struct notices *notices)
+{
+    pthread_mutex_lock(&notices->lock);
+    for (size_t i = 0; i < COUNT_OF(notices->alerts); i++)
+        if (notices->alerts[i].members.length && review_muting(notices, &notices->alerts[i]))
+            report_firing(notices, &notices->alerts[i]);
+    pthread_mutex_unlock(&notices->lock);
+}
+
 void notices_list_alerts(struct notices *notices, struct buffer *lines)
 {
     pthread_mutex_lock(&notices->lock);
@@ -113,7 +143,7 @@ void notices_list_alerts(struct notices *notices, struct buffer *lines)
         if (!notices->alerts[i].members.length)
             continue;
         json_open(lines, NULL);
-        put_alert(lines, &notices->alerts[i], "firing");
+        put_alert(lines, &notices->alerts[i], true);
         json_close(lines);
         buffer_put_u8(lines, '\n');
     }

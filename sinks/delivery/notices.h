@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 
+#include "sinks/alerts/silences.h"
 #include "sinks/delivery/delivery.h"
 
 /* Each alert that can fire has a slot. A sink's are at its index from the first two. */
@@ -11,6 +12,7 @@ enum { SLOT_BACKLOG = 0, SLOT_GONE = MAX_SINKS, SLOT_OUTBOX_FULL = 2 * MAX_SINKS
 struct own_alert {
     struct buffer members; /* as it fired; empty while it is not firing */
     const char *name, *sink;
+    struct muting muting;
 };
 
 struct notices {
@@ -21,7 +23,9 @@ struct notices {
     struct own_alert alerts[SLOT_COUNT];
     int64_t period_start_us;
     uint64_t period_anomalies, suppressed;
-    char *set_aside_path; /* NULL without a data directory */
+    char *set_aside_path;       /* NULL without a data directory */
+    struct silences *silences;  /* NULL in a replay */
+    struct buffer carried_over; /* see unfinished_carry_over() */
 };
 
 struct alert_cause {
@@ -38,6 +42,8 @@ void notices_free(struct notices *notices);
 /* Both do nothing if the alert is in that state. True if the alert begins with this call. */
 bool notices_fire(struct notices *notices, size_t slot, const struct alert_cause *cause);
 void notices_resolve(struct notices *notices, size_t slot, const char *resolution);
+/* Tells of each alert whose silence is over. */
+void notices_review_silences(struct notices *notices);
 void notices_list_alerts(struct notices *notices, struct buffer *lines);
 
 __attribute__((format(printf, 3, 4))) void

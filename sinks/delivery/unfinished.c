@@ -3,7 +3,7 @@
 #include <jansson.h>
 #include <stdlib.h>
 
-#include "sinks/event/members.h"
+#include "sinks/alerts/status.h"
 #include "support/clock.h"
 #include "support/json.h"
 #include "support/memory.h"
@@ -244,6 +244,30 @@ static enum event_type ending_type(enum event_type last)
     return last == EVENT_ROUTER_UP ? EVENT_ROUTER_DOWN : last;
 }
 
+static bool is_standing_alert(const struct record *record)
+{
+    json_t *event = record->type == EVENT_ALERT ? object_parse(record->json) : NULL;
+    bool standing = alert_is_standing(event);
+
+    json_decref(event);
+    return standing;
+}
+
+/* The outbox gives what is unfinished only by taking it out, so each is put back. */
+void unfinished_carry_over(struct outbox *outbox, struct buffer *frames)
+{
+    struct batch_reader reader;
+    struct record record;
+
+    outbox_take_unfinished(outbox, frames);
+    for (struct cursor rest = cursor_of(frames->data, frames->length); rest.length;) {
+        struct cursor batch = frame_next(&rest);
+        batch_reader_init(&reader, batch.data, batch.length);
+        if (batch_next(&reader, &record))
+            track(outbox, &record);
+    }
+}
+
 static void end_kind(struct outbox *outbox, struct cursor frames, enum event_type kind,
                      int64_t time_us, size_t *count)
 {
@@ -255,6 +279,10 @@ static void end_kind(struct outbox *outbox, struct cursor frames, enum event_typ
         batch_reader_init(&reader, batch.data, batch.length);
         if (!batch_next(&reader, &record) || ending_type(record.type) != kind)
             continue;
+        if (is_standing_alert(&record)) {
+            track(outbox, &record);
+            continue;
+        }
         record.type = kind;
         record.sequence = FIRST_ENDING_NUMBER + (*count)++;
         record.time_us = MAX(time_us, record.time_us);

@@ -20,6 +20,8 @@ void open_lists_free(struct open_lists *open);
 void unfinished_append(struct outbox *outbox, struct cursor batch);
 /* Notes a gap that is still growing. Appending the connection's gap event ends it. */
 void unfinished_note_gap(struct outbox *outbox, const struct record *gap);
-/* Appends an ending for everything still open, and returns how many. Peers and routers end at
- * `alive_us`, when the collector was last known to run; or now, if that is 0. */
+/* Appends an ending for everything still open but the standing alerts, and returns how many. Peers
+ * and routers end at `alive_us`, when the collector was last known to run; or now, if that is 0. */
 size_t unfinished_end_all(struct outbox *outbox, int64_t now_us, int64_t alive_us);
+/* After that: fills the empty `frames` with the last event of each standing alert. */
+void unfinished_carry_over(struct outbox *outbox, struct buffer *frames);

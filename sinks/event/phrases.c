@@ -50,11 +50,20 @@ struct phrase phrase_router(const json_t *object)
 struct phrase phrase_peer(const json_t *object)
 {
     const char *address = field_text(object, "peer"), *rd = field_text(object, "peer_rd");
+    const char *description = field_text(object, "peer_description");
+    const char *vrf = field_text(object, "peer_vrf");
+    bool is_loc_rib = field_is(object, "peer_type", "loc-rib");
 
     if (!*address)
         return (struct phrase){""};
-    return phrase_format("%s AS%" PRId64 "%s%s", address, field_number(object, "peer_asn"),
-                         *rd ? " RD " : "", rd);
+    struct phrase place =
+        phrase_format("%s%s%s%s", *rd ? " RD " : "", rd, *vrf ? " VRF " : "", vrf);
+    if (is_loc_rib)
+        return phrase_format("%s%s%s", *description ? description : "Loc-RIB", *rd ? " RD " : "",
+                             rd);
+    return phrase_format("%s AS%" PRId64 "%s%s%s%s", address, field_number(object, "peer_asn"),
+                         place.text, *description ? " (" : "", description,
+                         *description ? ")" : "");
 }
 
 struct phrase phrase_family(const json_t *object)

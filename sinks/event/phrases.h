@@ -6,7 +6,7 @@
 /* Returned by value, so that `phrase_family(event).text` lasts to the end of its statement.
  * Empty where the object lacks the fields. */
 struct phrase {
-    char text[320];
+    char text[640];
 };
 
 __attribute__((format(printf, 1, 2))) struct phrase phrase_format(const char *format, ...);
@@ -16,7 +16,8 @@ struct phrase phrase_duration(int64_t duration_us);
 struct phrase phrase_number(const json_t *object, const char *key);
 /* "edge1 (192.0.2.1)" */
 struct phrase phrase_router(const json_t *object);
-/* "192.0.2.2 AS64501", and " RD 64500:2" if it has one. */
+/* "192.0.2.2 AS64501", then " RD 64500:2", " VRF blue" and " (its description)" where it has
+ * them. A Loc-RIB goes by its description. */
 struct phrase phrase_peer(const json_t *object);
 /* "ipv4-unicast", or "afi-3-safi-9" for a family without a name. */
 struct phrase phrase_family(const json_t *object);

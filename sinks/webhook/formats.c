@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "sinks/alerts/status.h"
 #include "support/clock.h"
 #include "support/json.h"
 #include "support/memory.h"
@@ -84,14 +85,43 @@ static void put_slack_effect(struct buffer *text, const json_t *effect)
     put_slack_fact(text, "Accuracy: ", field_text(effect, "accuracy"));
 }
 
+static void put_slack_headline(struct buffer *text, const json_t *alert)
+{
+    static const char *const words[] = {[STATUS_FIRING] = "FIRING",
+                                        [STATUS_RESOLVED] = "RESOLVED",
+                                        [STATUS_UNSEEN] = "NO LONGER VISIBLE",
+                                        [STATUS_EXPIRED] = "EXPIRED",
+                                        [STATUS_CLOSED] = "CLOSED"};
+
+    buffer_format(text, "[%s] %s", words[alert_status_of(alert)], field_text(alert, "name"));
+}
+
+/* Empty unless the fault can no longer be seen. */
+static const char *why_unseen(const json_t *alert)
+{
+    if (alert_status_of(alert) != STATUS_UNSEEN)
+        return "";
+    return field_is(alert, "resolution", "peer_down")
+               ? "The peer is down, so ribtide cannot tell whether the fault is gone."
+               : "The feed or the collector stopped, so ribtide cannot tell whether the fault is "
+                 "gone.";
+}
+
+static void put_slack_ending(struct buffer *text, const json_t *alert)
+{
+    if (*why_unseen(alert))
+        put_slack_fact(text, "", why_unseen(alert));
+    else
+        put_slack_fact(text, "Resolution: ", field_text(alert, "resolution"));
+}
+
 static void put_slack_facts(struct buffer *text, const json_t *event)
 {
     if (field_is(event, "type", "alert"))
-        buffer_format(text, "[%s] %s", field_is(event, "state", "firing") ? "FIRING" : "RESOLVED",
-                      field_text(event, "name"));
+        put_slack_headline(text, event);
     else
         buffer_put_text(text, field_text(event, "type"));
-    put_slack_fact(text, "Resolution: ", field_text(event, "resolution"));
+    put_slack_ending(text, event);
     put_slack_fact(text, field_is(event, "state", "resolved") ? "When it fired: " : "",
                    summary_of(event));
     if (field_is(event, "type", "window_effect"))
@@ -141,26 +171,65 @@ static void cut_for_slack(struct buffer *text)
         text->length--;
 }
 
-void format_slack(const struct message_source *source, const json_t *event, struct buffer *out)
+/* Frees `text`. `linked` is the event whose window the message links to, or NULL. */
+static void put_slack_message(const struct message_source *source, struct buffer *text,
+                              const json_t *linked, struct buffer *out)
 {
-    struct buffer text = {0};
-    char *link = link_to(source, event);
+    char *link = link_to(source, linked);
 
-    put_slack_facts(&text, event);
-    cut_for_slack(&text);
+    cut_for_slack(text);
     json_open(out, NULL);
-    json_text(out, "text", buffer_text(&text)); /* for notifications */
+    json_text(out, "text", buffer_text(text)); /* for notifications */
     json_bool(out, "mrkdwn", false);
     json_text(out, "parse", "none");
     json_bool(out, "unfurl_links", false);
     json_open_list(out, "blocks");
-    put_slack_section(out, true, buffer_text(&text));
+    put_slack_section(out, true, buffer_text(text));
     if (link)
-        put_slack_link(out, link, *field_text(event, "window_id"));
+        put_slack_link(out, link, *field_text(linked, "window_id"));
     json_close_list(out);
     json_close(out);
-    buffer_free(&text);
+    buffer_free(text);
     free(link);
+}
+
+void format_slack(const struct message_source *source, const json_t *event, struct buffer *out)
+{
+    struct buffer text = {0};
+
+    put_slack_facts(&text, event);
+    put_slack_message(source, &text, event, out);
+}
+
+static void put_slack_member(struct buffer *text, const json_t *alert)
+{
+    struct phrase who = *field_text(alert, "peer") ? phrase_peer(alert) : phrase_router(alert);
+    bool firing = alert_status_of(alert) == STATUS_FIRING;
+
+    put_slack_fact(text, "- ", *who.text ? who.text : "the collector");
+    buffer_put_text(text, firing ? ": " : ", ");
+    put_slack_escaped(text, field_text(alert, firing ? "summary" : "resolution"));
+}
+
+/* The count stands in the headline, which no cut can reach. */
+void format_slack_group(const struct message_source *source, const json_t *alerts,
+                        struct buffer *out)
+{
+    enum { MOST_LISTED = 10, ENOUGH_BYTES = 2000 };
+    const json_t *first = json_array_get(alerts, 0);
+    size_t count = json_array_size(alerts), listed = 0;
+    struct buffer text = {0};
+
+    put_slack_headline(&text, first);
+    buffer_format(&text, ": %zu alerts", count);
+    put_slack_fact(&text, "", why_unseen(first));
+    if (*field_text(first, "peer"))
+        put_slack_fact(&text, "Router: ", phrase_router(first).text);
+    while (listed < count && listed < MOST_LISTED && text.length < ENOUGH_BYTES)
+        put_slack_member(&text, json_array_get(alerts, listed++));
+    if (listed < count)
+        buffer_format(&text, "\nand %zu more", count - listed);
+    put_slack_message(source, &text, NULL, out);
 }
 
 /* `alert_id` keeps two windows of one peer from resolving each other. */
@@ -188,6 +257,9 @@ static void put_annotations(const json_t *alert, struct buffer *out)
     put_unless_empty(out, "stale_routes", phrase_stale(alert).text);
     put_unless_empty(out, "removed_routes", phrase_lost(alert).text);
     put_unless_empty(out, "unreachable_prefixes", phrase_number(alert, "unreachable").text);
+    put_unless_empty(out, "peer_description", field_text(alert, "peer_description"));
+    put_unless_empty(out, "peer_vrf", field_text(alert, "peer_vrf"));
+    put_unless_empty(out, "unseen", why_unseen(alert));
     put_unless_empty(out, "resolution", field_text(alert, "resolution"));
     json_close(out);
 }
@@ -206,7 +278,7 @@ static int64_t time_no_later_than(const json_t *alert, const char *key, int64_t 
 void format_alertmanager(const struct message_source *source,
                          const struct alertmanager_entry *entry, struct buffer *out)
 {
-    bool firing = field_is(entry->latest, "state", "firing");
+    bool firing = entry->is_held || field_is(entry->latest, "state", "firing");
     int64_t until_us = time_no_later_than(entry->latest, "resolved_at", entry->now_us);
 
     json_open(out, NULL);

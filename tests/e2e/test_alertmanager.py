@@ -1,6 +1,7 @@
 """A stalled refresh reaches a real Alertmanager, directly and through a real Prometheus."""
 
 from datetime import UTC, datetime
+from urllib.parse import quote
 
 import pytest
 
@@ -9,6 +10,7 @@ from feeds.feed import Feed
 from feeds.stall import EORR, HOSTILE_NAME, TABLE, stalled
 from harness.api import printable
 from harness.collector import Collector
+from harness.on_call import WRITABLE, lose_router, pages, silence
 from harness.process import free_port, wait_until
 from harness.prometheus import Alertmanager, Prometheus
 from harness.receiver import Receiver
@@ -110,10 +112,26 @@ def test_an_alert_is_renewed_reaches_a_restarted_alertmanager_and_lapses_with_th
             stalls(alertmanager, 0)
 
 
-def test_an_alert_left_firing_by_a_crash_is_resolved_after_the_restart(tmp_path):
-    with Alertmanager(tmp_path / "alertmanager") as alertmanager, serve(tmp_path, alertmanager.port) as collector:
-        collector.send(stalled(HOSTILE_NAME))
-        stalls(alertmanager, 1)
-        collector.kill()
+def test_prometheus_pages_once_for_a_lost_router_though_the_collector_restarts_and_it_is_silenced(tmp_path):
+    with (
+        Receiver() as pager,
+        Alertmanager(tmp_path / "alertmanager", notify=pager.url) as alertmanager,
+        Collector(tmp_path / "collector", "--router-lost-after", 0.1, *WRITABLE) as collector,
+        Prometheus(tmp_path / "prometheus", f"127.0.0.1:{collector.http_port}", "any", alertmanager) as prometheus,
+    ):
+
+        def wait_for_series(query):
+            prometheus.wait_until(lambda: prometheus.get(f"/api/v1/query?query={quote(query)}")["data"]["result"], query)
+
+        silence(collector, router_name="quiet")
+        lose_router(collector, "quiet")
+        lose_router(collector, "edge1")
+        pages(pager, 1)
+        silence(collector, router_name="edge1")
+        collector.stop()
+        wait_for_series("count_over_time(up[1m]) - sum_over_time(up[1m]) >= 3")
         collector.start()
-        stalls(alertmanager, 0)
+        wait_for_series("min_over_time(up[2s]) == 1")
+        assert pages(pager) == [("router_lost", "firing")]
+        collector.send(wire.initiation("edge1"))
+        assert pages(pager, 2)[1:] == [("router_lost", "resolved")]

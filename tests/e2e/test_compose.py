@@ -94,6 +94,20 @@ def expand(sql, variables):
     return re.sub(r"\$\{(\w+):sqlstring\}", lambda found: f"'{variables[found[1]]}'", sql)
 
 
+def assert_links_span_their_windows(panel, rows, history):
+    assert "&from=${__data.fields.link_from}&to=${__data.fields.link_to}" in json.dumps(panel)
+    for row in (row for row in rows[:5] if row.get("window")):
+        [window] = history.query(
+            "SELECT extract(epoch FROM started_at) * 1000 AS began, extract(epoch FROM ended_at) * 1000 AS ended "
+            f"FROM refresh_windows WHERE window_id = '{row['window']}'"
+        )
+        assert int(row["link_from"]) == pytest.approx(window["began"] - 60_000, abs=1)
+        if window.get("ended"):
+            assert int(row["link_to"]) == pytest.approx(window["ended"] + 60_000, abs=1)
+        else:
+            assert row["link_to"] == "now"
+
+
 def test_every_panel_has_rows_for_grafanas_role(postgres, database, tmp_path):
     history = PostgresHistory(postgres, database["grafana"])
     flags = ["--postgres", database["collector"]]
@@ -125,3 +139,5 @@ def test_every_panel_has_rows_for_grafanas_role(postgres, database, tmp_path):
                 styled = {each["matcher"]["options"] for each in panel.get("fieldConfig", {}).get("overrides", [])}
                 assert styled <= columns, panel["title"]
                 assert panel["type"] != "timeseries" or "time" in columns, panel["title"]
+                if "var-window=" in json.dumps(panel):
+                    assert_links_span_their_windows(panel, rows, history)

@@ -61,12 +61,14 @@ class Namespace:
 
 
 class Frr:
-    """bgpd alone, without zebra, peering with the neighbour. `bmp` is the body of its `bmp targets`."""
+    """bgpd alone, without zebra, peering with the neighbour. `bmp` is the body of its `bmp targets`.
 
-    def __init__(self, namespace: Namespace, folder: Path, bmp: Sequence[str]) -> None:
+    `more` is further lines of its `router bgp`."""
+
+    def __init__(self, namespace: Namespace, folder: Path, bmp: Sequence[str], more: Sequence[str] = ()) -> None:
         self.folder = folder
         (folder / "vtysh.conf").touch()
-        (folder / "bgpd.conf").write_text(self._configuration(bmp))
+        (folder / "bgpd.conf").write_text(self._configuration(bmp, more))
         self.process = Process(
             [
                 *namespace.enter,
@@ -80,7 +82,7 @@ class Frr:
         )
 
     @staticmethod
-    def _configuration(bmp: Sequence[str]) -> str:
+    def _configuration(bmp: Sequence[str], more: Sequence[str]) -> str:
         lines = [
             "hostname edge1",
             f"router bgp {ROUTER_ASN}",
@@ -88,6 +90,7 @@ class Frr:
             " no bgp ebgp-requires-policy",
             f" neighbor {NEIGHBOUR} remote-as {NEIGHBOUR_ASN}",
             f" neighbor {NEIGHBOUR} passive",
+            *(f" {line}" for line in more),
             *([" bmp targets ribtide", *(f"  {line}" for line in bmp), " exit"] if bmp else []),
         ]
         return "\n".join(lines) + "\n"
@@ -182,12 +185,13 @@ class Lab:
             namespace.ip(f"address add {address}/24 dev {LINK}")
             namespace.ip(f"link set {LINK} up")
 
-    def start_collector(self, *args: Argument) -> Collector:
+    def start_collector(self, *args: Argument, config: str | None = None) -> Collector:
         """Beside FRR, on that namespace's loopback: its events and log can be read, its ports not reached."""
-        return self.cleanup.enter_context(Collector(self.folder / "collector", *args, wrapper=self.router.enter))
+        return self.cleanup.enter_context(Collector(self.folder / "collector", *args, config=config, wrapper=self.router.enter))
 
-    def start_frr(self, *bmp: str) -> Frr:
-        frr = Frr(self.router, self.short_folder, bmp)
+    def start_frr(self, *bmp: str, more: Sequence[str] = ()) -> Frr:
+        (self.short_folder / "bgpd.vty").unlink(missing_ok=True)  # of one that was killed
+        frr = Frr(self.router, self.short_folder, bmp, more)
         self.cleanup.enter_context(frr.process)
         frr.wait_until_ready()
         return frr

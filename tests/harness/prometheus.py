@@ -3,7 +3,7 @@
 import json
 import re
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,10 +53,10 @@ def _adapt(source: Path, folder: Path, changes: Mapping[str, str]) -> Path:
 
 
 class _Server(Process):
-    def __init__(self, name: str, config: Path, port: int, *flags: str) -> None:
+    def __init__(self, name: str, config: Path, port: int, *flags: str, wrapper: Sequence[str] = ()) -> None:
         self.port, self.url = port, f"http://127.0.0.1:{port}"
         command = [program(name), f"--config.file={config}", f"--web.listen-address=127.0.0.1:{port}", *flags]
-        super().__init__(command, config.with_suffix(".log"))
+        super().__init__([*wrapper, *command], config.with_suffix(".log"))
         try:
             self.wait_for_port(port)
         except BaseException:
@@ -71,13 +71,13 @@ class _Server(Process):
 class Alertmanager(_Server):
     """It has no cluster listener. With `notify`, its receiver is a webhook to that URL."""
 
-    def __init__(self, folder: Path, port: int | None = None, notify: str | None = None) -> None:
+    def __init__(self, folder: Path, port: int | None = None, notify: str | None = None, wrapper: Sequence[str] = ()) -> None:
         changes = {"group_wait: 10s": "group_wait: 0s", "group_interval: 1m": "group_interval: 200ms"}
         if notify:
             changes["- name: noc"] = f"- name: noc\n    webhook_configs: [{{url: '{notify}'}}]"
         config = _adapt(DEPLOY / "alertmanager/alertmanager.yml", folder, changes)
         flags = [f"--storage.path={folder}", "--cluster.listen-address="]
-        super().__init__("prometheus-alertmanager", config, port or free_port(), *flags)
+        super().__init__("prometheus-alertmanager", config, port or free_port(), *flags, wrapper=wrapper)
 
     def firing(self, name: str) -> list[dict[str, Any]]:
         return [alert for alert in self.get("/api/v2/alerts") if alert["labels"]["alertname"] == name]

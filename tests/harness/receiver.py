@@ -1,6 +1,7 @@
 """An HTTP endpoint on loopback that records what the webhook sends, and answers as it is told."""
 
 import json
+import socket
 import ssl
 import threading
 import time
@@ -22,14 +23,21 @@ class Request:
 
 
 class Receiver:
-    """`answer` gives each request's status, or HANG for no answer. Use it in a `with`."""
+    """`answer` gives each request's status, or HANG for no answer. Use it in a `with`.
 
-    def __init__(self, tls: ssl.SSLContext | None = None) -> None:
+    `listener` is a new socket to listen on, such as one of another network namespace."""
+
+    def __init__(self, tls: ssl.SSLContext | None = None, listener: socket.socket | None = None) -> None:
         self.answer: Callable[[Request], int] = lambda _: 200
         self.answer_headers: dict[str, str] = {}
         self.requests: list[Request] = []
         self._closing = threading.Event()
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), self._handler())
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), self._handler(), bind_and_activate=False)
+        if listener:
+            self._server.socket.close()
+            self._server.socket = listener
+        self._server.server_bind()
+        self._server.server_activate()
         if tls:
             self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"

@@ -6,9 +6,9 @@
 
 #include "collector/config/config.h"
 #include "collector/config/keys.h"
-#include "collector/config/quantity.h"
 #include "collector/connections/record_name.h"
 #include "support/memory.h"
+#include "support/quantity.h"
 
 static struct error error;
 
@@ -44,12 +44,20 @@ static void quantities_take_their_units(void **state)
         double value;
         const char *written;
     } cases[] = {
-        {SETTING_DURATION, "60", 60e6, "1m"},     {SETTING_DURATION, "0.5", 5e5, "500ms"},
-        {SETTING_DURATION, "90 s", 90e6, "90s"},  {SETTING_DURATION, "1.5h", 5400e6, "90m"},
-        {SETTING_DURATION, "30d", 2592e9, "30d"}, {SETTING_DURATION, "0", 0, "0"},
-        {SETTING_BYTES, "512M", 0x1p29, "512M"},  {SETTING_BYTES, "1.5 GiB", 0x3p29, "1536M"},
-        {SETTING_BYTES, "1000", 1000, "1000"},    {SETTING_SHARE, "50%", 0.5, "0.5"},
-        {SETTING_SHARE, "100%", 1, "1"},          {SETTING_NUMBER, "010", 10, "10"},
+        {SETTING_DURATION, "60", 60e6, "1m"},
+        {SETTING_DURATION, "0.5", 5e5, "500ms"},
+        {SETTING_DURATION, "90 s", 90e6, "90s"},
+        {SETTING_DURATION, "1.5h", 5400e6, "90m"},
+        {SETTING_DURATION, "30d", 2592e9, "30d"},
+        {SETTING_DURATION, "0", 0, "0"},
+        {SETTING_BYTES, "512M", 0x1p29, "512M"},
+        {SETTING_BYTES, "1.5 GiB", 0x3p29, "1536M"},
+        {SETTING_BYTES, "1000", 1000, "1000"},
+        {SETTING_SHARE, "50%", 0.5, "0.5"},
+        {SETTING_SHARE, "100%", 1, "1"},
+        {SETTING_NUMBER, "010", 10, "10"},
+        {SETTING_DURATION, "1m30s", 90e6, "90s"},
+        {SETTING_DURATION, "1d 2h 0.5m", 93630e6, "93630s"},
     };
 
     (void)state;
@@ -78,6 +86,12 @@ static void other_numbers_are_refused(void **state)
                                         "1.2.3",
                                         ".",
                                         "5x",
+                                        "1m30",
+                                        "30s1m",
+                                        "1m1m",
+                                        "1 30s",
+                                        "1m-3s",
+                                        "1G1K",
                                         "99999999999999999"};
     double value;
 

@@ -1,4 +1,4 @@
-#include "collector/config/quantity.h"
+#include "support/quantity.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -30,29 +30,57 @@ static const struct {
 } kinds[] = {
     [SETTING_NUMBER] = {plain_units, "a whole number"},
     [SETTING_BYTES] = {byte_units, "a size, such as 65536, 512M or 10G"},
-    [SETTING_DURATION] = {time_units, "a duration, such as 60, 0.5, 5m, 2h or 30d"},
+    [SETTING_DURATION] = {time_units, "a duration, such as 60, 0.5, 5m, 1m30s, 2h or 30d"},
     [SETTING_SHARE] = {share_units, "a share, such as 0.5 or 50%"},
 };
 
-static const struct unit *find_unit(const struct unit *units, const char *suffix)
+static const struct unit *find_unit(const struct unit *units, const char *suffix, size_t length)
 {
     for (; units->suffix; units++)
-        if (strcasecmp(suffix + strspn(suffix, " "), units->suffix) == 0)
+        if (strlen(units->suffix) == length && strncasecmp(suffix, units->suffix, length) == 0)
             return units;
     return NULL;
 }
 
-bool quantity_parse(enum setting_type type, const char *text, double *value, struct error *error)
+/* Reads one number and its unit, and moves past them. NULL if there is no such thing. */
+static const struct unit *read_term(enum setting_type type, const char **text, double *number)
 {
     /* strtod() alone would take signs, exponents, hex and "nan" as well. */
-    size_t digits = strspn(text, type == SETTING_NUMBER ? "0123456789" : "0123456789.");
+    size_t digits = strspn(*text, type == SETTING_NUMBER ? "0123456789" : "0123456789.");
     char *suffix;
-    double number = strtod(text, &suffix);
-    const struct unit *unit = find_unit(kinds[type].units, suffix);
 
-    if (!digits || suffix != text + digits || !unit)
+    *number = strtod(*text, &suffix);
+    if (!digits || suffix != *text + digits)
+        return NULL;
+    suffix += strspn(suffix, " ");
+    size_t length = strcspn(suffix, "0123456789. ");
+    *text = suffix + length + strspn(suffix + length, " ");
+    return find_unit(kinds[type].units, suffix, length);
+}
+
+/* A duration may have several terms, as in "1h30m". Then each needs a unit, smaller than the last:
+ * "1h30" could mean minutes or seconds. */
+static bool add_terms(enum setting_type type, const char *text, double *sum)
+{
+    const struct unit *unit, *last = NULL;
+    double number;
+
+    for (*sum = 0; (unit = read_term(type, &text, &number)); last = unit) {
+        if (last && (type != SETTING_DURATION || !*last->suffix || !*unit->suffix ||
+                     unit->size >= last->size))
+            return false;
+        *sum += number * unit->size;
+        if (!*text)
+            return true;
+    }
+    return false;
+}
+
+bool quantity_parse(enum setting_type type, const char *text, double *value, struct error *error)
+{
+    if (!add_terms(type, text, value))
         return error_set(error, "'%.80s' is not %s", text, kinds[type].description);
-    *value = type == SETTING_SHARE ? number * unit->size : round(number * unit->size);
+    *value = type == SETTING_SHARE ? *value : round(*value);
     if (type == SETTING_SHARE && *value > 1)
         return error_set(error, "'%.80s' is more than the whole: write 0.5 or 50%% for half", text);
     if (*value >= EXACT_LIMIT)
