@@ -263,6 +263,8 @@ static void add_headers(const struct exchange *exchange, const struct request *r
     MHD_add_response_header(response, "Content-Type", request->content_type);
     if (request->next[0])
         MHD_add_response_header(response, "Ribtide-Next", request->next);
+    if (request->warning[0])
+        MHD_add_response_header(response, "Ribtide-Incomplete", request->warning);
     if (request->status == MHD_HTTP_UNAUTHORIZED)
         MHD_add_response_header(response, "WWW-Authenticate", "Bearer realm=\"ribtide\"");
     if (request->status == MHD_HTTP_METHOD_NOT_ALLOWED)
