@@ -176,7 +176,8 @@ static void play_record(struct archive *archive, const struct mrt_record *record
     }
     if (!archive->receiver)
         begin_connection(archive, record->time_us);
-    advance_to(archive, MAX(archive->clock_us, record->time_us));
+    /* A dump is of one moment. With pauses in it, its later routes would count as changes. */
+    advance_to(archive, MAX(archive->clock_us, is_of_dump(record) ? 0 : record->time_us));
     receiver_take_mrt(archive->receiver, record);
     finish_work(archive);
 

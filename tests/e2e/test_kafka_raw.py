@@ -9,7 +9,7 @@ from feeds.feed import Feed, plain_routes
 from harness import delivery
 from harness.collector import Collector, parse_events, run, select
 from harness.openbmp import unwrap
-from harness.packets import bmp_messages
+from harness.packets import announcement, bmp_messages
 from harness.paths import SHARED
 from harness.process import free_port
 
@@ -52,6 +52,14 @@ def test_each_message_goes_out_as_it_came(kafka, router):
     assert read[0].time_us // 10**6 == wire.EPOCH
     others = [message for name in ("events", "anomalies") for message in kafka.read(f"{prefix}.{name}")]
     delivery.assert_same_ids((message.id for message in others), [event["id"] for event in events], "Kafka")
+
+
+def test_events_keep_their_keys_among_raw_messages(kafka):
+    peer = wire.Peer()
+    updates = (announcement(number) for number in range(1500))
+    prefix, events = replay_to(kafka, peer.up([wire.IPV4]) + b"".join(peer.monitor(one) for one in updates))
+    keys = [message.key for message in kafka.read_bytes(f"{prefix}.events") if b'"type":"route"' in message.value]
+    assert keys == ["0.0.0.0|192.0.2.2"] * len(select(events, "route"))
 
 
 def test_it_can_be_the_only_topic(kafka):

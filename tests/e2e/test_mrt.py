@@ -1,7 +1,9 @@
 """`ribtide replay` on MRT: what each record means, and when an archive may be believed."""
 
 import bz2
+import sqlite3
 import struct
+from contextlib import closing
 
 import pytest
 
@@ -268,6 +270,14 @@ def test_updates_change_the_table_dump_before_them(tmp_path, start):
     assert changes(events)[3:5] == [("announce", "changed"), ("withdraw", "removed")]
     assert refreshes(events) == [("completed", "partial", 1)]
     assert len(select(events, "peer_seen")) == 1
+
+
+def test_a_dump_that_took_a_while_is_no_change_in_history(tmp_path):
+    path = mrt.entry(0, wire.path_attributes([64501]) + mrt.next_hop())
+    dump = mrt.table([]) + b"".join(mrt.rib(2, mrt.nlri(PREFIXES[second]), [path], second) for second in range(3))
+    replay(dump + Session(clock=2).hear(announcement(9)).data, "--data-dir", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "history.db")) as history:
+        assert history.execute("SELECT change, prefix FROM route_changes").fetchall() == [("added", "10.0.9.0/24")]
 
 
 def test_a_dump_without_the_identifiers_of_its_updates_is_not_purged():
