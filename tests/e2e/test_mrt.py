@@ -92,15 +92,11 @@ def test_other_families_in_a_dump():
     assert select(events, "anomaly") == []
 
 
-@pytest.mark.parametrize(("add_path", "expected"), [(True, ["2.2.2.0/28"]), (False, None)])
-def test_the_subtype_decides_bytes_that_parse_both_ways(add_path, expected):
-    both_ways = b"\x18\x0a\0\0" + b"\x1c\2\2\2\0"
-    update = wire.announce(wire.IPV4, both_ways, wire.path_attributes([64501]))
-    session = Session(add_path=add_path)
-    first = mrt.nlri("10.9.0.0/16", 1 if add_path else None)
-    events = replay(session.hear(wire.withdraw(wire.IPV4, first), update).data)
-    found = [event["prefix"] for event in select(events, "route", action="announce")]
-    assert found == (expected or ["10.0.0.0/24", "2.2.2.0/28"])
+@pytest.mark.parametrize("add_path", [True, False])
+def test_the_subtype_decides_bytes_that_parse_both_ways(add_path):
+    update = wire.announce(wire.IPV4, bytes.fromhex("00 100a01 080b"), wire.path_attributes([64501]))
+    found = [event["prefix"] for event in select(replay(Session(add_path=add_path).hear(update).data), "route")]
+    assert found == (["11.0.0.0/8"] if add_path else ["0.0.0.0/0", "10.1.0.0/16", "11.0.0.0/8"])
 
 
 def test_an_addpath_subtype_may_carry_a_family_without_identifiers():
