@@ -4,6 +4,7 @@
 
 #define ROUTER "router", "router_name"
 #define PEER ROUTER, "peer", "peer_asn", "peer_rd"
+#define NAMES "peer_description", "peer_vrf"
 #define FAMILY "afi", "safi"
 
 // clang-format off
@@ -17,23 +18,24 @@ const char *const window_columns[] = {
     "accuracy", "outcome", "stalled", "requested_at", "started_at", "ended_at", "latency_us",
     "duration_us", "routes_before", "refreshed", "changed", "withdrawn", "stale", "added", "purged",
     "resent_share", "cause", "effect_view", "effect_accuracy", "paths_before", "paths_after",
-    "effect_added", "effect_removed", "effect_changed", "unreachable", NULL};
+    "effect_added", "effect_removed", "effect_changed", "unreachable", NAMES, NULL};
 const char *const duration_columns[] = {
     "kind", "count", "min_us", "p50_us", "p90_us", "p99_us", "max_us", NULL};
 const char *const alert_columns[] = {
     "alert_id", "state", "name", "severity", "reason", PEER, FAMILY, "window_id", "fired_at",
     "resolved_at", "resolution", "routes_before", "stale", "count", "sink", "summary",
-    "unreachable", NULL};
+    "unreachable", NAMES, "silenced", "silence_id", NULL};
 const char *const anomaly_columns[] = {
-    "id", "time", PEER, FAMILY, "code", "message", "suppressed", "hex", NULL};
+    "id", "time", PEER, FAMILY, "code", "message", "suppressed", "hex", NAMES, NULL};
 const char *const router_columns[] = {
     "connection_id", ROUTER, "router_port", "source", "description", "since", "mirroring", "peers",
     "peers_up", "paths", "open_windows", "messages", "bytes", "anomalies", "router_id", "state",
-    "last_message_at", "reason", "connected_at", "former_paths", NULL};
+    "last_message_at", "reason", "connected_at", "former_paths", "received", "accepted",
+    "mirroring_known", NULL};
 const char *const peer_columns[] = {
     "peer_id", PEER, "peer_type", "source", "state", "since", "local_address", "local_asn",
     "table_name", "enhanced_refresh", "paths", "open_windows", "router_id", "former_paths",
-    "graceful_restart", NULL};
+    "graceful_restart", NAMES, "received", "accepted", "flaps", NULL};
 const char *const route_columns[] = {ROUTE, ATTRIBUTES(""), NULL};
 const char *const change_columns[] = {
     ROUTE, ATTRIBUTES(""), "change", "unreachable", "origin_asn", ATTRIBUTES("previous."), NULL};

@@ -67,6 +67,8 @@ static bool list_router(struct router *router, void *context)
             visit->list(connection, &visit->lines);
     if (visit->with_gone && is_wanted(visit->request, &router->reporter))
         list_gone_router(router, &visit->lines);
+    if (visit->list == list_alerts && is_wanted(visit->request, &router->reporter))
+        list_router_alerts(router, &visit->lines);
     return true;
 }
 

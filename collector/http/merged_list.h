@@ -9,7 +9,7 @@
 #define RECORD_SUBJECT                                                                          \
     "connection_id, source, router, router_id, router_name, peer_id, peer, peer_asn, peer_rd, " \
     "peer_bgp_id, "                                                                             \
-    "peer_type, afi, safi"
+    "peer_type, peer_description, peer_vrf, afi, safi"
 
 /* An index that finds the few records with one value of a parameter. */
 struct narrow_index {

@@ -298,6 +298,8 @@ static bool has_words(const struct item *item, const char *words, struct buffer 
 
     return strcasestr(item_text(item, "router_name"), words) ||
            strcasestr(item_text(item, "router"), words) ||
+           strcasestr(item_text(item, "peer_description"), words) ||
+           strcasestr(item_text(item, "peer_vrf"), words) ||
            strcasestr(item_text(item, "peer"), words) || strstr(asn, words) ||
            (*asn && strncasecmp(words, "as", 2) == 0 && strcmp(words + 2, asn) == 0);
 }

@@ -37,6 +37,7 @@ void restore_note(struct peer *peer, const struct note *note)
     peer->label.number = note->peer_number;
     peer->label.type = note->peer_type;
     peer->bgp_id = note->bgp_id;
+    peer->router->tapped = note->tapped;
     if (!table)
         return;
     table->former_was_whole = note->whole;

@@ -236,8 +236,11 @@ void store_attach(struct store *store, struct delivery *delivery, struct workers
 void store_detach(struct store *store)
 {
     pthread_mutex_lock(&store->lock);
-    if (store->workers)
-        store_commit(store); /* for the running time, and what the last survey did */
+    if (store->workers) {
+        store->survey_due_us = 0; /* or a router that was just removed would come back */
+        store_keep_up(store);
+        store_commit(store); /* for the running time, and what that survey did */
+    }
     store->workers = NULL;
     pthread_mutex_unlock(&store->lock);
 }

@@ -112,7 +112,8 @@ static struct sink_row sink_row(const struct delivery_options *all, size_t index
         {all->kafka.brokers, REMOTE, &kafka_driver, &all->kafka, &all->kafka.filter},
         {all->postgres.uri, REMOTE, &postgres_driver, &all->postgres, &all->postgres.filter},
         {sqlite, LOCAL, &sqlite_driver, &all->sqlite, &all->sqlite.filter},
-        {all->webhook.url, REMOTE, &webhook_driver, &all->webhook, &all->webhook.filter},
+        {all->webhook.url, REMOTE, webhook_driver_for(&all->webhook), &all->webhook,
+         &all->webhook.filter},
     };
 
     return rows[index];

@@ -120,6 +120,7 @@ bool delivery_resume(struct delivery *delivery, const struct outbox_recovery *re
     for (struct runner *runner = delivery->runners; runner->driver; runner++)
         outbox_set_cursor(outbox, &runner->hold->cursor);
     size_t ended = unfinished_end_all(outbox, clock_now().wall_us, recovery->alive_us);
+    unfinished_carry_over(outbox, &delivery->notices.carried_over);
     /* Synced, or another crash could give the endings' ids to other events. */
     if (!outbox_commit(outbox, error) || !outbox_sync(outbox, error))
         return false;
