@@ -41,7 +41,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(SINK_LIBRARIES REQUIRED IMPORTED_TARGET
                   rdkafka libpq sqlite3 libcurl jansson libxxhash)
 pkg_check_modules(COLLECTOR_LIBRARIES REQUIRED IMPORTED_TARGET
-                  libuv libmicrohttpd gnutls libpcap inih zlib liblzma libzstd)
+                  libuv libmicrohttpd gnutls libpcap inih zlib liblzma libzstd rtrlib)
 find_package(BZip2 REQUIRED)
 
 # One library per top-level folder, so that the link order is the architecture.

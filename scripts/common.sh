@@ -8,7 +8,7 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/ribtide
 build_packages=(
     gcc libc6-dev cmake ninja-build pkgconf libuv1-dev librdkafka-dev libpq-dev libsqlite3-dev
     libmicrohttpd-dev libcurl4-openssl-dev libpcap-dev libxxhash-dev libinih-dev libjansson-dev
-    libgnutls28-dev zlib1g-dev libbz2-dev liblzma-dev libzstd-dev
+    libgnutls28-dev zlib1g-dev libbz2-dev liblzma-dev libzstd-dev librtr-dev
 )
 server_packages=(postgresql pgbouncer kcat maven default-jre-headless)
 router_packages=(iproute2 util-linux mount procps frr gobgpd)

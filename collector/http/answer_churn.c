@@ -11,7 +11,7 @@
 #define COUNTS                                                                                  \
     "count(*) AS changes, " COUNT_OF_CHANGE("added") COUNT_OF_CHANGE("changed") COUNT_OF_CHANGE( \
         "removed") "max(time) AS last_at "
-#define PEER "router_id, router, router_name, peer, peer_asn, peer_rd, peer_bgp_id, vrf"
+#define PEER "router_id, router, router_name, peer, peer_asn, peer_rd, peer_bgp_id, peer_vrf, peer_description"
 
 void answer_churn(struct request *request)
 {

@@ -45,7 +45,7 @@ static void list_difference(struct diff *diff, const struct sides *sides, uint32
     struct path shown = after.attributes ? after : before;
     shown.attributes = after.attributes;
     json_text(out, "change", change);
-    json_path(out, store, key, shown);
+    json_path(out, &diff->page.tour.query->routes, store, key, shown);
     json_attribute_set(out, "previous", set_of(store, before));
     buffer_put_text(out, "}\n");
 }

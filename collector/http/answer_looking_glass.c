@@ -51,7 +51,7 @@ static bool list_path(struct table_tour *tour, const struct past_table *table, u
     struct buffer *out = past_page_open_item(page, table);
 
     if (out) {
-        json_path(out, &table->copy.store, key, path);
+        json_path(out, &tour->query->routes, &table->copy.store, key, path);
         buffer_put_text(out, "}\n");
     }
     return !past_page_is_full(page);
@@ -114,15 +114,16 @@ void answer_routes(struct request *request)
     struct buffer caveats = {0};
     struct route_query query;
 
-    if (!route_query_read(request, &query))
-        return;
     request->caveats = &caveats;
-    if (parameter_is(&request->parameters, PAGE_ROUTE_FORMAT, "mrt"))
-        answer_mrt(request, &query, moment_us);
-    else if (moment_us)
-        answer_past(request, &query, moment_us);
-    else
-        answer_present(request, &query);
+    if (route_query_read(request, &query) && route_validity_read(request, &query.routes)) {
+        if (parameter_is(&request->parameters, PAGE_ROUTE_FORMAT, "mrt"))
+            answer_mrt(request, &query, moment_us);
+        else if (moment_us)
+            answer_past(request, &query, moment_us);
+        else
+            answer_present(request, &query);
+    }
+    roas_release(query.routes.roas);
     request->caveats = NULL;
     buffer_free(&caveats);
 }
@@ -131,13 +132,16 @@ void answer_route_count(struct request *request)
 {
     struct route_query query;
 
-    if (!route_query_read(request, &query))
-        return;
-    uint64_t count = live_route_count(request, &query);
+    uint64_t count = route_query_read(request, &query) && route_validity_read(request, &query.routes)
+                         ? live_route_count(request, &query)
+                         : 0;
+    bool complete = !query.unjudged && (query.routes.roas || !query.routes.has_validity);
+
+    roas_release(query.routes.roas);
     if (request->status != MHD_HTTP_OK)
         return;
     json_open(&request->body, NULL);
     json_number(&request->body, "count", count);
-    json_bool(&request->body, "complete", !query.unjudged);
+    json_bool(&request->body, "complete", complete);
     json_close(&request->body);
 }

@@ -6,6 +6,8 @@
 #include "collector/http/history_queries.h"
 #include "collector/http/live_state.h"
 #include "collector/http/paths.h"
+#include "collector/http/route_parameters.h"
+#include "collector/roas/current.h"
 #include "support/memory.h"
 
 static void fetch_stale(struct request *request, struct items *routes)
@@ -13,8 +15,10 @@ static void fetch_stale(struct request *request, struct items *routes)
     struct route_query query = {0};
     uint64_t connection;
 
+    route_validity_read(request, &query.routes);
     if (event_id_parse(request->window_id, "w", &connection, &query.window))
         live_routes(request, &query, routes);
+    roas_release(query.routes.roas);
 }
 
 #define STORED_ROUTE                                                                            \
@@ -62,6 +66,26 @@ static void add_changes_table(const struct request *request, struct query *query
                   text);
 }
 
+/* A row without `origin_asn` does not say whether its path was empty or ended in a set. */
+static void add_validity(struct items *routes)
+{
+    struct roas *roas = roas_current();
+    struct prefix prefix;
+
+    for (size_t i = 0; i < routes->count && roas_are_enabled(); i++) {
+        struct item *route = &routes->at[i];
+        uint32_t origin = (uint32_t)item_number(route, "origin_asn");
+        struct family family = {(uint16_t)item_number(route, "afi"),
+                                (uint8_t)item_number(route, "safi")};
+
+        if (family_has_validity(family) && prefix_parse(item_text(route, "prefix"), &prefix))
+            item_set_text(route, "rpki",
+                          validity_names[roas_validate(
+                              roas, &prefix, item_has(route, "origin_asn") ? &origin : NULL)]);
+    }
+    roas_release(roas);
+}
+
 /* They come group by group, which is the order of the index. */
 static void fetch_changes(struct request *request, const struct items *window, enum route_set set,
                           struct items *routes)
@@ -80,6 +104,7 @@ static void fetch_changes(struct request *request, const struct items *window, e
     buffer_format(&query.sql, "%s ORDER BY group_key, sequence",
                   set == ROUTES_UNREACHABLE ? " AND unreachable" : "");
     fetch_page(request, &query, routes);
+    add_validity(routes);
 }
 
 /* Takes the routes from the first of `holders`, or else from the row that `sql` gives. */

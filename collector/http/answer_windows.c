@@ -24,7 +24,8 @@ const struct record_type window_records = {
                ", kind, direction, view, refresh_id, flags, options, scope, accuracy, "
                "routes_before, refreshed, changed, withdrawn, stale, added, purged, started_at, "
                "last_progress_at, open_us, request_id, requested_at, latency_us, stalled, outcome, "
-               "ended_at, duration_us, resent_share, cause",
+               "ended_at, duration_us, resent_share, cause, "
+               "roas_changed_at, roas_added, roas_removed",
     .id = "window_id",
     .began = "started_at",
     .ended = "ended_at",

@@ -36,9 +36,10 @@ const char *const peer_columns[] = {
     "peer_id", PEER, "peer_type", "source", "state", "since", "local_address", "local_asn",
     "table_name", "enhanced_refresh", "paths", "open_windows", "router_id", "former_paths",
     "graceful_restart", NAMES, "received", "accepted", "flaps", NULL};
-const char *const route_columns[] = {ROUTE, ATTRIBUTES(""), NULL};
+const char *const route_columns[] = {ROUTE, ATTRIBUTES(""), "rpki", NULL};
 const char *const change_columns[] = {
-    ROUTE, ATTRIBUTES(""), "change", "unreachable", "origin_asn", ATTRIBUTES("previous."), NULL};
+    ROUTE, ATTRIBUTES(""), "change", "unreachable", "origin_asn", ATTRIBUTES("previous."), "rpki",
+    NULL};
 const char *const history_columns[] = {
     "time", "change", "action", ROUTE, ATTRIBUTES(""), ATTRIBUTES("previous."), "window_id", "id",
     NULL};
@@ -46,7 +47,7 @@ const char *const diff_columns[] = {"change", ROUTE, ATTRIBUTES(""), ATTRIBUTES(
 const char *const prefix_churn_columns[] = {
     "prefix", "rd", "changes", "added", "changed", "removed", "peers", "last_at", NULL};
 const char *const peer_churn_columns[] = {
-    PEER, "vrf", "changes", "added", "changed", "removed", "prefixes", "last_at", "router_id", NULL};
+    PEER, "peer_vrf", "peer_description", "changes", "added", "changed", "removed", "prefixes", "last_at", "router_id", NULL};
 const char *const group_columns[] = {
     "key", "count", "origin_asn", "unreachable", "differences", NULL};
 const char *const sink_columns[] = {

@@ -10,6 +10,7 @@
 #include "collector/http/answer_window.h"
 #include "collector/inspect/attribute_filter.h"
 #include "collector/report/names.h"
+#include "collector/roas/roas.h"
 #include "sinks/event/event.h"
 #include "support/clock.h"
 #include "support/text.h"
@@ -140,6 +141,7 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_PEER_ASN] = {"peer_asn", .type = &number_type, .maximum = UINT32_MAX},
     [BY_PEER_RD] = {"peer_rd", .type = &rd_type},
     [BY_PEER_ID] = {"peer_id", .type = &text_type},
+    [BY_PEER_BGP_ID] = {"peer_bgp_id", .type = &address_type},
     [BY_AFI] = {"afi", .type = &number_type, .maximum = UINT16_MAX},
     [BY_SAFI] = {"safi", .type = &number_type, .maximum = UINT8_MAX},
     [BY_KIND] = {"kind", .type = &choice_type, .choices = window_kind_names},
@@ -174,6 +176,7 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_COMMUNITY] = {"community", .type = &community_type},
     [BY_NEXT_HOP] = {"next_hop", .type = &address_type},
     [BY_REJECTED] = {"rejected", ONE_OF("false", "true")},
+    [BY_VALIDITY] = {"rpki", .type = &choice_type, .choices = validity_names},
     [BY_CHANGE] = {"change", ONE_OF("added", "changed", "removed")},
     [AT_TIME] = {"at", .type = &time_type},
     [FROM_TIME] = {"from", .type = &time_type},

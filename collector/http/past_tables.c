@@ -22,14 +22,15 @@ void subject_read(const struct cursor *values, struct table_copy *table)
 
     table->router.id = strtoull(cell_text(*values++), NULL, 16);
     address_parse(cell_text(*values++), &table->router.address);
-    snprintf(table->router.name, sizeof table->router.name, "%s", cell_text(*values++));
+    name_copy(table->router.name, cell_text(*values++));
     table->router.from_wire = values++->length;
     address_parse(cell_text(*values++), &table->peer.address);
     table->peer.asn = (uint32_t)cell_number(*values++);
     rd_parse(cell_text(*values++), &table->peer.rd);
     address_parse(cell_text(*values++), &bgp_id);
     table->peer.bgp_id = cursor_u32(&(struct cursor){.data = bgp_id.octets, .length = 4});
-    snprintf(table->vrf, sizeof table->vrf, "%s", cell_text(*values++));
+    name_copy(table->vrf, cell_text(*values++));
+    name_copy(table->description, cell_text(*values++));
     table->family.afi = (uint16_t)cell_number(*values++);
     table->family.safi = (uint8_t)cell_number(*values++);
     table->view = view_named(cell_text(*values));
@@ -38,7 +39,8 @@ void subject_read(const struct cursor *values, struct table_copy *table)
 void json_subject(struct buffer *out, const struct table_copy *table)
 {
     json_event_source(out, &table->router, &table->peer);
-    json_text(out, "vrf", *table->vrf ? table->vrf : NULL);
+    json_text(out, "peer_description", *table->description ? table->description : NULL);
+    json_text(out, "peer_vrf", *table->vrf ? table->vrf : NULL);
     json_family(out, table->family);
     json_text(out, "view", view_names[table->view]);
 }

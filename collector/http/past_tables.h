@@ -23,8 +23,8 @@ struct past_table {
 
 /* The columns that subject_read() takes, from stored_tables, stored_sessions or their views. */
 #define SUBJECT_COLUMNS \
-    "router_id, router, router_name, source, peer, peer_asn, peer_rd, peer_bgp_id, vrf, afi, safi, view"
-enum { SUBJECT_COLUMN_COUNT = 12 };
+    "router_id, router, router_name, source, peer, peer_asn, peer_rd, peer_bgp_id, " \
+    "peer_vrf, peer_description, afi, safi, view"
 void subject_read(const struct cursor *values, struct table_copy *table);
 /* The members that say whose table it is, for an open object. */
 void json_subject(struct buffer *out, const struct table_copy *table);

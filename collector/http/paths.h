@@ -29,6 +29,8 @@ void answer_route_count(struct request *request);
 void answer_changes(struct request *request);
 void answer_diff(struct request *request);
 void answer_churn(struct request *request);
+void answer_graph(struct request *request);
+void answer_rpki(struct request *request);
 void answer_sinks(struct request *request);
 void answer_status(struct request *request);
 void answer_metrics(struct request *request);

@@ -1,5 +1,6 @@
 #include "collector/http/route_parameters.h"
 
+#include "collector/roas/current.h"
 #include "support/memory.h"
 
 static struct table_criteria tables_of(const struct parameters *parameters)
@@ -86,10 +87,27 @@ bool route_query_read(struct request *request, struct route_query *query)
     return !fault;
 }
 
+bool route_validity_read(struct request *request, struct route_criteria *routes)
+{
+    const struct parameter_value *wanted = &request->parameters.of[BY_VALIDITY];
+
+    routes->shows_validity = roas_are_enabled();
+    routes->has_validity = wanted->given;
+    routes->validity = (enum validity)wanted->number;
+    routes->roas = roas_current();
+    if (wanted->given && !routes->shows_validity)
+        request_fail(request, MHD_HTTP_BAD_REQUEST,
+                     "parameter 'rpki' needs a validator: start the collector with --rpki");
+    else if (wanted->given && !routes->roas && request->caveats)
+        request_caveat(request, "rpki_unknown",
+                       "No RPKI validator can be used just now, so each route's validity is unknown.");
+    return request->status == MHD_HTTP_OK;
+}
+
 void query_add_tables(struct query *query, const struct parameters *parameters)
 {
     query_add_filters(query, parameters);
-    query_add(query, " AND vrf = ?", parameter_text(parameters, BY_VRF));
+    query_add(query, " AND peer_vrf = ?", parameter_text(parameters, BY_VRF));
     if (!parameter_is(parameters, BY_REJECTED, "true")) /* which compares two views */
         query_add(query, " AND view = ?", parameter_text(parameters, BY_VIEW));
 }

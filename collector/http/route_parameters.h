@@ -8,6 +8,10 @@
 /* False if it has failed the request. The query borrows from that. */
 bool route_query_read(struct request *request, struct route_query *query);
 
+/* Has routes shown with their validity, and narrowed by it. False if it has failed the request.
+ * Either way the caller releases `routes->roas`. */
+bool route_validity_read(struct request *request, struct route_criteria *routes);
+
 /* Appends an " AND ..." for each parameter that narrows the tables, by the columns of
  * `route_changes`. */
 void query_add_tables(struct query *query, const struct parameters *parameters);

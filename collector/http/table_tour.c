@@ -207,7 +207,7 @@ static bool give_paths(struct table_tour *tour, const struct past_table *table,
              goes_on && (key = table_search_next(&search, routes, criteria, &budget)) != NO_KEY;)
             for (struct path_walk paths = path_store_paths(routes.store, key);
                  goes_on && path_next(&paths, &path);)
-                if (routes_take_path(routes, criteria, path) &&
+                if (routes_take_path(routes, criteria, key, path) &&
                     (!after || policy_rejects(routes, (struct routes){.store = &after->copy.store},
                                               key, path)))
                     goes_on = take(tour, table, key, path);

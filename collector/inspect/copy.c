@@ -1,7 +1,5 @@
 #include "collector/inspect/copy.h"
 
-#include <stdio.h>
-
 #include "collector/model/peer_lookup.h"
 
 enum { COPYING_COST = 4, TABLE_COST = 8 };
@@ -53,7 +51,6 @@ void copies_list(const struct route_query *query, const struct router *router,
                                       .bgp_id = peer->bgp_id,
                                       .family = table->family,
                                       .view = table->view};
-            snprintf(copy.vrf, sizeof copy.vrf, "%s", peer_vrf(peer) ? peer_vrf(peer) : "");
             buffer_put(copies, &copy, sizeof copy);
         }
     }

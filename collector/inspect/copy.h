@@ -11,7 +11,7 @@ struct table_copy {
     uint32_t bgp_id; /* the peer's, or 0 */
     struct family family;
     enum view view;
-    char vrf[ROUTER_NAME_SIZE]; /* or empty */
+    char vrf[ROUTER_NAME_SIZE], description[ROUTER_NAME_SIZE]; /* each may be empty */
     struct path_store store;
     bool found; /* in the router's memory */
 };

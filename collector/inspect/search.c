@@ -39,15 +39,21 @@ void route_search_free(struct route_search *search)
     free(search);
 }
 
-void json_path(struct buffer *out, const struct path_store *store, uint32_t key, struct path path)
+void json_path(struct buffer *out, const struct route_criteria *criteria,
+               const struct path_store *store, uint32_t key, struct path path)
 {
     struct nlri nlri;
 
     path_store_nlri(store, key, &nlri);
     path_to_nlri(path, &nlri);
     json_nlri(out, store->keys->class, &nlri);
-    if (path.attributes)
-        json_attribute_set(out, NULL, attribute_pool_get(&store->rib->attributes, path.attributes));
+    if (!path.attributes)
+        return;
+
+    struct cursor set = attribute_pool_get(&store->rib->attributes, path.attributes);
+    json_attribute_set(out, NULL, set);
+    if (criteria->shows_validity && family_has_validity(store->keys->class->family))
+        json_text(out, "rpki", validity_names[roas_validate_route(criteria->roas, &nlri.prefix, set)]);
 }
 
 static void list_path(struct route_query *query, const struct table *table, uint32_t key,
@@ -59,7 +65,7 @@ static void list_path(struct route_query *query, const struct table *table, uint
     }
     state_begin(table_source(table), lines);
     json_text(lines, "view", view_names[table->view]);
-    json_path(lines, &table->store, key, path);
+    json_path(lines, &query->routes, &table->store, key, path);
     state_end(lines);
     query->limit--;
     budget_spend(budget, LISTING_COST);
@@ -184,7 +190,7 @@ static bool search_table(struct route_search *search, const struct table *table,
                                                                 &query->routes, budget)) != NO_KEY;)
         for (struct path_walk paths = path_store_paths(&table->store, key);
              query->limit && path_next(&paths, &path); budget_spend(budget, FILTERING_COST))
-            if (routes_take_path(routes, &query->routes, path) &&
+            if (routes_take_path(routes, &query->routes, key, path) &&
                 (!query->rejected || policy_rejects(routes, after, key, path)))
                 list_path(query, table, key, path, lines, budget);
     return search->in_table.done || !query->limit;

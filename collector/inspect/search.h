@@ -49,5 +49,6 @@ bool route_search_step(struct route_search *search, const struct router *router,
                        struct buffer *lines);
 void route_search_free(struct route_search *search);
 
-/* A path's NLRI and any attributes, as members of an open object. */
-void json_path(struct buffer *out, const struct path_store *store, uint32_t key, struct path path);
+/* A path's NLRI, and any attributes and validity, as members of an open object. */
+void json_path(struct buffer *out, const struct route_criteria *criteria,
+               const struct path_store *store, uint32_t key, struct path path);

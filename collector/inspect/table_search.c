@@ -24,6 +24,7 @@ bool criteria_suit(const struct route_criteria *criteria, const struct family_cl
 
     return (!octets || !class->address_octets || octets == class->address_octets) &&
            (!criteria->has_rd || class->has_rd) &&
+           (!criteria->has_validity || family_has_validity(class->family)) &&
            (!criteria->has_route_type || class->route_type_octets);
 }
 
@@ -218,13 +219,22 @@ uint32_t table_search_next(struct table_search *search, struct routes routes,
     return NO_KEY;
 }
 
-bool routes_take_path(struct routes routes, const struct route_criteria *criteria, struct path path)
+bool routes_take_path(struct routes routes, const struct route_criteria *criteria, uint32_t key,
+                      struct path path)
 {
-    return path.generation >= routes.live_from &&
-           (attribute_filter_is_empty(&criteria->attributes) ||
-            attribute_filter_takes(
-                &criteria->attributes,
-                attribute_pool_get(&routes.store->rib->attributes, path.attributes)));
+    struct nlri nlri;
+
+    if (path.generation < routes.live_from)
+        return false;
+    if (attribute_filter_is_empty(&criteria->attributes) && !criteria->has_validity)
+        return true;
+
+    struct cursor set = attribute_pool_get(&routes.store->rib->attributes, path.attributes);
+    if (!attribute_filter_takes(&criteria->attributes, set))
+        return false;
+    path_store_nlri(routes.store, key, &nlri);
+    return !criteria->has_validity ||
+           roas_validate_route(criteria->roas, &nlri.prefix, set) == criteria->validity;
 }
 
 /* A router may number its paths afresh after policy. Then only a whole prefix can be judged. */

@@ -4,6 +4,7 @@
 
 #include "collector/inspect/attribute_filter.h"
 #include "collector/rib/walk.h"
+#include "collector/roas/roas.h"
 
 enum route_match { MATCH_EXACT, MATCH_LONGEST, MATCH_MORE_SPECIFIC, MATCH_LESS_SPECIFIC };
 
@@ -15,6 +16,10 @@ struct route_criteria {
     uint64_t rd;
     uint16_t route_type;
     struct attribute_filter attributes;
+
+    bool shows_validity, has_validity;
+    enum validity validity;
+    struct roas *roas; /* NULL while validity is unknown */
 };
 
 /* The paths of a store that count: those of generation `live_from` and later. */
@@ -37,7 +42,7 @@ struct table_search {
 
 /* Whether a table of this family can hold such routes at all. */
 bool criteria_suit(const struct route_criteria *criteria, const struct family_class *class);
-/* All but the attributes. The longest match is taken as any less specific one. */
+/* All but the attributes and the validity. The longest match is taken as any less specific one. */
 bool criteria_take_nlri(const struct route_criteria *criteria, const struct nlri *nlri);
 
 /* The next key with a path that counts; or NO_KEY, when `done` or when the budget is spent. */
@@ -46,8 +51,9 @@ uint32_t table_search_next(struct table_search *search, struct routes routes,
 /* Leaves it at the start. */
 void table_search_free(struct table_search *search);
 
-/* Whether one of that key's paths counts, and has the attributes that are asked for. */
-bool routes_take_path(struct routes routes, const struct route_criteria *criteria,
+/* Whether one of that key's paths counts, and has the attributes and validity that are asked
+ * for. */
+bool routes_take_path(struct routes routes, const struct route_criteria *criteria, uint32_t key,
                       struct path path);
 /* Whether this path of the table `before` policy is not in the one `after` it. */
 bool policy_rejects(struct routes before, struct routes after, uint32_t key, struct path path);

@@ -2,7 +2,6 @@
  */
 #include "collector/model/table.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "support/memory.h"
@@ -142,13 +141,14 @@ void table_note_happening(const struct table *table, enum table_happening what, 
 {
     struct emitter *emitter = &peer_reporter(table->peer)->emitter;
     struct table_note note = {what, table->family, table->view, .value = value};
-    const char *vrf = peer_vrf(table->peer);
     struct buffer bytes = {0};
 
     if (!emitter_is_wanted(emitter, EVENT_TABLE_NOTE))
         return;
-    if (vrf && what <= TABLE_BEGAN_AGAIN)
-        snprintf(note.vrf, sizeof note.vrf, "%s", vrf);
+    if (what <= TABLE_BEGAN_AGAIN) {
+        name_copy(note.vrf, peer_vrf(table->peer));
+        name_copy(note.description, peer_description(table->peer));
+    }
     table_note_put(&note, &bytes);
     emitter_private(emitter, EVENT_TABLE_NOTE, &table->peer->label.fields,
                     cursor_of(bytes.data, bytes.length));

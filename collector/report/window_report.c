@@ -1,6 +1,7 @@
 #include "collector/report/window_report.h"
 
 #include "collector/report/route_list.h"
+#include "collector/roas/current.h"
 #include "sinks/event/values_json.h"
 
 void window_details_of_options(struct buffer *details, const struct bgp_refresh *borr)
@@ -34,6 +35,19 @@ static void write_kind_and_view(enum window_kind kind, enum view view, struct bu
     json_text(out, "view", view_names[view]);
 }
 
+/* A router that validates asks for its peers' routes again when the ROAs change (RFC 9324). */
+static void write_roa_change(const struct window_report *window, struct buffer *out)
+{
+    struct roa_change change = roas_change_before(window->started_us);
+
+    if (!change.wall_us || window->kind == WINDOW_INITIAL ||
+        !family_has_validity(*window->source.family))
+        return;
+    json_time(out, "roas_changed_at", change.wall_us);
+    json_number(out, "roas_added", change.added);
+    json_number(out, "roas_removed", change.removed);
+}
+
 void window_report_write(const struct window_report *window, struct buffer *out)
 {
     const struct window_counts *counts = window->counts;
@@ -51,6 +65,7 @@ void window_report_write(const struct window_report *window, struct buffer *out)
     json_time(out, "last_progress_at", window->last_progress_us);
     json_signed(out, "open_us", window->open_us);
     json_bool(out, "stalled", window->stalled);
+    write_roa_change(window, out);
     json_raw(out, NULL, window->details->data, window->details->length);
     route_list_write(window->stale_routes, "stale_routes", out);
 }
@@ -97,6 +112,8 @@ void report_effect(const struct effect_report *effect)
     json_number(out, "removed", effect->removed);
     json_number(out, "changed", effect->changed);
     json_number(out, "unreachable", effect->unreachable);
+    if (effect->knows_validity)
+        json_number(out, "removed_invalid", effect->removed_invalid);
     json_time(out, "started_at", effect->started_us);
     json_time(out, "settled_at", effect->settled_us);
     event_end(effect->source);

@@ -50,6 +50,8 @@ struct effect_report {
     enum view view;
     enum accuracy accuracy;
     uint64_t paths_after, added, removed, changed, unreachable;
+    bool knows_validity;
+    uint64_t removed_invalid;
     int64_t started_us, settled_us;
 };
 

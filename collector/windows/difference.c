@@ -4,6 +4,7 @@
 
 #include <xxhash.h>
 
+#include "collector/roas/current.h"
 #include "support/memory.h"
 
 enum { REPORTING_COST = 4 };
@@ -15,6 +16,7 @@ struct difference {
     const struct scope *scope;
     struct effect_report sums;
     bool in_doubt;
+    struct roas *roas; /* NULL where validity is unknown */
 
     uint64_t *seen; /* an open-addressed set of routes, in which 0 is a free place */
     size_t seen_mask;
@@ -51,6 +53,7 @@ struct difference *difference_begin(struct table *table, const struct log_reader
         .position = reader->from,
         .scope = scope,
         .sums = {.source = table_source(table), .window = window, .view = table->view},
+        .roas = family_has_validity(table->family) ? roas_current() : NULL,
         .seen = must_calloc(places, sizeof(uint64_t)),
         .seen_mask = places - 1};
     if (entries)
@@ -135,6 +138,16 @@ static struct cursor attributes_of(const struct table *table, struct path path)
                            : (struct cursor){0};
 }
 
+static bool is_invalid(const struct difference *difference, uint32_t key, struct cursor set)
+{
+    struct nlri nlri;
+
+    if (!difference->roas)
+        return false;
+    path_store_nlri(&difference->table->store, key, &nlri);
+    return roas_validate_route(difference->roas, &nlri.prefix, set) == VALIDITY_INVALID;
+}
+
 static void compare(struct difference *difference, const struct logged_change *entry,
                     size_t *budget)
 {
@@ -159,6 +172,7 @@ static void compare(struct difference *difference, const struct logged_change *e
     sums->removed += group.change == CHANGE_REMOVED;
     sums->changed += group.change == CHANGE_CHANGED;
     sums->unreachable += group.unreachable;
+    sums->removed_invalid += !after.attributes && is_invalid(difference, entry->key, group.previous);
     table_describe_path(table, entry->key, after, &group, &difference->nlri);
     report_routes(sums->source, EVENT_WINDOW_CHANGE, &group);
     budget_spend(budget, REPORTING_COST);
@@ -184,7 +198,9 @@ bool difference_step(struct difference *difference, size_t *budget)
 void difference_end(struct difference *difference, struct effect_report *sums, bool *in_doubt)
 {
     *sums = difference->sums;
+    sums->knows_validity = difference->roas;
     *in_doubt = difference->in_doubt;
+    roas_release(difference->roas);
     free(difference->seen);
     buffer_free(&difference->others);
     buffer_free(&difference->nlri);

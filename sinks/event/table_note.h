@@ -22,8 +22,11 @@ struct table_note {
     struct family family;
     enum view view;
     uint64_t value;
-    char vrf[ROUTER_NAME_SIZE]; /* where it begins; or empty */
+    char vrf[ROUTER_NAME_SIZE], description[ROUTER_NAME_SIZE]; /* of its peer, where it begins */
 };
+
+/* `text` may be NULL. One that is too long is cut between two characters. */
+void name_copy(char name[ROUTER_NAME_SIZE], const char *text);
 
 void table_note_put(const struct table_note *note, struct buffer *out);
 /* False if the bytes are no such note. */

@@ -174,11 +174,12 @@ static bool add_session(struct ledger *ledger, const struct record *record,
 
     return RUN(ledger, &entry->session, error,
                "INSERT INTO stored_sessions (table_id, connection_id, source, router, router_name, "
-               "peer_asn, vrf, up_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id",
+               "peer_asn, peer_vrf, peer_description, up_at) "
+               "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id",
                NUMBER(entry->table), router_id_format(router->connection, connection),
                router->from_wire ? "wire" : NULL, ADDRESS(router->address),
                *router->name ? router->name : NULL, NUMBER(record->peer->asn),
-               *note->vrf ? note->vrf : NULL, TIME(record->time_us));
+               *note->vrf ? note->vrf : NULL, *note->description ? note->description : NULL, TIME(record->time_us));
 }
 
 static bool settle(struct ledger *ledger, struct ledger_entry *entry, int64_t time_us,

@@ -29,6 +29,8 @@ const struct history_table history_tables[HISTORY_TABLE_COUNT] = {
     {"anomalies", TYPE(ANOMALY), false, OLD},
     {"alert_events", TYPE(ALERT), false, OLD},
     {"gaps", TYPE(GAP), false, OLD},
+    {"stored_samples", TYPE(SAMPLE), false,
+     "hourly AND time < $1 OR NOT hourly AND time < greatest($1, now() - interval '2 days')"},
     {"routers", 0, false, LONG_DOWN},
     {"peers", 0, false, LONG_DOWN},
     {"alerts", 0, false, "fired_at < $1 AND resolved_at < $1"},

@@ -9,10 +9,13 @@ struct history_table {
     const char *name;
     unsigned types;      /* a bit per enum event_type; 0 if triggers fill the table */
     bool holds_windows;  /* a later event replaces the row of an open window */
-    const char *expired; /* an SQL condition, with the cutoff as $1 */
+    const char *expired; /* a condition for PostgreSQL, with the cutoff as $1 */
 };
 
-enum { HISTORY_TABLE_COUNT = 18, EXPIRY_STEP_ROWS = 20000 };
+enum { HISTORY_TABLE_COUNT = 19, EXPIRY_STEP_ROWS = 20000 };
+
+/* Of the graphs' samples, the hourly ones are kept as long as other history. */
+#define FINE_SAMPLES_KEPT_US (SECOND * 2 * 86400)
 
 /* Filled in this order, which puts router_down after the other events of its connection. */
 extern const struct history_table history_tables[HISTORY_TABLE_COUNT];

@@ -41,6 +41,7 @@ static void postgres_adjust_filter(const void *opaque, struct event_filter *filt
 
     filter->only_purges = !options->route_events && !keeps_history;
     filter->types |= keeps_history ? ROUTE_HISTORY_TYPES : 0;
+    filter->types |= filter->types ? 1U << EVENT_SAMPLE : 0;
 }
 
 static void *postgres_create(const void *opaque, const struct sink_context *context,

@@ -9,12 +9,12 @@ struct row_kind {
     const char *table; /* which may not exist in the file's version of the schema */
     const char *key, *age;
     const char *over; /* the condition for a row that is over and done with before $1 */
-    bool is_statistics, is_route_changes;
+    bool is_statistics, is_route_changes, is_fine_samples;
     bool is_precious;  /* windows, their effects, and alerts */
     bool is_uncounted; /* its rows are no events, and only serve those of another table */
 };
 
-enum { ROW_KIND_COUNT = 23 };
+enum { ROW_KIND_COUNT = 25 };
 
 /* The least valuable first. Those of one name are next to each other. */
 extern const struct row_kind row_kinds[ROW_KIND_COUNT];

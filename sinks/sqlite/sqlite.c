@@ -55,6 +55,7 @@ static void sqlite_adjust_filter(const void *opaque, struct event_filter *filter
 
     filter->only_purges = !route_history_views(&options->route_history, filter);
     filter->types |= filter->only_purges ? 0 : ROUTE_HISTORY_TYPES;
+    filter->types |= filter->types ? 1U << EVENT_SAMPLE : 0;
     filter->repeats = false;
     filter->skips_first_dumps = true;
 }

@@ -11,7 +11,8 @@ CREATE INDEX stored_tables_identity ON stored_tables (identity) WHERE ended_at I
 
 CREATE TABLE stored_sessions (
     id integer PRIMARY KEY AUTOINCREMENT, table_id integer NOT NULL, connection_id text,
-    source text, router text, router_name text, peer_asn integer, vrf text,
+    source text, router text, router_name text, peer_asn integer, peer_vrf text,
+    peer_description text,
     up_at text NOT NULL, settled_at text, down_at text, lost boolean, dumped_through integer
 );
 CREATE INDEX stored_sessions_table ON stored_sessions (table_id, id);
@@ -78,7 +79,8 @@ CREATE VIEW stored_change_details AS
 SELECT c.id AS ordinal, c.table_id, c.route, c.after_id, c.before_id,
        printf('%016x-%d', c.connection, c.sequence) AS id, c.sequence, c.time, t.collector,
        s.router, t.router_id, s.router_name, s.source,
-       t.peer, s.peer_asn, t.peer_rd, t.peer_bgp_id, s.vrf, t.afi, t.safi, t.view,
+       t.peer, s.peer_asn, t.peer_rd, t.peer_bgp_id, s.peer_vrf, s.peer_description,
+       t.afi, t.safi, t.view,
        c.action, c.change,
        CASE WHEN c.window_number IS NOT NULL THEN printf('%016x-w%d', c.connection, c.window_number)
             WHEN t.view LIKE 'mirrored-%' THEN (
@@ -106,7 +108,8 @@ WHERE c.change IS NOT NULL
 
 CREATE VIEW route_changes AS
 SELECT c.id, sequence, time, collector, router, router_id, router_name, source,
-       peer, peer_asn, peer_rd, peer_bgp_id, vrf, afi, safi, view, action, change, window_id,
+       peer, peer_asn, peer_rd, peer_bgp_id, peer_vrf, peer_description,
+       afi, safi, view, action, change, window_id,
        prefix, path_id, rd, route_type, labels, nlri,
        json_extract(after.json, '$.next_hop') AS next_hop,
        json_extract(after.json, '$.origin') AS origin,
