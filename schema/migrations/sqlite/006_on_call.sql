@@ -7,6 +7,8 @@ ALTER TABLE peers ADD COLUMN peer_description text;
 ALTER TABLE peers ADD COLUMN peer_vrf text;
 ALTER TABLE refresh_windows ADD COLUMN peer_description text;
 ALTER TABLE refresh_windows ADD COLUMN peer_vrf text;
+ALTER TABLE window_effects ADD COLUMN peer_description text;
+ALTER TABLE window_effects ADD COLUMN peer_vrf text;
 ALTER TABLE anomalies ADD COLUMN peer_description text;
 ALTER TABLE anomalies ADD COLUMN peer_vrf text;
 ALTER TABLE alert_events ADD COLUMN peer_description text;
