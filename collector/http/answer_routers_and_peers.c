@@ -2,8 +2,10 @@
 #include <stdio.h>
 
 #include "collector/http/csv_columns.h"
+#include "collector/http/history_queries.h"
 #include "collector/http/live_state.h"
 #include "collector/http/paths.h"
+#include "support/memory.h"
 
 static void put_sortable_address(struct buffer *key, const char *text)
 {
@@ -51,6 +53,53 @@ void answer_routers(struct request *request)
     request_answer_list(request, &routers, router_columns);
 }
 
+/* A peer that was restored from the saved tables has only its address and its routes. */
+static bool lacks_its_past(const struct item *peer)
+{
+    return strcmp(item_text(peer, "state"), "lost") == 0 && !item_has(peer, "flaps");
+}
+
+static const char *const recalled[] = {"peer_description", "peer_vrf",     "local_address",
+                                       "local_asn",        "local_bgp_id", "sent_open",
+                                       "received_open"};
+
+/* The identifiers are the collector's own, so they can stand in the query as they are. */
+static void fetch_past(struct request *request, const struct items *page, struct items *stored)
+{
+    struct query query = {0};
+    size_t wanted = 0;
+
+    buffer_put_text(&query.sql, "SELECT peer_id");
+    for (size_t i = 0; i < COUNT_OF(recalled); i++)
+        buffer_format(&query.sql, ", %s", recalled[i]);
+    buffer_put_text(&query.sql, " FROM peers WHERE peer_id IN (");
+    for (size_t i = 0; i < page->count; i++)
+        if (lacks_its_past(&page->at[i]))
+            buffer_format(&query.sql, "%s'%s'", wanted++ ? "," : "",
+                          item_text(&page->at[i], "peer_id"));
+    buffer_put_u8(&query.sql, ')');
+    if (wanted)
+        history_query(request, &query, stored);
+    else
+        query_free(&query);
+    request->history_failed = false; /* the list is whole without it */
+}
+
+static void recall_past(struct request *request, struct items *page)
+{
+    struct items stored = {0};
+
+    fetch_past(request, page, &stored);
+    items_sort_by(&stored, "peer_id");
+    for (struct item *peer = page->at; stored.count && peer < page->at + page->count; peer++) {
+        const struct item *past = items_find(&stored, item_text(peer, "peer_id"));
+        for (size_t i = 0; past && i < COUNT_OF(recalled); i++)
+            if (item_has(past, recalled[i]) && !item_has(peer, recalled[i]))
+                item_copy_field(peer, recalled[i], past, recalled[i]);
+    }
+    items_free(&stored);
+}
+
 /* A peer in full is ten times its brief, so only the page is fetched that way. */
 void answer_peers(struct request *request)
 {
@@ -61,6 +110,7 @@ void answer_peers(struct request *request)
     sort_from_cursor(request, &brief);
     live_peers_in_full(request, brief.at, request_end_page(request, &brief), &page);
     items_free(&brief);
+    recall_past(request, &page);
     sort_from_cursor(request, &page);
     request_answer_list(request, &page, peer_columns);
 }

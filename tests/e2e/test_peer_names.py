@@ -99,6 +99,16 @@ def test_a_down_peer_keeps_its_story_when_lost_and_when_its_router_is_back(colle
     check("down")
 
 
+def test_a_peer_that_was_lost_with_the_collector_keeps_its_names_and_opens(tmp_path, history):
+    with Collector(tmp_path, *history.flags) as collector:
+        collector.send(Router().peer().up(information=NAMES).router.data)
+        history.wait_for("peers")
+        collector.restart()
+        (peer,) = wait_for_items(collector, "peers", state="lost")
+    assert (peer["peer_description"], peer["peer_vrf"], peer["local_address"]) == ("Transit <A> 100%", "blue", "192.0.2.1")
+    assert (peer["received_open"]["asn"], peer["sent_open"]["asn"]) == (64501, 64500)
+
+
 def test_received_and_accepted_are_apart_and_absent_where_not_monitored(collector):
     router = Router()
     router.peer("192.0.2.2").up().dump(slash24s(500), PRE).dump(slash24s(436), POST)
