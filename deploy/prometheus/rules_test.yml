@@ -179,11 +179,20 @@ tests:
       - {series: 'ribtide_alert_silenced{name="peer_down", alert_id="a1"}', values: 1 1 1 stale}
       - {series: 'ribtide_alert_firing{name="peer_flapping", alert_id="a2"}', values: 1x9}
       - {series: 'ribtide_alert_silenced{name="peer_flapping", alert_id="a2"}', values: _ 1x8}
-    promql_expr_test:
-      - expr: count by (alertname) (ALERTS)
-        eval_time: 2m
-        exp_samples: [{labels: '{alertname="peer_flapping"}', value: 1}]
-      - {expr: count(ALERTS), eval_time: 4m, exp_samples: [{value: 2}]}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: peer_down, exp_alerts: []}
+      - eval_time: 4m
+        alertname: peer_down
+        exp_alerts:
+          - exp_labels: {name: peer_down, alert_id: a1}
+            exp_annotations:
+              <<: &nobody {description: "Router  (), peer  AS", url: "http:///"}
+              summary: A peer is down
+      - eval_time: 4m
+        alertname: peer_flapping
+        exp_alerts:
+          - exp_labels: {name: peer_flapping, alert_id: a2}
+            exp_annotations: {<<: *nobody, summary: A peer keeps going down}
 
   - name: a collector that is down ends none of its alerts
     interval: 1m
@@ -197,8 +206,11 @@ tests:
         exp_alerts:
           - exp_labels: {job: ribtide, instance: dead, severity: critical}
             exp_annotations: {summary: dead cannot be scraped}
-    promql_expr_test:
-      - {expr: 'count(ALERTS{alertname="feed_silent"})', eval_time: 20m, exp_samples: [{value: 1}]}
+      - eval_time: 20m
+        alertname: feed_silent
+        exp_alerts:
+          - exp_labels: {name: feed_silent, instance: dead}
+            exp_annotations: {summary: Router  () has stopped sending}
 
   - name: a loss in a database is reported even if it was counted before the first scrape
     interval: 1m

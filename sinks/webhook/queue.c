@@ -134,7 +134,7 @@ bool queue_take(struct queue *queue, bool hurry, struct list *taken)
     LIST_EACH (struct queued, queued, &lane->events, in_lane) {
         if (taken->count == (*lane->name ? grouping->most : 1))
             break;
-        if (grouping->by_status && !may_join(queued, lane->last_status, passed))
+        if (!may_join(queued, lane->last_status, passed))
             continue;
         list_remove(&lane->events, &queued->in_lane);
         list_append(taken, &queued->in_lane);

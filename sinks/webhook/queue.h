@@ -19,10 +19,10 @@ struct queued {
     json_t *first; /* the event that gave Alertmanager this alert's labels, or NULL */
 };
 
-/* How a format joins the alerts of a lane into one request. */
+/* How a format joins the alerts of a lane into one request: those that fire, or that ended alike.
+ */
 struct grouping {
     size_t most;
-    bool by_status;  /* only those that fire, or that ended alike */
     int64_t wait_us; /* for others to join; five times this between two like requests */
     bool in_order;   /* nothing goes ahead of an older event */
 };

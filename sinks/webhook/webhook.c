@@ -281,9 +281,10 @@ static struct grouping grouping_for(const struct webhook_options *options, bool 
 
     if (options->format == WEBHOOK_ALERTMANAGER)
         grouping.most = ALERTS_PER_REQUEST;
-    if (options->format == WEBHOOK_SLACK)
-        grouping =
-            (struct grouping){SIZE_MAX, true, replaying ? 0 : options->group_wait_us, replaying};
+    if (options->format == WEBHOOK_SLACK) {
+        grouping.most = SIZE_MAX;
+        grouping.wait_us = replaying ? 0 : options->group_wait_us;
+    }
     return grouping;
 }
 

@@ -69,7 +69,7 @@ def test_the_rules_use_real_metrics(page):
 
 def test_every_alert_has_a_count_a_rule_and_a_section_in_the_manual(page):
     counted = {s.labels["name"] for s in parse_metrics(page) if s.name == "ribtide_firing_alerts"}
-    assert counted == set(re.findall(r'ribtide_alert_firing\{name="(\w+)"', RULES))
+    assert counted == set(re.findall(r'ribtide:alert:paging\{name="(\w+)"', RULES))
     assert counted == set(re.findall(r"^### `(\w+)`", (ROOT / "docs/alerts.md").read_text(), re.MULTILINE))
 
 

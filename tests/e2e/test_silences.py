@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import jsonschema
 import pytest
 
 from feeds.router import Router
@@ -113,6 +114,26 @@ def test_the_collectors_own_alerts_can_be_silenced(tmp_path, slack):
         write(collector, "DELETE", f"silences/{silence_id}")
         assert "silenced" not in collector.wait_for("alert", name="sink_backlog", nth=2)
         collector.kill()
+
+
+def test_the_answers_and_events_fit_their_descriptions(tmp_path):
+    with Collector(tmp_path, *WRITABLE, "--router-lost-after", 0.1, "--peer-down-after", 0) as collector:
+        path = f"silences/{silence(collector, router='127.0.0.1', peer_asn=64501)}"
+        collector.send(flap(Router().peer().up(), 5).router.data).close()
+        collector.wait_for("alert", name="router_lost")
+        components = collector.get("/api/v1/openapi.json")["components"]
+        answers = {
+            "Alert": items(collector, "alerts"),
+            "Peer": items(collector, "peers", with_gone="true"),
+            "Silence": [*items(collector, "silences"), write(collector, "DELETE", path).json()],
+        }
+    for name, found in answers.items():
+        assert found
+        for item in found:
+            jsonschema.validate(item, {**components["schemas"][name], "unevaluatedProperties": False, "components": components})
+    assert collector.events("alert", silenced=True)
+    for event in collector.events("alert"):
+        jsonschema.validate(event, json.loads((ROOT / "schema/events.schema.json").read_text()))
 
 
 def with_file(tmp_path, text):
