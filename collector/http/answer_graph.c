@@ -40,7 +40,7 @@ static int64_t choose_step(int64_t since_us, int64_t until_us)
     return 0;
 }
 
-static struct figure figure_of(struct cursor value)
+static struct figure figure_in(struct cursor value)
 {
     return (struct figure){value.data != NULL, cell_number(value)};
 }
@@ -53,16 +53,16 @@ static bool take_sample(void *taker, const struct cursor *values)
     struct point *point = time_us < graph->since_us
                               ? &graph->before
                               : &graph->points[(time_us - graph->since_us) / graph->step_us];
-    struct figure least = figure_of(values[LEAST]), earlier = point->sample.least_accepted;
+    struct figure least = figure_in(values[LEAST]), earlier = point->sample.least_accepted;
 
     point->sampled_us = time_us;
     point->sample = (struct sample){
-        figure_of(values[RECEIVED]),
-        figure_of(values[ACCEPTED]),
+        figure_in(values[RECEIVED]),
+        figure_in(values[ACCEPTED]),
         earlier.given && (!least.given || earlier.value < least.value) ? earlier : least,
         point->sample.changes + (uint64_t)cell_number(values[CHANGES]),
-        figure_of(values[ROUTER_RECEIVED]),
-        figure_of(values[ROUTER_ACCEPTED]),
+        figure_in(values[ROUTER_RECEIVED]),
+        figure_in(values[ROUTER_ACCEPTED]),
         cell_number(values[DISAGREES]) || (point != &graph->before && point->sample.disagrees)};
     return true;
 }

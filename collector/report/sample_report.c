@@ -1,6 +1,7 @@
 #include "collector/report/sample_report.h"
 
 #include "sinks/event/values_json.h"
+#include "support/clock.h"
 
 static void write_figure(struct buffer *out, const char *key, struct figure figure)
 {
