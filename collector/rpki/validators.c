@@ -122,6 +122,8 @@ static void take_answer(struct validator *validator)
     roas_release(old);
 }
 
+/* After a failure it asks for everything anew. RTRlib would go on asking a restarted validator about
+ * its old session, and be refused until that expires. */
 static void take_failure(struct validator *validator, const char *otherwise)
 {
     struct error *said = &validator->transport.failure;
@@ -129,6 +131,7 @@ static void take_failure(struct validator *validator, const char *otherwise)
 
     error_set(&failure, "%s", *said->message ? said->message : otherwise);
     *said->message = '\0';
+    validator->socket.request_session_id = true;
     pthread_mutex_lock(&validators.lock);
     bool is_news = strcmp(validator->failure.message, failure.message) != 0;
     validator->failure = failure;
