@@ -99,11 +99,11 @@ static void put_ids(struct query *query, struct table_set tables, bool of_sessio
  * A route that was found missing in a session had been gone since that began. */
 static bool take_route(void *taker, const struct cursor *values)
 {
-    enum { TABLE, ROUTE, ATTRIBUTES, FOUND_MISSING_AT };
+    enum { TABLE, ROUTE, ATTRIBUTES, FOUND_MISSING_AT, ORDER, SESSION };
     struct filling *filling = taker;
     struct past_table *table = table_with_id(filling, cell_number(values[TABLE]));
     uint32_t before = table->copy.store.path_count;
-    bool was_gone = values[FOUND_MISSING_AT].data &&
+    bool was_gone = values[FOUND_MISSING_AT].data && cell_number(values[SESSION]) == table->session &&
                     cell_time(values[FOUND_MISSING_AT]) <= table->session_end_us;
     struct nlri nlri;
 
@@ -128,7 +128,7 @@ static void select_changes(struct query *query, const struct filling *filling,
          "(SELECT bytes FROM stored_attributes a WHERE a.id = after_id)"}};
 
     buffer_format(&query->sql,
-                  "SELECT table_id, route, %s, CASE WHEN " IS_MISSING " THEN time END, id FROM ",
+                  "SELECT table_id, route, %s, CASE WHEN " IS_MISSING " THEN time END, id, session_id FROM ",
                   sets[query->for_sqlite][direction]);
     if (query->for_sqlite)
         buffer_format(&query->sql, "stored_changes INDEXED BY stored_changes_%s WHERE",
@@ -205,7 +205,7 @@ static void select_routes(struct filling *filling)
     sort_by_id(filling->tables);
     query_add(&query,
               "SELECT s.table_id, route, attribute_set FROM stored_sessions s, "
-              "stored_routes_at(s.table_id, s.down_at, ?) r WHERE s.id IN ",
+              "stored_routes_at(s.table_id, s.id, s.down_at, ?) r WHERE s.id IN ",
               time_format(filling->tables.at[0]->moment_us, moment));
     put_ids(&query, filling->tables, true);
     query_add_prefix(&query, filling->criteria);

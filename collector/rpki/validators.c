@@ -148,7 +148,8 @@ static void follow_state(struct validator *validator, enum rtr_socket_state stat
         validator->asked_us = clock_now().wall_us;
         *validator->transport.failure.message = '\0';
     } else if (state == RTR_RESET) {
-        validator->was_reset = true;
+        /* RTRlib forgets to replace its table if the last full transfer broke off. */
+        validator->was_reset = validator->socket.is_resetting = true;
     } else if (state == RTR_ESTABLISHED) {
         take_answer(validator);
     } else if (state == RTR_ERROR_NO_DATA_AVAIL) {

@@ -15,7 +15,9 @@ import pytest
 from agreement.model import Findings
 from agreement.routers import ROUTERS
 from agreement.trial import STEPS, run_trial
+from harness.history import History, PostgresHistory
 from harness.paths import ROOT
+from harness.postgres import Postgres
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -34,12 +36,12 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def run_seed(router: str, seed: int, steps: int, folder: Path) -> Findings:
+def run_seed(router: str, seed: int, steps: int, folder: Path, postgres: History | None) -> Findings:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     try:
         with redirect_stdout(None):  # The harness prints logs on a failure, and the folder has them.
-            findings = run_trial(router, seed, folder, steps)
+            findings = run_trial(router, seed, folder, steps, postgres)
     except (Exception, pytest.skip.Exception, pytest.fail.Exception):
         findings = Findings([f"the seed did not finish: {traceback.format_exc()}"])
     if findings.faults:
@@ -53,13 +55,15 @@ def main() -> int:
     arguments = parse_arguments()
     totals = {router: Counter[str]() for router in arguments.routers or ROUTERS}
     with ExitStack() as cleanup:
+        server = cleanup.enter_context(Postgres())
         pool = ProcessPoolExecutor(arguments.jobs)
         cleanup.callback(pool.shutdown, cancel_futures=True)  # Ctrl-C must not wait for every seed.
         runs = {}
         for seed in range(arguments.first, arguments.first + arguments.seeds):
             for router in totals:
                 folder = arguments.keep.resolve() / f"{router}-{seed}"
-                runs[pool.submit(run_seed, router, seed, arguments.steps, folder)] = router, seed, folder
+                postgres = None if seed % 2 else PostgresHistory(server)
+                runs[pool.submit(run_seed, router, seed, arguments.steps, folder, postgres)] = router, seed, folder
         for run in as_completed(runs):
             (router, seed, folder), findings = runs[run], run.result()
             totals[router].update(findings.counts)

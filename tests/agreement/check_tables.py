@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from datetime import UTC, datetime
 
+from agreement.check_past import as_tables
 from agreement.habits.habit import Difference, Habit, keeps_routes_of_restarting_peer
-from agreement.model import MIRRORED, Attributes, Entry, Findings, Place, Tables, attributes_of, family_of
+from agreement.model import MIRRORED, Attributes, Entry, Findings, Place, Tables, family_of
 from agreement.neighbour import Neighbour
 from agreement.scene import Scene
 from agreement.transcript import Transcript
@@ -13,12 +14,7 @@ from harness.collector import Collector
 
 
 def looking_glass(collector: Collector) -> Tables:
-    tables: Tables = defaultdict(list)
-    for everything in ("0.0.0.0/0", "::/0"):
-        for route in items(collector, "routes", prefix=everything, match="more-specific", limit=1000):
-            place = Place(route["view"], route["peer"], route["prefix"])
-            tables[place].append(Entry(route.get("path_id"), attributes_of(route)))
-    return dict(tables)
+    return as_tables(items(collector, "routes", limit=1000))
 
 
 def same_paths(ours: list[Entry], theirs: list[Entry]) -> bool:

@@ -16,6 +16,7 @@ from agreement.routers import ROUTERS
 from agreement.transcript import Transcript
 from feeds import wire
 from harness.collector import Collector
+from harness.history import History
 from harness.lab import LINK, ROUTER_ASN, Lab, output_of
 from harness.process import DEADLINE, program
 
@@ -72,6 +73,7 @@ class Step:
     ended: float
     before: Tables
     after: Tables
+    looked_at: str  # a moment at which ribtide had the tables `after`
     excused: set[Place]
     alone: bool  # It is one operation, with a calm before and after it.
 
@@ -79,7 +81,8 @@ class Step:
 class Scene:
     """Starts ribtide and the router. `cleanup` stops them, and leaves the logs and the BMP bytes in `folder`."""
 
-    def __init__(self, router: str, rng: random.Random, folder: Path, cleanup: ExitStack) -> None:
+    def __init__(self, router: str, rng: random.Random, folder: Path, cleanup: ExitStack, postgres: History | None) -> None:
+        self.postgres = postgres
         peerings = [choose_peering(rng, number) for number in (2, 3, 4)]
         self.steps: list[Step] = []
         self.reimports: list[float] = []  # when the router was told to import routes again
@@ -90,7 +93,7 @@ class Scene:
         self.neighbours = [Neighbour(peering, lab.neighbour) for peering in peerings]
         for neighbour in self.neighbours:
             cleanup.callback(neighbour.disconnect)
-        self.collector = cleanup.enter_context(Collector(folder / "collector", config=CONFIGURATION))
+        self.collector = cleanup.enter_context(Collector(folder / "collector", *(postgres.flags if postgres else ()), config=CONFIGURATION))
         self.relay = Relay(lab.router, self.collector.port)
         cleanup.callback(self.relay.save, folder)
         cleanup.callback(self.relay.close)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from bench import refresh, scale, sinks, tables
+from bench import past, refresh, scale, sinks, tables
 from bench.measure import Bench
 
 BENCHMARKS = {
@@ -20,6 +20,8 @@ BENCHMARKS = {
     "again": tables.sent_again,
     "flaps": tables.flaps,
     "saved": tables.saved,
+    "changes": past.changes,
+    "rpki": past.rpki,
     "routers": scale.thousand_routers,
     "hundred": scale.hundred_peers,
 }

@@ -22,6 +22,10 @@ REAL_TABLE = SHARED / "routing-data/real-table-2015.bmp.gz"
 NO_HISTORY = ("--set", "sqlite.enabled=false")
 
 
+def real_table() -> bytes:
+    return gzip.decompress(REAL_TABLE.read_bytes())
+
+
 def send_and_close(collector: Collector, feed: bytes) -> float:
     """The seconds until all of it is taken."""
     done = has_lines(collector.jsonl, '"router_down"', len(collector.events("router_down")) + 1)
@@ -110,7 +114,7 @@ def saved(bench: Bench) -> None:
 
     feeds = {"packed": bench.feed().read_bytes(), "unpacked": bench.feed("--unpacked").read_bytes()}
     if REAL_TABLE.exists():
-        feeds["real"] = gzip.decompress(REAL_TABLE.read_bytes())
+        feeds["real"] = real_table()
         feeds["real, unpacked and sorted"] = one_route_an_update(feeds["real"])
     for what, feed in feeds.items():
         paths, size, sending, loading, taking, restoring = bench.medians(partial(save_and_load, feed))

@@ -220,6 +220,16 @@ def test_labels_and_replaced_path_identifiers_come_back(tmp_path, history):
             check_moment(collector, history, moment, routes)
 
 
+def test_a_whole_session_within_one_moment_takes_nothing_from_the_one_before(tmp_path, history):
+    with serve(tmp_path, history) as collector:
+        router = LiveRouter(collector)
+        peer = router.peer().up().dump(TABLE)
+        moment, routes = router.sync(), as_set(items(collector, "routes"))
+        peer.down().up().dump(TABLE[1:]).down()
+        router.sync()
+        check_moment(collector, history, moment, routes)
+
+
 def test_a_forgotten_table_can_still_be_asked_about(tmp_path, history):
     with serve(tmp_path, history, "[routers]\nremember_for = 0.2\n") as collector:
         router = LiveRouter(collector)

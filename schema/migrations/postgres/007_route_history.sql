@@ -142,13 +142,15 @@ FROM stored_change_details;
 --
 -- The rows that were a table's routes at a moment of one of its sessions. A route that was found
 -- missing in that session had been gone since its start.
-CREATE FUNCTION stored_routes_at(of_table bigint, session_end timestamptz, moment timestamptz)
+CREATE FUNCTION stored_routes_at(of_table bigint, of_session bigint, session_end timestamptz,
+                                 moment timestamptz)
 RETURNS SETOF stored_routes LANGUAGE sql STABLE AS $$
     SELECT r.* FROM stored_routes r
     WHERE r.table_id = of_table AND r.time <= moment AND r.action = 'announce' AND NOT EXISTS (
         SELECT FROM stored_routes later
         WHERE later.table_id = r.table_id AND later.route_key = r.route_key AND later.id > r.id
           AND (later.time <= moment OR (later.action IN ('missing', 'forget')
+                                        AND later.session_id = of_session
                                         AND later.time <= coalesce(session_end, 'infinity'))))
 $$;
 
@@ -198,7 +200,7 @@ CREATE FUNCTION routes_at(moment timestamptz) RETURNS SETOF current_routes LANGU
            coalesce(s.settled_at <= moment, false) AND coalesce(t.gap_at > moment, true)
     FROM stored_sessions s
     JOIN stored_tables t ON t.id = s.table_id
-    CROSS JOIN LATERAL stored_routes_at(t.id, s.down_at, moment) r
+    CROSS JOIN LATERAL stored_routes_at(t.id, s.id, s.down_at, moment) r
     WHERE stored_history_reaches(moment)
       AND s.up_at <= moment AND coalesce(s.down_at, t.ended_at, 'infinity') > moment
 $$;
