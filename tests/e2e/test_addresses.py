@@ -22,14 +22,18 @@ def network(tmp_path):
 def test_a_port_alone_means_every_address_and_still_needs_an_allow_list(tmp_path, network):
     assert "--allow CIDR" in run("check-config", "--listen", ":11019").stderr
     assert "--http-token" in run("check-config", "--http", ":8179").stderr
-    with Collector(tmp_path, "--listen", ":11019", "--allow", "127.0.0.0/8", wrapper=network.enter) as collector:
-        with network.socket() as router:
-            router.connect(("127.0.0.9", 11019))
-            router.sendall(wire.initiation("edge1"))
-            collector.wait_for("router_up", router_name="edge1")
+    with (
+        Collector(tmp_path, "--listen", ":11019", "--allow", "127.0.0.0/8", wrapper=network.enter) as collector,
+        network.socket() as router,
+    ):
+        router.connect(("127.0.0.9", 11019))
+        router.sendall(wire.initiation("edge1"))
+        collector.wait_for("router_up", router_name="edge1")
 
 
-@pytest.mark.parametrize("text", [":11019", "192.0.2.256:1", "edge..example:1", "edge!:1", "edge:0", "edge:x", "2001:db8::1"])
+@pytest.mark.parametrize(
+    "text", [":11019", "192.0.2.256:1", "edge..example:1", "edge!:1", "edge:0", "edge:x", "2001:db8::1"]
+)
 def test_what_is_no_router_is_refused(text):
     done = run("check-config", "--connect", text)
     assert (done.returncode, text in done.stderr) == (2, True), done.stderr

@@ -121,7 +121,9 @@ def test_prometheus_pages_once_for_a_lost_router_though_the_collector_restarts_a
     ):
 
         def wait_for_series(query):
-            prometheus.wait_until(lambda: prometheus.get(f"/api/v1/query?query={quote(query)}")["data"]["result"], query)
+            prometheus.wait_until(
+                lambda: prometheus.get(f"/api/v1/query?query={quote(query)}")["data"]["result"], query
+            )
 
         silence(collector, router_name="quiet")
         lose_router(collector, "quiet")

@@ -16,7 +16,11 @@ from harness.speaker import Speaker
 TRANSIT, FLAPPER, CUSTOMER = NEIGHBOUR, "192.0.2.3", "192.0.2.4"
 ROUTES = {TRANSIT: 200, FLAPPER: 5, CUSTOMER: 5}
 ROUTER_LINES = [
-    *(f"neighbor {peer} {line}" for peer in ROUTES for line in (f"remote-as {NEIGHBOUR_ASN}", "passive", "timers connect 1")),
+    *(
+        f"neighbor {peer} {line}"
+        for peer in ROUTES
+        for line in (f"remote-as {NEIGHBOUR_ASN}", "passive", "timers connect 1")
+    ),
     f"neighbor {TRANSIT} description Transit A",
     f"neighbor {TRANSIT} soft-reconfiguration inbound",
 ]
@@ -41,7 +45,9 @@ class Night:
         for address in (FLAPPER, CUSTOMER):
             self.lab.neighbour.ip(f"address add {address}/24 dev {LINK}")
         self.pager = cleanup.enter_context(Receiver(listener=self.lab.router.socket()))
-        manager = cleanup.enter_context(Alertmanager(folder / "manager", notify=self.pager.url, wrapper=self.lab.router.enter))
+        manager = cleanup.enter_context(
+            Alertmanager(folder / "manager", notify=self.pager.url, wrapper=self.lab.router.enter)
+        )
         webhook = ("--webhook", manager.url, "--webhook-format", "alertmanager")
         self.collector = self.lab.start_collector(*webhook, *WRITABLE, config=CONFIG)
         self.told = []
@@ -119,7 +125,10 @@ def test_a_bad_night(night):
 
     night.import_policy(f"neighbor {TRANSIT} prefix-list mistake in")
     (alert,) = night.expect("routes_lost", "firing")
-    assert (alert["annotations"]["removed_routes"], alert["annotations"]["peer_description"]) == ("136 of 200", "Transit A")
+    assert (alert["annotations"]["removed_routes"], alert["annotations"]["peer_description"]) == (
+        "136 of 200",
+        "Transit A",
+    )
     night.import_policy(f"no neighbor {TRANSIT} prefix-list mistake in")
     night.expect("routes_lost", "resolved")
 
@@ -131,7 +140,9 @@ def test_a_bad_night(night):
 
     collector.stop()
     assert pages(night.pager) == night.told
-    assert {alert["name"] for alert in collector.events("alert") if not alert.get("silenced")} == dict(night.told).keys()
+    assert {alert["name"] for alert in collector.events("alert") if not alert.get("silenced")} == dict(
+        night.told
+    ).keys()
     assert len([alert for alert in collector.events("alert") if not alert.get("silenced")]) == len(night.told)
 
 

@@ -56,7 +56,10 @@ def test_slack_gets_a_flood_in_a_few_messages_that_count_every_alert(tmp_path, e
     assert len(endpoint.requests) <= 10
     lines = endpoint.accepted()[0]["text"].split("\n")
     assert lines[0].startswith("[FIRING] peer_down: ")
-    assert lines[1:3] == ["Router: big (127.0.0.1)", "- 10.1.0.0 AS64501: The peer has been down for 0s: the peer closed the session."]
+    assert lines[1:3] == [
+        "Router: big (127.0.0.1)",
+        "- 10.1.0.0 AS64501: The peer has been down for 0s: the peer closed the session.",
+    ]
     assert lines[-1].endswith(" more")
 
 
@@ -86,20 +89,35 @@ def test_slack_is_not_told_that_an_unseen_fault_is_resolved(tmp_path, endpoint):
         connection = collector.send(stalled())
         headlines(endpoint, 1)
         connection.close()
-        assert headlines(endpoint, 3) == ["[FIRING] stalled_eorr", "[NO LONGER VISIBLE] stalled_eorr", "[FIRING] router_lost"]
+        assert headlines(endpoint, 3) == [
+            "[FIRING] stalled_eorr",
+            "[NO LONGER VISIBLE] stalled_eorr",
+            "[FIRING] router_lost",
+        ]
         assert "resol" not in endpoint.accepted()[1]["text"].lower()
         write(collector, "DELETE", f"routers/{collector.wait_for('alert')['router_id']}")
         assert headlines(endpoint, 4)[3] == "[CLOSED] router_lost"
 
 
 def test_slack_is_not_paged_again_for_a_fault_that_is_found_again_after_a_restart(tmp_path, endpoint):
-    quiet = ("--set", "refresh.storm_period=2", "--set", "alerts.router_lost_after=off", "--set", "webhook.unseen_hold=5m")
+    quiet = (
+        "--set",
+        "refresh.storm_period=2",
+        "--set",
+        "alerts.router_lost_after=off",
+        "--set",
+        "webhook.unseen_hold=5m",
+    )
     with serve(tmp_path, endpoint.url, "slack", *quiet) as collector:
         collector.send(storm())
         headlines(endpoint, 1)
         collector.restart()
         collector.send(storm())
-        assert headlines(endpoint, 3) == ["[FIRING] refresh_storm", "[NO LONGER VISIBLE] refresh_storm", "[RESOLVED] refresh_storm"]
+        assert headlines(endpoint, 3) == [
+            "[FIRING] refresh_storm",
+            "[NO LONGER VISIBLE] refresh_storm",
+            "[RESOLVED] refresh_storm",
+        ]
 
 
 @pytest.mark.parametrize("crash", [False, True])

@@ -150,10 +150,14 @@ def test_ten_thousand_peers_that_stall_together_are_one_alert_and_none_is_lost(t
     peers = [wire.Peer(f"10.1.{number >> 8}.{number & 255}") for number in range(10_000)]
     feed = wire.initiation("big") + b"".join(peer.up([wire.IPV4]) + peer.mirror(update) for peer in peers)
     feed += b"".join(peer.mirror(wire.withdraw(wire.IPV4, b"")) for peer in peers)
-    with Collector(tmp_path, "--stall-after", 2, "--set", "jsonl.types=alert", "--set", "sqlite.enabled=no") as collector:
+    with Collector(
+        tmp_path, "--stall-after", 2, "--set", "jsonl.types=alert", "--set", "sqlite.enabled=no"
+    ) as collector:
         connection = collector.send(feed + b"".join(peer.mirror(wire.refresh(wire.IPV4, wire.BORR)) for peer in peers))
         assert collector.wait_for("alert", name="feed_silent")["reason"] == "all_stalled"
-        connection.sendall(b"".join(peer.mirror(update) + peer.mirror(wire.refresh(wire.IPV4, wire.EORR)) for peer in peers[1:]))
+        connection.sendall(
+            b"".join(peer.mirror(update) + peer.mirror(wire.refresh(wire.IPV4, wire.EORR)) for peer in peers[1:])
+        )
         assert collector.wait_for("alert", name="stalled_eorr")["peer"] == peers[0].address
         assert story(collector) == [("feed_silent", "firing"), ("feed_silent", "heard"), ("stalled_eorr", "firing")]
 

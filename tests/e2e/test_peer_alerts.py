@@ -109,7 +109,9 @@ def test_both_outlast_a_reconnect_and_a_restart(tmp_path):
             assert {alert["alert_id"] for alert in firing(collector)} == before
             connection = collector.send(peer.router.initiation() + peer.down().router.take())
             collector.wait_for("peer_down", nth=nth)
-            assert {(a["alert_id"], a["peer_description"]) for a in firing(collector)} == {(i, "Transit A") for i in before}
+            assert {(a["alert_id"], a["peer_description"]) for a in firing(collector)} == {
+                (i, "Transit A") for i in before
+            }
         connection.sendall(peer.up().router.take())
         collector.wait_for("alert", resolution="peer_up")
         collector.config.write_text("[alerts]\npeer_flapping_downs = 0\n")

@@ -28,7 +28,9 @@ def test_names_are_on_peers_windows_and_alerts_and_can_be_searched(tmp_path, his
             for resource in ("peers", "windows", "alerts"):
                 for words in ("transit <a> 100%", "BLU"):
                     found = items(collector, resource, q=words)
-                    assert {(i["peer_description"], i["peer_vrf"]) for i in found} == {("Transit <A> 100%", "blue")}, state
+                    assert {(i["peer_description"], i["peer_vrf"]) for i in found} == {("Transit <A> 100%", "blue")}, (
+                        state
+                    )
             connection.sendall(named.eorr().router.take())
             history.wait_for("alerts WHERE state = 'resolved'", 1)
         assert history.column("SELECT peer_vrf FROM current_peers WHERE peer_description IS NOT NULL") == ["blue"]
@@ -105,7 +107,11 @@ def test_a_peer_that_was_lost_with_the_collector_keeps_its_names_and_opens(tmp_p
         history.wait_for("peers")
         collector.restart()
         (peer,) = wait_for_items(collector, "peers", state="lost")
-    assert (peer["peer_description"], peer["peer_vrf"], peer["local_address"]) == ("Transit <A> 100%", "blue", "192.0.2.1")
+    assert (peer["peer_description"], peer["peer_vrf"], peer["local_address"]) == (
+        "Transit <A> 100%",
+        "blue",
+        "192.0.2.1",
+    )
     assert (peer["received_open"]["asn"], peer["sent_open"]["asn"]) == (64501, 64500)
 
 

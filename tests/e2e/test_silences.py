@@ -130,7 +130,9 @@ def test_the_answers_and_events_fit_their_descriptions(tmp_path):
     for name, found in answers.items():
         assert found
         for item in found:
-            jsonschema.validate(item, {**components["schemas"][name], "unevaluatedProperties": False, "components": components})
+            jsonschema.validate(
+                item, {**components["schemas"][name], "unevaluatedProperties": False, "components": components}
+            )
     assert collector.events("alert", silenced=True)
     for event in collector.events("alert"):
         jsonschema.validate(event, json.loads((ROOT / "schema/events.schema.json").read_text()))

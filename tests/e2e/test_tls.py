@@ -19,8 +19,32 @@ def make_pair(folder, name, days=1):
     certificate, key, request = (folder / f"{name}.{kind}" for kind in ("crt", "key", "csr"))
     names = ["-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1"]
     openssl = program("openssl")
-    output_of(openssl, "req", "-newkey=ec", "-pkeyopt=ec_paramgen_curve:P-256", "-nodes", *names, "-keyout", key, "-out", request)
-    output_of(openssl, "x509", "-req", "-in", request, "-key", key, "-copy_extensions=copy", "-days", days, "-out", certificate)
+    output_of(
+        openssl,
+        "req",
+        "-newkey=ec",
+        "-pkeyopt=ec_paramgen_curve:P-256",
+        "-nodes",
+        *names,
+        "-keyout",
+        key,
+        "-out",
+        request,
+    )
+    output_of(
+        openssl,
+        "x509",
+        "-req",
+        "-in",
+        request,
+        "-key",
+        key,
+        "-copy_extensions=copy",
+        "-days",
+        days,
+        "-out",
+        certificate,
+    )
     return certificate, key
 
 
@@ -47,7 +71,12 @@ def test_a_good_new_certificate_is_taken_and_a_bad_one_keeps_the_old(tmp_path):
     with Collector(tmp_path, "--http-tls-certificate", certificate, "--http-tls-key", key) as collector:
         earlier = client_trusting(collector, first[0])
         assert is_served(earlier)
-        faults = {"is not the key of": (second[0], first[1]), "no PEM certificate": (junk, first[1]), "no PEM key": (first[0], junk), "has expired": expired}
+        faults = {
+            "is not the key of": (second[0], first[1]),
+            "no PEM certificate": (junk, first[1]),
+            "no PEM key": (first[0], junk),
+            "has expired": expired,
+        }
         for words, pair in faults.items():
             install(pair)
             collector.process.send_signal(signal.SIGHUP)
@@ -66,5 +95,7 @@ def test_a_good_new_certificate_is_taken_and_a_bad_one_keeps_the_old(tmp_path):
 def test_an_unusable_certificate_stops_the_start(tmp_path):
     assert "need each other" in run("check-config", "--http-tls-key", "key.pem").stderr
     files = ["--http-tls-certificate", tmp_path / "absent.crt", "--http-tls-key", tmp_path / "absent.key"]
-    done = run("serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--data-dir", tmp_path, *files, timeout=DEADLINE)
+    done = run(
+        "serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--data-dir", tmp_path, *files, timeout=DEADLINE
+    )
     assert (done.returncode, "absent.crt: No such file" in done.stderr) == (1, True), done.stderr

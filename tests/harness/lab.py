@@ -187,7 +187,9 @@ class Lab:
 
     def start_collector(self, *args: Argument, config: str | None = None) -> Collector:
         """Beside FRR, on that namespace's loopback: its events and log can be read, its ports not reached."""
-        return self.cleanup.enter_context(Collector(self.folder / "collector", *args, config=config, wrapper=self.router.enter))
+        return self.cleanup.enter_context(
+            Collector(self.folder / "collector", *args, config=config, wrapper=self.router.enter)
+        )
 
     def start_frr(self, *bmp: str, more: Sequence[str] = ()) -> Frr:
         (self.short_folder / "bgpd.vty").unlink(missing_ok=True)  # of one that was killed

@@ -71,7 +71,9 @@ class _Server(Process):
 class Alertmanager(_Server):
     """It has no cluster listener. With `notify`, its receiver is a webhook to that URL."""
 
-    def __init__(self, folder: Path, port: int | None = None, notify: str | None = None, wrapper: Sequence[str] = ()) -> None:
+    def __init__(
+        self, folder: Path, port: int | None = None, notify: str | None = None, wrapper: Sequence[str] = ()
+    ) -> None:
         changes = {"group_wait: 10s": "group_wait: 0s", "group_interval: 1m": "group_interval: 200ms"}
         if notify:
             changes["- name: noc"] = f"- name: noc\n    webhook_configs: [{{url: '{notify}'}}]"
