@@ -2,10 +2,14 @@
 
 #include <stdlib.h>
 
+#include "collector/cli/forget.h"
 #include "collector/cli/help.h"
 #include "collector/cli/migrate.h"
+#include "collector/cli/routes.h"
 #include "collector/cli/serve.h"
+#include "collector/cli/silence.h"
 #include "collector/cli/status.h"
+#include "collector/cli/windows.h"
 #include "collector/config/suggest.h"
 #include "collector/replay/replay.h"
 #include "support/log.h"
@@ -41,25 +45,6 @@ static int run_replay(struct arguments *arguments)
     return played ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-static int run_status(struct arguments *arguments)
-{
-    struct error error;
-
-    /* Whoever asks for the status need not have the sinks' secrets. */
-    arguments->request.only_section = "http";
-    struct config *config = config_load(&arguments->request, &error);
-    if (!config)
-        return usage_error(error.message);
-
-    const char *address =
-        arguments->operands.count ? arguments->operands.items[0] : config->http.listen;
-    int status = !http_is_off(address)
-                     ? status_print(address, config->http.token)
-                     : usage_error("status asks the HTTP API, and [http] listen is off");
-    config_free(config);
-    return status;
-}
-
 static int run_check_config(struct arguments *arguments)
 {
     struct config_request *request = &arguments->request;
@@ -73,7 +58,7 @@ static int run_check_config(struct arguments *arguments)
     struct config *config = serve_load_config(request, &error);
     if (!config)
         return usage_error(error.message);
-    if (arguments->print)
+    if (arguments_value(arguments, "print"))
         config_print(config, stdout);
     else
         printf("%s: OK\n", request->path ? request->path : "no file given; defaults and flags");
@@ -81,66 +66,109 @@ static int run_check_config(struct arguments *arguments)
     return EXIT_SUCCESS;
 }
 
-static const struct command commands[] = {
-    {.name = "serve",
-     .synopsis = "[FLAGS]",
-     .uses = USE_SERVE,
-     .run = run_serve,
-     .summary = "Collects BMP from routers, and serves the dashboard and the API.",
-     .examples = "  ribtide serve --jsonl events.jsonl\n"
-                 "  ribtide serve --listen 0.0.0.0:11019 --allow 192.0.2.0/24 --kafka broker:9092\n"
-                 "  ribtide serve --listen off --connect 192.0.2.1:11019 --record feeds\n"
-                 "  ribtide serve --config /etc/ribtide/ribtide.conf --stall-after 2m\n"},
-    {.name = "replay",
-     .synopsis = "FILE... [FLAGS]",
-     .uses = USE_REPLAY,
-     .run = run_replay,
-     .max_operands = SIZE_MAX,
-     .summary = "Reads raw BMP feeds or packet captures, gzipped or not; - is standard input.",
-     .examples = "  ribtide replay feed.bmp\n"
-                 "  ribtide replay bgp.pcap.gz --jsonl - | jq 'select(.type == \"refresh_end\")'\n"
-                 "  xzcat feed.bmp.xz | ribtide replay - --router 192.0.2.1 --postgres env:DB\n"},
-    {.name = "demo",
-     .synopsis = "[FLAGS]",
-     .uses = USE_SERVE,
-     .run = run_demo,
-     .summary = "Serves with simulated routers and short timers, and keeps nothing.",
-     .examples = "  ribtide demo\n"
-                 "  ribtide demo --http 127.0.0.1:8080 --data-dir demo-data\n"},
-    {.name = "status",
-     .synopsis = "[URL] [FLAGS]",
-     .uses = USE_STATUS,
-     .run = run_status,
-     .max_operands = 1,
-     .summary = "Shows a running collector's peers, open windows and alerts.",
-     .examples = "  ribtide status\n"
-                 "  ribtide status https://bmp.example.net --set http.token=env:RIBTIDE_TOKEN\n"},
-    {.name = "check-config",
-     .synopsis = "[FILE] [FLAGS]",
-     .uses = USE_SERVE,
-     .run = run_check_config,
-     .max_operands = 1,
-     .takes_print = true,
-     .summary = "Checks a configuration as serve would, without touching network or data.",
-     .examples = "  ribtide check-config /etc/ribtide/ribtide.conf\n"
-                 "  ribtide check-config --print --stall-after 2m\n"},
-    {.name = "migrate",
-     .synopsis = "[URI] [FLAGS]",
-     .run = run_migrate,
-     .max_operands = 1,
-     .summary = "Creates or upgrades the schema in PostgreSQL, as a role that may, and exits.",
-     .examples = "  ribtide migrate postgresql://owner@db.example.net/ribtide\n"
-                 "  ribtide migrate env:OWNER_URI\n"},
+static int run_version(struct arguments *arguments)
+{
+    (void)arguments;
+    puts("ribtide " RIBTIDE_VERSION);
+    return EXIT_SUCCESS;
+}
+
+static const struct flag print_flags[] = {
+    {"print", .help = "Prints every key with the value in effect, secrets hidden."},
     {0},
 };
+
+static const struct command serve_command = {
+    .name = "serve",
+    .synopsis = "[FLAGS]",
+    .uses = USE_SERVE,
+    .run = run_serve,
+    .summary = "Collects BMP from routers, and serves the dashboard and the API.",
+    .examples = "  ribtide serve --jsonl events.jsonl\n"
+                "  ribtide serve --listen 0.0.0.0:11019 --allow 192.0.2.0/24 --kafka broker:9092\n"
+                "  ribtide serve --listen off --connect 192.0.2.1:11019 --record feeds\n"
+                "  ribtide serve --config /etc/ribtide/ribtide.conf --stall-after 2m\n",
+};
+
+static const struct command replay_command = {
+    .name = "replay",
+    .synopsis = "FILE... [FLAGS]",
+    .uses = USE_REPLAY,
+    .run = run_replay,
+    .max_operands = SIZE_MAX,
+    .summary = "Reads BMP feeds, packet captures or MRT, compressed or not; - is standard input.",
+    .examples = "  ribtide replay feed.bmp\n"
+                "  ribtide replay bgp.pcap.gz --jsonl - | jq 'select(.type == \"refresh_end\")'\n"
+                "  ribtide replay feed.bmp.xz --router 192.0.2.1 --postgres env:DB\n",
+};
+
+static const struct command demo_command = {
+    .name = "demo",
+    .synopsis = "[FLAGS]",
+    .uses = USE_SERVE,
+    .run = run_demo,
+    .summary = "Serves with simulated routers and short timers, and keeps nothing.",
+    .examples = "  ribtide demo\n"
+                "  ribtide demo --http 127.0.0.1:8080 --data-dir demo-data\n",
+};
+
+static const struct command check_config_command = {
+    .name = "check-config",
+    .synopsis = "[FILE] [FLAGS]",
+    .uses = USE_SERVE,
+    .run = run_check_config,
+    .max_operands = 1,
+    .flags = {print_flags},
+    .summary = "Checks a configuration as serve would, without touching network or data.",
+    .examples = "  ribtide check-config /etc/ribtide/ribtide.conf\n"
+                "  ribtide check-config --print --stall-after 2m\n",
+};
+
+static const struct command migrate_command = {
+    .name = "migrate",
+    .synopsis = "[URI] [FLAGS]",
+    .run = run_migrate,
+    .max_operands = 1,
+    .summary = "Creates or upgrades the schema in PostgreSQL, as a role that may, and exits.",
+    .examples = "  ribtide migrate postgresql://owner@db.example.net/ribtide\n"
+                "  ribtide migrate env:OWNER_URI\n",
+};
+
+static const struct command version_command = {
+    .name = "version",
+    .synopsis = "",
+    .reads_no_config = true,
+    .run = run_version,
+    .summary = "Prints this program's version.",
+    .examples = "  ribtide version\n",
+};
+
+static const struct command *const commands[] = {
+    &serve_command,        &replay_command,
+    &demo_command,         &status_command,
+    &routes_command,       &changes_command,
+    &diff_command,         &windows_command,
+    &silence_command,      &forget_command,
+    &check_config_command, &migrate_command,
+    &version_command,      NULL,
+};
+
+static const struct command *find_command(const char *name)
+{
+    const struct command *const *command = commands;
+
+    while (*command && strcmp((*command)->name, name) != 0)
+        command++;
+    return *command;
+}
 
 static int refuse_command(const char *name)
 {
     struct suggestion near = {.typed = name};
     struct error error;
 
-    for (const struct command *command = commands; command->name; command++)
-        suggestion_offer(&near, command->name);
+    for (const struct command *const *command = commands; *command; command++)
+        suggestion_offer(&near, (*command)->name);
     if (*name == '-')
         error_set(&error, "a command comes before the flags, as in 'ribtide serve --help'");
     else if (near.best)
@@ -152,13 +180,11 @@ static int refuse_command(const char *name)
 
 static int run_command(const char *name, char **words)
 {
-    struct arguments arguments = {.command = commands};
+    struct arguments arguments = {.command = find_command(name)};
     struct error error;
     int status = EXIT_SUCCESS;
 
-    while (arguments.command->name && strcmp(arguments.command->name, name) != 0)
-        arguments.command++;
-    if (!arguments.command->name)
+    if (!arguments.command)
         return refuse_command(name);
     if (!arguments_parse(words, &arguments, &error)) {
         status = usage_error(error.message);
@@ -180,10 +206,8 @@ int commands_run(char **words)
         help_print_overview(commands, stderr);
         return EXIT_USAGE;
     }
-    if (strcmp(first, "--version") == 0) {
-        puts("ribtide " RIBTIDE_VERSION);
-        return EXIT_SUCCESS;
-    }
+    if (strcmp(first, "--version") == 0)
+        return run_version(NULL);
     if (strcmp(first, "help") != 0 && strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0)
         return run_command(first, words + 1);
     if (words[1])

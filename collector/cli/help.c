@@ -6,18 +6,19 @@
 
 enum { TEXT_COLUMN = 30, LINE_WIDTH = 100 };
 
-void help_print_overview(const struct command *commands, FILE *out)
+void help_print_overview(const struct command *const *commands, FILE *out)
 {
     fputs("ribtide is a BMP collector that tracks BGP route refreshes.\n\n"
           "Usage: ribtide COMMAND [FLAGS]\n\nCommands:\n",
           out);
-    for (const struct command *command = commands; command->name; command++)
-        fprintf(out, "  %-14s%s\n", command->name, command->summary);
+    for (; *commands; commands++)
+        fprintf(out, "  %-14s%s\n", (*commands)->name, (*commands)->summary);
     fputs("\nExamples:\n"
           "  ribtide demo\n"
           "  ribtide serve --listen 0.0.0.0:11019 --allow 192.0.2.0/24\n"
-          "  ribtide replay feed.bmp\n\n"
-          "'ribtide COMMAND --help' lists a command's flags, and 'ribtide --version' the version.\n"
+          "  ribtide replay feed.bmp\n"
+          "  ribtide routes 10.1.2.3 --at '2 hours ago'\n\n"
+          "'ribtide COMMAND --help' lists a command's flags.\n"
           "Exit status: 0, 1 for a failure, 2 for a mistake in the flags or the configuration.\n",
           out);
 }
@@ -58,6 +59,26 @@ static void put_argument(const struct setting *setting, struct buffer *term)
     }
 }
 
+static void put_choices(const char *const *choices, struct buffer *text)
+{
+    for (size_t i = 0; choices && choices[i]; i++)
+        buffer_format(text, "%s %s%c", i ? "" : " One of", choices[i], choices[i + 1] ? ',' : '.');
+}
+
+static void print_own_flag(const struct flag *flag, FILE *out)
+{
+    struct buffer term = {0}, text = {0};
+
+    buffer_format(&term, "--%s", flag->name);
+    if (flag->argument)
+        buffer_format(&term, " %s", flag->argument);
+    buffer_put_text(&text, flag->help);
+    put_choices(flag->choices, &text);
+    print_entry(buffer_text(&term), buffer_text(&text), out);
+    buffer_free(&term);
+    buffer_free(&text);
+}
+
 static void print_flag(const struct setting *setting, FILE *out)
 {
     struct buffer term = {0}, text = {0};
@@ -65,9 +86,8 @@ static void print_flag(const struct setting *setting, FILE *out)
     buffer_format(&term, "--%s", setting->flag);
     put_argument(setting, &term);
     buffer_put_text(&text, setting->help);
-    for (size_t i = 0; setting->type == SETTING_CHOICE && setting->choices[i]; i++)
-        buffer_format(&text, "%s %s%c", i ? "" : " One of", setting->choices[i],
-                      setting->choices[i + 1] ? ',' : '.');
+    if (setting->type == SETTING_CHOICE)
+        put_choices(setting->choices, &text);
     if (value_is_list(setting))
         buffer_put_text(&text, " May repeat.");
     if (setting->preset && setting->type != SETTING_BOOL)
@@ -77,19 +97,27 @@ static void print_flag(const struct setting *setting, FILE *out)
     buffer_free(&text);
 }
 
-void help_print_command(const struct command *command, FILE *out)
+static void print_flags(const struct command *command, FILE *out)
 {
-    fprintf(out, "Usage: ribtide %s %s\n\n%s\n\nFlags:\n", command->name, command->synopsis,
-            command->summary);
+    static const char usual_details[] =
+        "A TIME is in seconds, or like 5m or 2h. Give a secret as env:NAME or file:PATH.";
+
+    fputs("Flags:\n", out);
+    for (size_t i = 0; command_flag(command, i); i++)
+        print_own_flag(command_flag(command, i), out);
     print_entry("--config FILE", "Reads a configuration file, which flags override.", out);
     print_entry("--set SECTION.KEY=VALUE", "Sets any key of that file. May repeat.", out);
-    if (command->takes_print)
-        print_entry("--print", "Prints every key with the value in effect, secrets hidden.", out);
     for (const struct config_key *key = config_keys(); key->section; key++)
-        if (key->setting->flag && key->uses & command->uses)
+        if (command_takes_key(command, key))
             print_flag(key->setting, out);
-    fprintf(out,
-            "\nA TIME is in seconds, or like 5m or 2h. Give a secret as env:NAME or file:PATH.\n\n"
-            "Examples:\n%s",
-            command->examples);
+    fprintf(out, "\n%s\n\n", command->details ? command->details : usual_details);
+}
+
+void help_print_command(const struct command *command, FILE *out)
+{
+    fprintf(out, "Usage: ribtide %s%s%s\n\n%s\n\n", command->name, *command->synopsis ? " " : "",
+            command->synopsis, command->summary);
+    if (!command->reads_no_config)
+        print_flags(command, out);
+    fprintf(out, "Examples:\n%s", command->examples);
 }

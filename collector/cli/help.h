@@ -3,6 +3,6 @@
 
 #include "collector/cli/arguments.h"
 
-/* `commands` ends with a NULL name. */
-void help_print_overview(const struct command *commands, FILE *out);
+/* `commands` ends with NULL. */
+void help_print_overview(const struct command *const *commands, FILE *out);
 void help_print_command(const struct command *command, FILE *out);

@@ -3,271 +3,247 @@
  */
 #include "collector/cli/status.h"
 
-#include <curl/curl.h>
 #include <inttypes.h>
-#include <stdlib.h>
-#include <unistd.h>
 
-#include "collector/cli/status_client.h"
-#include "sinks/event/phrases.h"
-#include "support/columns.h"
-#include "support/log.h"
+#include "collector/cli/client/cells.h"
+#include "collector/cli/client/pages.h"
+#include "collector/cli/client/silence_rows.h"
+#include "collector/cli/client/window_rows.h"
+#include "collector/cli/remote.h"
 #include "support/memory.h"
-#include "support/text.h"
 
-enum { MAX_ROWS = 50, BAR_WIDTH = 16 };
-
-struct report {
-    const char *address, *token;
-    bool coloured;
-    struct buffer text;
-};
+enum { MAX_ROWS = 50 };
 
 struct section {
-    const char *title, *path;
-    const char *headings[MAX_COLUMNS + 1];
-    void (*add_row)(struct columns *, const json_t *item);
+    const char *title, *member; /* in the text, and in JSON */
+    const char *path;
+    const char *filter, *value; /* NULL for a list that takes no parameters */
+    const struct column *columns;
     bool (*is_urgent)(const json_t *item); /* such rows come first; NULL if all are alike */
     bool only_if_any;
 };
 
-static void add_plain(struct columns *table, const char *text)
+static bool needs_somebody(const json_t *alert)
 {
-    columns_add_coloured(table, COLOUR_PLAIN, text);
+    return alert_is_critical(alert) && !field_is_true(alert, "silenced");
 }
 
-static void add_time(struct columns *table, const json_t *item, const char *key)
+static enum colour always_red(const json_t *item)
 {
-    add_plain(table, phrase_format("%.19s", field_text(item, key)).text);
+    (void)item;
+    return COLOUR_RED;
 }
 
-static const char *router_name_of(const json_t *item)
-{
-    return field_text(item, *field_text(item, "router_name") ? "router_name" : "router");
-}
-
-static void add_router_and_peer(struct columns *table, const json_t *item)
-{
-    add_plain(table, router_name_of(item));
-    add_plain(table, phrase_peer(item).text);
-}
-
-static bool is_critical(const json_t *alert)
-{
-    return field_is(alert, "severity", "critical");
-}
-
-static void add_alert(struct columns *table, const json_t *alert)
-{
-    columns_add_coloured(table, is_critical(alert) ? COLOUR_RED : COLOUR_YELLOW,
-                         field_text(alert, "name"));
-    add_router_and_peer(table, alert);
-    add_plain(table, phrase_family(alert).text);
-    add_plain(table, phrase_open(alert).text);
-    add_plain(table, phrase_stale(alert).text);
-    add_plain(table, field_text(alert, *field_text(alert, "sink") ? "sink" : "reason"));
-}
-
-static void add_gone_router(struct columns *table, const json_t *router)
-{
-    columns_add_coloured(table, COLOUR_RED, router_name_of(router));
-    add_plain(table, field_text(router, "router"));
-    add_time(table, router, "since");
-    add_time(table, router, "last_message_at");
-    add_plain(table, phrase_number(router, "peers").text);
-    add_plain(table, field_text(router, "reason"));
-}
-
-static struct phrase phrase_progress(const json_t *window)
-{
-    static const char done_marks[] = "################", left_marks[] = "................";
-    int64_t before = field_number(window, "routes_before"), stale = field_number(window, "stale");
-
-    if (field_is(window, "kind", "bulk_change"))
-        return phrase_format("until the table settles");
-    if (!field_has_number(window, "added"))
-        return phrase_format("not counted");
-    if (before <= 0 || stale < 0 || stale > before)
-        return phrase_format("%" PRId64 " routes so far", field_number(window, "added"));
-
-    int done = (int)((before - stale) * BAR_WIDTH / before);
-    return phrase_format("[%.*s%.*s] %3" PRId64 "%%", done, done_marks, BAR_WIDTH - done,
-                         left_marks, (before - stale) * 100 / before);
-}
-
-static bool is_stalled(const json_t *window)
-{
-    return json_is_true(json_object_get(window, "stalled"));
-}
-
-static void add_window(struct columns *table, const json_t *window)
-{
-    bool bulk = field_is(window, "kind", "bulk_change");
-    bool of_one_view = bulk || field_is(window, "kind", "initial");
-
-    add_router_and_peer(table, window);
-    add_plain(table, phrase_family(window).text);
-    add_plain(table, phrase_format("%s %s", field_text(window, "kind"),
-                                   field_text(window, of_one_view ? "view" : "direction"))
-                         .text);
-    add_plain(table, phrase_open(window).text);
-    add_plain(table, of_one_view ? "" : phrase_stale(window).text);
-    columns_add_coloured(
-        table,
-        is_stalled(window) ? COLOUR_RED
-        : bulk             ? COLOUR_YELLOW
-                           : COLOUR_GREEN,
-        phrase_format("%s%s", phrase_progress(window).text, is_stalled(window) ? " stalled" : "")
-            .text);
-}
+static const struct column gone_router_table[] = {
+    {"ROUTER", .cell = cell_router, .colour = always_red},
+    {"ADDRESS", .key = "router"},
+    {"GONE SINCE", "since", .is_time = true},
+    {"LAST MESSAGE", "last_message_at", .is_time = true},
+    {">PEERS", .key = "peers"},
+    {"WHY", .key = "reason"},
+    {0},
+};
 
 static bool is_down(const json_t *peer)
 {
     return !field_is(peer, "state", "up");
 }
 
-static void add_peer(struct columns *table, const json_t *peer)
+static enum colour colour_of_peer(const json_t *peer)
 {
-    add_router_and_peer(table, peer);
-    columns_add_coloured(table, is_down(peer) ? COLOUR_RED : COLOUR_GREEN,
-                         field_text(peer, "state"));
-    add_time(table, peer, "since");
-    add_plain(table, phrase_number(peer, "paths").text);
-    add_plain(table, phrase_number(peer, "open_windows").text);
+    return is_down(peer) ? COLOUR_RED : COLOUR_GREEN;
 }
+
+static struct phrase cell_flaps(const json_t *peer)
+{
+    return field_number(peer, "flaps") ? phrase_number(peer, "flaps") : (struct phrase){""};
+}
+
+static struct phrase cell_last_down(const json_t *peer)
+{
+    return cell_field(json_object_get(peer, "last_down"), "summary");
+}
+
+static const struct column peer_table[] = {
+    {"ROUTER", .cell = cell_router},
+    {"PEER", .cell = phrase_peer},
+    {"STATE", "state", .colour = colour_of_peer},
+    {"SINCE", "since", .is_time = true},
+    {">RECEIVED", .key = "received"},
+    {">ACCEPTED", .key = "accepted"},
+    {">WINDOWS", .key = "open_windows"},
+    {">FLAPS", .cell = cell_flaps},
+    {"LAST DOWN", .cell = cell_last_down},
+    {0},
+};
 
 static bool is_disconnected(const json_t *sink)
 {
-    return !json_is_true(json_object_get(sink, "connected"));
+    return !field_is_true(sink, "connected");
 }
 
-static void add_sink(struct columns *table, const json_t *sink)
+static struct phrase cell_sink_state(const json_t *sink)
 {
-    add_plain(table, field_text(sink, "name"));
-    columns_add_coloured(table, is_disconnected(sink) ? COLOUR_RED : COLOUR_GREEN,
-                         is_disconnected(sink) ? "down" : "up");
-    add_plain(table, phrase_number(sink, "delivered_events").text);
-    add_plain(table, phrase_number(sink, "set_aside").text);
-    add_plain(table, phrase_number(sink, "backlog_events").text);
-    add_plain(table, phrase_duration(field_number(sink, "backlog_age_us")).text);
-    add_plain(table, field_text(sink, "last_error"));
+    return phrase_format("%s", is_disconnected(sink) ? "down" : "up");
 }
 
-static const struct section sections[] = {
-    {"Firing alerts",
-     "/api/v1/alerts?state=firing&limit=1000",
-     {"ALERT", "ROUTER", "PEER", "FAMILY", ">OPEN", ">STALE", "DETAIL"},
-     add_alert,
-     .is_urgent = is_critical},
-    {"Gone routers",
-     "/api/v1/routers?state=gone&limit=1000",
-     {"ROUTER", "ADDRESS", "GONE SINCE (UTC)", "LAST MESSAGE (UTC)", ">PEERS", "WHY"},
-     add_gone_router,
-     .only_if_any = true},
-    {"Open windows",
-     "/api/v1/windows?state=open&limit=1000",
-     {"ROUTER", "PEER", "FAMILY", "KIND", ">OPEN", ">STALE", "PROGRESS"},
-     add_window,
-     .is_urgent = is_stalled},
-    {"Peers",
-     "/api/v1/peers?with_gone=true&limit=1000",
-     {"ROUTER", "PEER", "STATE", "SINCE (UTC)", ">PATHS", ">WINDOWS"},
-     add_peer,
-     .is_urgent = is_down},
-    {"Sinks",
-     "/api/v1/sinks",
-     {"SINK", "STATE", ">DELIVERED", ">SET ASIDE", ">BACKLOG", ">BEHIND", "LAST ERROR"},
-     add_sink,
-     .is_urgent = is_disconnected},
+static enum colour colour_of_sink(const json_t *sink)
+{
+    return is_disconnected(sink) ? COLOUR_RED : COLOUR_GREEN;
+}
+
+static struct phrase cell_behind(const json_t *sink)
+{
+    return phrase_duration(field_number(sink, "backlog_age_us"));
+}
+
+static const struct column sink_table[] = {
+    {"SINK", .key = "name"},
+    {"STATE", .cell = cell_sink_state, .colour = colour_of_sink},
+    {">DELIVERED", .key = "delivered_events"},
+    {">SET ASIDE", .key = "set_aside"},
+    {">BACKLOG", .key = "backlog_events"},
+    {">BEHIND", .cell = cell_behind},
+    {"LAST ERROR", .key = "last_error"},
+    {0},
 };
 
-static size_t put_rows(struct report *report, const struct section *section, const json_t *items)
-{
-    struct columns table = {section->headings, .coloured = report->coloured};
-    size_t rows = 0;
+static const struct section sections[] = {
+    {"Firing alerts", "alerts", "alerts", "state", "firing", alert_table,
+     .is_urgent = needs_somebody},
+    {"Silences", "silences", "silences", .columns = silence_table, .only_if_any = true},
+    {"Gone routers", "gone_routers", "routers", "state", "gone", gone_router_table,
+     .only_if_any = true},
+    {"Open windows", "windows", "windows", "state", "open", open_window_table,
+     .is_urgent = window_is_stalled},
+    {"Peers", "peers", "peers", "with_gone", "true", peer_table, .is_urgent = is_down},
+    {"Sinks", "sinks", "sinks", .columns = sink_table, .is_urgent = is_disconnected},
+};
 
-    for (int urgent = 1; urgent >= 0; urgent--)
-        for (size_t i = 0; i < json_array_size(items) && rows < MAX_ROWS; i++)
-            if ((section->is_urgent && section->is_urgent(json_array_get(items, i))) == urgent) {
-                section->add_row(&table, json_array_get(items, i));
-                rows++;
-            }
-    columns_put(&table, &report->text);
-    return rows;
-}
-
-static void put_list(struct report *report, const struct section *section, const json_t *items)
+static void put_list(const struct section *section, const json_t *items, struct buffer *out)
 {
     size_t total = json_array_size(items);
+    json_t *shown = json_array();
 
-    buffer_put_u8(&report->text, '\n');
-    put_coloured(&report->text, report->coloured ? COLOUR_BOLD : COLOUR_PLAIN,
-                 phrase_format("%s: %zu", section->title, total).text);
-    buffer_put_u8(&report->text, '\n');
-    size_t shown = put_rows(report, section, items);
-    if (total > shown)
-        buffer_format(&report->text, "  and %zu more\n", total - shown);
+    for (int urgent = 1; urgent >= 0; urgent--)
+        for (size_t i = 0; i < total && json_array_size(shown) < MAX_ROWS; i++)
+            if ((section->is_urgent && section->is_urgent(json_array_get(items, i))) == urgent)
+                json_array_append(shown, json_array_get(items, i));
+    buffer_put_u8(out, '\n');
+    put_title(out, phrase_format("%s: %zu", section->title, total).text);
+    table_put_all(section->columns, shown, out);
+    if (total > MAX_ROWS)
+        buffer_format(out, "  and %zu more\n", total - MAX_ROWS);
+    json_decref(shown);
 }
 
-static bool put_section(struct report *report, const struct section *section, struct error *error)
+static bool put_table(struct client *client, const struct section *section,
+                      const json_t *parameters, struct buffer *out)
 {
-    json_t *items = status_fetch_list(report->address, report->token, section->path, error);
+    json_t *items = pages_collect(client, section->path, parameters);
 
     if (!items)
         return false;
     if (json_array_size(items) || !section->only_if_any)
-        put_list(report, section, items);
+        put_list(section, items, out);
     json_decref(items);
     return true;
 }
 
-static void put_heading(struct report *report, const json_t *totals)
+static bool put_member(struct client *client, const struct section *section,
+                       const json_t *parameters, struct buffer *out)
 {
-    char printable[sizeof(struct phrase)];
-    struct phrase heading =
-        phrase_format("ribtide %s on %s: routers %" PRId64 ", peers up %" PRId64 ", paths %" PRId64,
-                      field_text(totals, "version"), field_text(totals, "collector"),
-                      field_number(totals, "routers"), field_number(totals, "peers_up"),
-                      field_number(totals, "paths"));
+    struct pages pages = {.question = {.path = section->path, .parameters = parameters}};
 
-    buffer_format(&report->text, "%s\n", text_printable(heading.text, printable, sizeof printable));
+    buffer_format(out, ",\n\"%s\":[", section->member);
+    while (pages_next(client, &pages))
+        pages_put_items(&pages, out);
+    buffer_put_u8(out, ']');
+    return pages_end(&pages);
 }
 
-static bool compose(struct report *report, struct error *error)
+static void put_heading(const json_t *totals, struct buffer *out)
 {
-    json_t *totals = status_fetch(report->address, report->token, "/api/v1/status", error);
+    static const struct {
+        const char *key, *label;
+        bool only_if_any;
+    } counts[] = {{"routers_gone", "gone", true},
+                  {"peers_up", "peers up", false},
+                  {"received", "routes received", false},
+                  {"accepted", "accepted", false}};
 
-    if (!totals)
-        return false;
-    put_heading(report, totals);
-    json_decref(totals);
-    for (size_t i = 0; i < COUNT_OF(sections); i++)
-        if (!put_section(report, &sections[i], error))
-            return false;
-    return true;
+    put_printable(out,
+                  phrase_format("ribtide %s on %s: routers %" PRId64, field_text(totals, "version"),
+                                field_text(totals, "collector"), field_number(totals, "routers"))
+                      .text);
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
+        if (counts[i].only_if_any ? field_number(totals, counts[i].key) > 0
+                                  : field_has_number(totals, counts[i].key))
+            buffer_format(out, ", %s %" PRId64, counts[i].label,
+                          field_number(totals, counts[i].key));
+    buffer_put_u8(out, '\n');
 }
 
-/* https://no-color.org */
-static bool wants_colour(void)
+static bool put_sections(struct client *client, const json_t *totals, bool as_json,
+                         struct buffer *out)
 {
-    const char *refusal = getenv("NO_COLOR"), *terminal = getenv("TERM");
+    bool fetched = true;
 
-    return isatty(STDOUT_FILENO) && !(refusal && *refusal) &&
-           !(terminal && strcmp(terminal, "dumb") == 0);
+    for (const struct section *section = sections;
+         fetched && section < sections + COUNT_OF(sections); section++) {
+        /* A collector of an earlier release has no such list. */
+        if (section->columns == silence_table && !field_has_number(totals, "silences"))
+            continue;
+        json_t *parameters =
+            section->filter ? json_pack("{ss}", section->filter, section->value) : NULL;
+        fetched = (as_json ? put_member : put_table)(client, section, parameters, out);
+        json_decref(parameters);
+    }
+    buffer_put_text(out, as_json ? "}\n" : "");
+    return fetched;
 }
 
-int status_print(const char *address, const char *token)
+static bool print_status(struct client *client, const struct arguments *arguments)
 {
-    struct report report = {address, token, .coloured = wants_colour()};
+    bool as_json = arguments_value(arguments, "json");
+    struct buffer text = {0};
+    struct answer totals;
+    bool printed = client_ask(client, (struct question){.path = "status"}, &totals);
+
+    if (as_json) {
+        buffer_put_text(&text, "{\"status\":");
+        put_printable_json(&text,
+                           (struct json_part){buffer_text(&totals.body), totals.body.length});
+    } else {
+        put_heading(totals.object, &text);
+    }
+    printed = printed && put_sections(client, totals.object, as_json, &text) &&
+              client_print(client, &text);
+    answer_free(&totals);
+    buffer_free(&text);
+    return printed;
+}
+
+static int run_status(struct arguments *arguments)
+{
     struct error error;
 
-    curl_global_init(CURL_GLOBAL_DEFAULT);
-    bool printed = compose(&report, &error);
-    if (printed && (fputs(buffer_text(&report.text), stdout) == EOF || fflush(stdout) != 0))
-        printed = error_set(&error, "cannot write to standard output: %m");
-    if (!printed)
-        log_error("%s", error.message);
-    buffer_free(&report.text);
-    curl_global_cleanup();
-    return printed ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (arguments->operands.count &&
+        !arguments_give(arguments, "url", arguments->operands.items[0], &error))
+        return usage_error(error.message);
+    return remote_read(arguments, print_status);
 }
+
+const struct command status_command = {
+    .name = "status",
+    .synopsis = "[URL] [FLAGS]",
+    .summary =
+        "Shows a running collector's alerts, silences, gone routers, open windows and peers.",
+    .uses = USE_STATUS,
+    .flags = {json_flags, remote_flags},
+    .max_operands = 1,
+    .run = run_status,
+    .details = "Give a token as env:NAME or file:PATH.",
+    .examples = "  ribtide status\n"
+                "  ribtide status https://bmp.example.net --http-token env:RIBTIDE_TOKEN --json\n",
+};

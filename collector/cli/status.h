@@ -1,6 +1,6 @@
-/* `ribtide status`: a running collector's peers, open windows and alerts, in a terminal. */
+/* `ribtide status`: a running collector's alerts, silences, windows and peers. */
 #pragma once
 
-/* Asks the HTTP API at `address` ("ADDR:PORT" or a URL); `token` may be NULL. Returns the exit
- * status. */
-int status_print(const char *address, const char *token);
+#include "collector/cli/arguments.h"
+
+extern const struct command status_command;

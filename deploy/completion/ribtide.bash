@@ -23,6 +23,8 @@ _ribtide_value() {
     DIR) _ribtide_offer -d ;;
     FILE | PATH) _ribtide_offer -f ;;
     INTERFACE) _ribtide_offer -W "$(command ls /sys/class/net)" ;;
+    FAMILY) _ribtide_offer -W "$(echo ipv{4,6}{,-unicast,-multicast,-labeled,-vpn,-flowspec}) evpn vpls link-state" ;;
+    WHEN) _ribtide_offer -W 'now today yesterday tomorrow' ;;
     *', '*) _ribtide_offer -W "${1//,/}" ;;
     esac
 }
@@ -45,6 +47,8 @@ _ribtide() {
 
     if [[ ${COMP_WORDS[COMP_CWORD]} != -* && $command =~ ^(replay|check-config)$ ]]; then
         _ribtide_offer -f
+    elif [[ ${COMP_WORDS[COMP_CWORD]} != -* && $command == silence ]] && ((COMP_CWORD == 2)); then
+        _ribtide_offer -W 'add list end'
     else
         _ribtide_offer -W "$(cut -d ' ' -f 1 <<<"$flags") --help"
     fi

@@ -18,51 +18,53 @@ function read_commands(    help, line, listing, words) {
     close(help)
 }
 
-# Returns the flag that `line` begins. Several commands may list it.
-function begin_flag(command, line,    flag) {
-    match(line, /^  --[a-z0-9-]+( [^ a-z]+)? /)
-    flag = substr(line, 3, RLENGTH - 3)
-    if (flag in users)
-        users[flag] = users[flag] ", " command
+# `entry` is a flag, its argument and its meaning. Commands that agree on all three share it.
+function add_entry(command, entry) {
+    if (!match(entry, /^  --[a-z0-9-]+( [^ a-z]+)? /))
+        return
+    entry = substr(entry, 3, RLENGTH - 3) "\t" substr(entry, RLENGTH + 1)
+    gsub(/ +/, " ", entry)
+    sub(/\t /, "\t", entry)
+    if (entry in users)
+        users[entry] = users[entry] ", " command
     else
-        users[flags[++flag_count] = flag] = command
-    meaning[flag] = substr(line, RLENGTH + 1)
-    return flag
+        users[entries[++entry_count] = entry] = command
 }
 
-function read_command(command,    help, line, part, flag) {
+function read_command(command,    help, line, part, entry) {
     help = "'" program "' " command " --help"
     while ((help | getline line) > 0) {
-        if (sub(/^Usage: /, "", line))
+        if (sub(/^Usage: /, "", line)) {
             usage[command] = line
-        else if (line == "Flags:" || line == "Examples:")
+        } else if (line == "Flags:" || line == "Examples:") {
             part = line
-        else if (part == "" && line != "")
+        } else if (part == "" && line != "") {
             summary[command] = line
-        else if (part == "Flags:" && line ~ /^  --/)
-            flag = begin_flag(command, line)
-        else if (part == "Flags:" && line ~ /^   /)
-            meaning[flag] = meaning[flag] line
-        else if (part == "Examples:")
+        } else if (part == "Flags:" && line ~ /^  --/) {
+            add_entry(command, entry)
+            entry = line
+        } else if (part == "Flags:" && line ~ /^   /) {
+            entry = entry line
+        } else if (part == "Examples:") {
             examples = examples roff(substr(line, 3)) "\n"
+        }
     }
+    add_entry(command, entry)
     close(help)
 }
 
-function print_flag(flag,    words, text) {
-    split(flag, words, " ")
-    text = meaning[flag]
-    gsub(/ +/, " ", text)
-    sub(/^ /, "", text)
+function print_entry(entry,    parts, words) {
+    split(entry, parts, "\t")
+    split(parts[1], words, " ")
     printf ".TP\n\\fB%s\\fR \\fI%s\\fR\n", roff(words[1]), roff(words[2])
-    printf "%s\n(%s)\n", roff(text), roff(users[flag])
+    printf "%s\n(%s)\n", roff(parts[2]), roff(users[entry])
 }
 
 BEGIN {
     read_commands()
     for (i = 1; i <= command_count; i++)
         read_command(commands[i])
-    if (!flag_count) {
+    if (!entry_count) {
         print program " --help lists no flags" > "/dev/stderr"
         exit 1
     }
@@ -75,8 +77,8 @@ $0 == "@COMMANDS@" {
 }
 
 $0 == "@FLAGS@" {
-    for (i = 1; i <= flag_count; i++)
-        print_flag(flags[i])
+    for (i = 1; i <= entry_count; i++)
+        print_entry(entries[i])
     next
 }
 

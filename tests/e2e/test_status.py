@@ -1,35 +1,29 @@
 """`ribtide status` against a running collector."""
 
-import os
-import pty
+import json
 import re
-import subprocess
 
 import pytest
 
 from feeds import wire
+from feeds.build import slash24s
+from feeds.router import POST, PRE, Router
 from feeds.stall import HOSTILE_NAME, stalled
-from harness.collector import RIBTIDE, Collector, run
+from harness.api import items
+from harness.collector import Collector, run
+from harness.on_call import WRITABLE, silence
 from harness.process import free_port
+from harness.terminal import TIME, ask, on_a_terminal, rows, shown
 
 pytestmark = pytest.mark.sanitize
 
 
 def status(collector, *args):
-    return run("status", "--http", f"127.0.0.1:{collector.http_port}", *args)
+    return ask(collector, "status", *args)
 
 
 def section(text, title):
     return next(part for part in text.split("\n\n") if part.startswith(title)).splitlines()
-
-
-def on_a_terminal(collector, **env):
-    screen, terminal = pty.openpty()
-    with open(screen, "rb") as shown, open(terminal, "wb") as output:
-        environment = {**os.environ, "TERM": "xterm", "NO_COLOR": "", **env}
-        command = [RIBTIDE, "status", "--http", f"127.0.0.1:{collector.http_port}"]
-        subprocess.run(command, stdout=output, env=environment, check=True)
-        return next(line for line in shown if b"stalled_eorr" in line).decode()
 
 
 def test_it_shows_the_alert_the_window_the_peer_and_the_sinks(tmp_path):
@@ -38,14 +32,14 @@ def test_it_shows_the_alert_the_window_the_peer_and_the_sinks(tmp_path):
         collector.wait_for("alert")
         done = status(collector)
         assert "stalled_eorr" in done.stdout
-        assert "\x1b[31mstalled_eorr\x1b[0m" in on_a_terminal(collector)
-        assert "\x1b" not in on_a_terminal(collector, NO_COLOR="1") + done.stdout
+        assert "\x1b[31mstalled_eorr\x1b[0m" in on_a_terminal(collector, "status")
+        assert "\x1b" not in on_a_terminal(collector, "status", NO_COLOR="1") + done.stdout
     assert (done.returncode, done.stderr) == (0, "")
     peer = r"edge1 +192\.0\.2\.2 AS64501"
     alert, window = section(done.stdout, "Firing alerts: 1")[2], section(done.stdout, "Open windows: 1")[2]
-    assert re.fullmatch(rf"  stalled_eorr +{peer} +ipv4-unicast +\d+s +4 of 10 +no_progress", alert)
+    assert re.fullmatch(rf"  stalled_eorr +{peer} +ipv4-unicast +\d+s +4 of 10 +no_progress +{TIME}", alert)
     assert re.fullmatch(rf"  {peer} +ipv4-unicast +enhanced in +\d+s +4 of 10 +\[#{{9}}\.{{7}}\]  60% stalled", window)
-    assert re.fullmatch(rf"  {peer} +up +\S+ +10 +1", section(done.stdout, "Peers: 1")[2])
+    assert re.fullmatch(rf"  {peer} +up +{TIME} +10 +1", section(done.stdout, "Peers: 1")[2])
     assert re.search(r"^  jsonl +up ", done.stdout, re.MULTILINE)
 
 
@@ -54,7 +48,7 @@ def test_a_gone_router_is_listed_with_when_and_why_until_it_is_back(collector):
     collector.send(feed).close()
     down = collector.wait_for("router_down")
     text = status(collector).stdout
-    times = f"{down['time'][:19]} +{down['last_message_at'][:19]}"
+    times = f"{shown(down['time'])} +{shown(down['last_message_at'])}"
     assert re.fullmatch(rf"  edge1 +127\.0\.0\.1 +{times} +1 +{down['reason']}", section(text, "Gone routers: 1")[2])
     assert re.match(r"  edge1 +192\.0\.2\.2 AS64501 +lost ", section(text, "Peers: 1")[2])
 
@@ -80,6 +74,7 @@ def test_many_peers_are_counted_and_those_down_come_first(collector):
     collector.wait_for("peer_down")
     lines = section(status(collector).stdout, "Peers: 1100")
     assert peers[1050].address in lines[2]
+    assert len(json.loads(status(collector, "--json").stdout)["peers"]) == 1100
     assert (len(lines), lines[-1]) == (53, "  and 1050 more")
 
 
@@ -98,3 +93,28 @@ def test_no_collector_is_named():
     done = run("status", "--http", address)
     assert done.returncode == 1
     assert f"no collector answers at {address}" in done.stderr
+
+
+def test_it_shows_descriptions_both_counts_a_lost_router_and_its_silence(tmp_path):
+    router = Router()
+    router.peer().up(information=wire.tlv(0, b"Transit A")).dump(slash24s(5), PRE).dump(slash24s(3), POST)
+    with Collector(tmp_path, *WRITABLE, "--router-lost-after", 0.1) as collector:
+        collector.send(router.data)
+        collector.wait_for("end_of_rib", nth=2)
+        identifier = silence(collector, router_name="edge2", reason="new optics")
+        collector.send(Router("edge2").data, "127.0.0.2").close()
+        collector.wait_for("alert", name="router_lost")
+        text, whole = status(collector).stdout, json.loads(status(collector, "--json").stdout)
+        assert whole["silences"] == items(collector, "silences")
+
+    def only_row(title):
+        (row,) = rows("\n".join(section(text, title)[1:]))
+        return row
+
+    assert text.splitlines()[0].endswith("routers 1, gone 1, peers up 1, routes received 5, accepted 3")
+    peer, quiet = only_row("Peers: 1"), only_row("Silences: 1")
+    assert (peer["PEER"], peer["RECEIVED"], peer["ACCEPTED"]) == ("192.0.2.2 AS64501 (Transit A)", "5", "3")
+    assert (quiet["SILENCE"], quiet["COVERS"], quiet["REASON"]) == (identifier, "router edge2", "new optics")
+    assert only_row("Firing alerts: 1")["DETAIL"] == "disconnected (silenced)"
+    assert only_row("Gone routers: 1")["ROUTER"] == whole["gone_routers"][0]["router_name"] == "edge2"
+    assert (whole["status"]["accepted"], whole["alerts"][0]["name"]) == (3, "router_lost")
