@@ -132,6 +132,7 @@ static void check_health(uv_timer_t *timer)
     struct service *service = timer->data;
 
     delivery_review_silences(service->delivery);
+    validators_tend();
     if (delivery_failed(service->delivery, &(struct error){0}))
         uv_stop(timer->loop);
 }
@@ -204,6 +205,8 @@ static bool start_parts(struct service *service, struct error *error)
         return false;
     if (!silences_load(delivery_silences(service->delivery), error))
         return false;
+    if (!validators_start(&config->rpki, error))
+        return false;
     service->workers = workers_start(config->workers, &config->tracking, service->delivery, error);
     if (!service->workers)
         return false;
@@ -235,6 +238,7 @@ static void stop_parts(struct service *service)
     store_detach(service->store);
     if (service->workers)
         workers_stop(service->workers);
+    validators_stop();
 }
 
 /* False if events were lost, or a sink failed for good. */

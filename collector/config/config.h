@@ -7,6 +7,7 @@
 #include "collector/config/replay_options.h"
 #include "collector/connections/options.h"
 #include "collector/http/server.h"
+#include "collector/rpki/validators.h"
 
 /* A [rule NAME] section as written. */
 struct config_rule {
@@ -20,6 +21,7 @@ struct config {
     unsigned log_level;
     struct connection_options connections;
     struct http_options http;
+    struct rpki_options rpki;
     struct capture_options capture;
     struct replay_options replay;
     struct tracking_options tracking;

@@ -112,6 +112,7 @@ const struct config_key *config_keys(void)
         {"bmp", record_settings, IN_CONFIG(connections.record), USE_SERVE, false},
         {"http", http_settings, IN_CONFIG(http), USE_SERVE | USE_STATUS, false},
         {"http", tls_settings, IN_CONFIG(http), USE_SERVE, true},
+        {"rpki", rpki_settings, IN_CONFIG(rpki), USE_SERVE, false},
         {"tap", capture_settings, IN_CONFIG(capture), both, false},
         {"replay", replay_settings, IN_CONFIG(replay), USE_REPLAY, true},
         {"routers", memory_settings, IN_CONFIG(tracking.memory), both, true},

@@ -7,6 +7,7 @@
 #include "collector/metrics/live.h"
 #include "collector/metrics/process.h"
 #include "collector/report/tally.h"
+#include "collector/rpki/validators.h"
 #include "sinks/sqlite/usage.h"
 #include "support/memory.h"
 
@@ -35,6 +36,7 @@ static void write_counters(struct buffer *out)
     connection_counters_visit(write_counter, &writer);
     tally_counters_visit(write_counter, &writer);
     capture_counters_visit(write_counter, &writer);
+    validators_counters_visit(write_counter, &writer);
     history_counters_visit(write_counter, &writer);
     buffer_free(&writer.name);
 }
