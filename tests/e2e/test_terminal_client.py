@@ -8,12 +8,12 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from test_tls import make_pair
 
 from harness.collector import RIBTIDE, Collector, run
 from harness.paths import ROOT
 from harness.process import free_port, program
 from harness.terminal import ask
-from test_tls import make_pair
 
 pytestmark = pytest.mark.sanitize
 
@@ -122,7 +122,9 @@ def test_json_is_exact_and_stays_unclosed_if_a_later_page_fails(answered):
 
 def test_a_later_page_with_a_new_column_gets_new_headings(answered):
     note = {"notes": [{"code": "changes_lost", "message": "Some are lost."}]}
-    done = answered("routes", (200, {"items": [ROUTE], "next": "1", **note}), (200, {"items": [{**ROUTE, "med": 5}], **note}))
+    done = answered(
+        "routes", (200, {"items": [ROUTE], "next": "1", **note}), (200, {"items": [{**ROUTE, "med": 5}], **note})
+    )
     assert done.stdout.split() == ["PREFIX", "10.0.0.0/8", "PREFIX", "MED", "10.0.0.0/8", "5"]
     assert done.stderr == "ribtide: note: Some are lost.\n"
 

@@ -157,7 +157,9 @@ def test_notes_go_to_standard_error_in_every_form(collector, form):
     collector.wait_for("router_down")
     moment = datetime.now(UTC).isoformat()
     notes = collector.get(path("routes", at=moment))["notes"]
-    done = subprocess.run([RIBTIDE, "routes", "--at", moment, *form, *address(collector)], capture_output=True, check=True)
+    done = subprocess.run(
+        [RIBTIDE, "routes", "--at", moment, *form, *address(collector)], capture_output=True, check=True
+    )
     assert notes
     assert [done.stderr.decode().count(f"note: {note['message']}\n") for note in notes] == [1] * len(notes)
     if form == ["--json"]:
@@ -208,7 +210,9 @@ def test_a_window_shows_its_effect_and_leads_to_its_routes(tmp_path):
         wait_for_items(collector, "windows", 4, state="ended")
         connection.sendall(policy.change_policy(peer.borr().eorr()).router.take())
         identifier = collector.wait_for("window_effect", view="adj-rib-in-post", removed=80)["window_id"]
-        collector.process.wait_until(lambda: collector.get(f"/api/v1/windows/{identifier}")["window"].get("effect_removed"))
+        collector.process.wait_until(
+            lambda: collector.get(f"/api/v1/windows/{identifier}")["window"].get("effect_removed")
+        )
         (row,) = (row for row in rows(output(collector, "windows", "--state", "ended")) if row["WINDOW"] == identifier)
         page = output(collector, "windows", identifier)
         group = re.search(r"^  changed +50 +(\w+) +med to 50$", page, re.MULTILINE)[1]

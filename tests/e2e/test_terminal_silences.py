@@ -64,7 +64,11 @@ def test_each_flag_becomes_its_condition(writable):
         ("--router", "192.0.2.0/24"): {"router": "192.0.2.0/24"},
         ("--router-name", "not here yet"): {"router_name": "not here yet"},
         ("--peer", "Transit A"): {"router_name": "edge1", "peer": "192.0.2.2"},
-        ("--peer", "Transit A", "--router", "127.0.0.0/8"): {"router": "127.0.0.0/8", "router_name": "edge1", "peer": "192.0.2.2"},
+        ("--peer", "Transit A", "--router", "127.0.0.0/8"): {
+            "router": "127.0.0.0/8",
+            "router_name": "edge1",
+            "peer": "192.0.2.2",
+        },
         ("--peer", "Transit A", "--router", "edge*"): {"router_name": "edge1", "peer": "192.0.2.2"},
         ("--peer", "AS4200000000", "--alert", "peer_flapping"): {"peer_asn": 4200000000, "name": "peer_flapping"},
     }.items():
@@ -79,7 +83,10 @@ def test_a_planned_silence_ends_after_its_start(writable):
     assert (made["state"], made["author"], made["starts_at"][11:16]) == ("pending", "noc", "22:00")
     assert datetime.fromisoformat(made["ends_at"]) - datetime.fromisoformat(made["starts_at"]) == timedelta(hours=4)
     late = ask(writable, *ADD, "--peer-asn", 1, "--until", "2020-01-01", *WRITABLE)
-    assert (late.returncode, late.stderr) == (2, "ribtide: --until must have the silence end within the next 366 days\n")
+    assert (late.returncode, late.stderr) == (
+        2,
+        "ribtide: --until must have the silence end within the next 366 days\n",
+    )
 
 
 def test_the_write_token_comes_from_the_environment_a_file_or_the_configuration(tmp_path):
