@@ -15,6 +15,7 @@ from feeds.stall import stalled
 from harness.api import CONTROL, items, parse_csv, path, wait_for_items
 from harness.collector import RIBTIDE, Collector, replay, run, select
 from harness.past import QUICK, LiveRouter
+from harness.rpki import Validator
 from harness.terminal import address, ask, listed, on_a_terminal, output, rows, shown
 
 pytestmark = pytest.mark.sanitize
@@ -257,3 +258,21 @@ def test_a_long_path_is_marked_as_cut_and_whole_in_detail(collector):
     collector.wait_for("route")
     assert rows(output(collector, "routes"))[0]["AS PATH"].endswith("...")
     assert " ".join(map(str, long_path)) in output(collector, "routes", "--detail")
+
+
+def test_validity_a_vrf_and_a_loc_rib_are_shown(tmp_path):
+    router = Router()
+    router.peer(kind=1, rd="64500:7").up(information=wire.tlv(3, b"blue")).dump(TABLE[:2])
+    router.peer("0.0.0.0", 64500, kind=3).up().dump(TABLE[:1], PRE)
+    with (
+        Validator(tmp_path / "validator", [(TABLE[1], 24, 64999)]) as validator,
+        Collector(tmp_path, "--rpki", validator.address) as collector,
+    ):
+        collector.send(router.data)
+        wait_for_items(collector, "routes", rpki="invalid")
+        collector.wait_for("end_of_rib", nth=2)
+        (invalid,) = rows(output(collector, "routes", "--rpki", "invalid", "--vrf", "blue"))
+        (selected,) = rows(output(collector, "routes", "--peer", "loc-rib"))
+    assert (invalid["PREFIX"], invalid["RPKI"]) == (TABLE[1], "invalid")
+    assert invalid["PEER"].startswith("192.0.2.2 AS64501 RD 64500:7")
+    assert (selected["PEER"], selected["VIEW"]) == ("Loc-RIB", "loc-rib")

@@ -7,10 +7,9 @@
 static bool is_attribute(const char *key)
 {
     static const char *const others[] = {
-        "id",       "time",        "connection_id", "source",    "vrf",       "afi",
-        "safi",     "view",        "action",        "change",    "window_id", "prefix",
-        "path_id",  "rd",          "nlri",          "rpki",      "labels",    "route_type",
-        "previous", "unreachable", "origin_asn",    "table_name"};
+        "id",     "time",   "connection_id", "source",   "afi",         "safi",       "view",
+        "action", "change", "window_id",     "prefix",   "path_id",     "rd",         "nlri",
+        "rpki",   "labels", "route_type",    "previous", "unreachable", "origin_asn", "table_name"};
 
     for (size_t i = 0; i < COUNT_OF(others); i++)
         if (strcmp(key, others[i]) == 0)
@@ -39,16 +38,15 @@ static struct phrase cell_unusual_family(const json_t *route)
     return field_number(route, "safi") == 1 ? (struct phrase){""} : phrase_family(route);
 }
 
+/* A route does not say what type its peer is, but its view does. */
 static struct phrase cell_peer(const json_t *route)
 {
-    const char *vrf = field_text(route, "vrf");
+    const char *description = field_text(route, "peer_description");
+    const char *rd = field_text(route, "peer_rd");
 
-    if (field_is(route, "view", "loc-rib") && !*field_text(route, "peer_description"))
-        return phrase_format("Loc-RIB%s%s", *vrf ? " " : "",
-                             *vrf ? vrf : cell_field(route, "peer_rd").text);
-    if (!*vrf || *field_text(route, "peer_vrf"))
+    if (!field_is(route, "view", "loc-rib"))
         return phrase_peer(route);
-    return phrase_format("%s VRF %s", phrase_peer(route).text, vrf);
+    return phrase_format("%s%s%s", *description ? description : "Loc-RIB", *rd ? " RD " : "", rd);
 }
 
 static void put_segment(struct buffer *out, const json_t *segment)
