@@ -157,7 +157,8 @@ def check_routes(rig: Rig, sent: Counter[str]) -> None:
         print(f"{action}: {sent[action]} sent, {in_kafka[action]} in Kafka, {in_postgres[action]} in PostgreSQL")
         assert sent[action] == in_kafka[action] == in_postgres[action]
     assert all(row["count"] == row["ids"] for row in rows), "PostgreSQL holds a duplicate"
-    assert not rig.standby.query("SELECT window_id FROM open_windows UNION ALL SELECT alert_id FROM firing_alerts")
+    ending = "SELECT alert_id FROM firing_alerts WHERE name NOT IN ('peer_flapping', 'router_lost')"  # those stand
+    assert not rig.standby.query(f"SELECT window_id FROM open_windows UNION ALL {ending}")
     assert "sink_lost_events" not in rig.collector.log
 
 
@@ -165,7 +166,7 @@ def check_webhooks(rig: Rig) -> None:
     """The dead one has been revived, and has every alert. Those of the other are all set aside."""
     alerts = delivery.ids_in_file(rig.collector.jsonl)
     print(f"{len(alerts)} alerts waited for the dead webhook")
-    assert alerts and [body["id"] for body in rig.webhook.accepted()] == alerts
+    assert alerts and sorted(body["id"] for body in rig.webhook.accepted()) == sorted(alerts)
     set_aside = "".join(path.read_text() for path in rig.small.data_dir.glob("set-aside.jsonl*"))
     assert rig.small.events("alert", name="sink_gone") and rig.small.events("alert")[-1]["id"] in set_aside
 

@@ -46,6 +46,9 @@ bulk_share = {LARGE_SHARE}
 bulk_minimum = {LARGE_MINIMUM}
 routes_lost_share = {LARGE_SHARE}
 routes_lost_minimum = {LARGE_MINIMUM}
+[alerts]
+# A seed flaps its neighbours on purpose, and may do so any number of times.
+peer_flapping_downs = 0
 """
 
 

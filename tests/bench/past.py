@@ -1,10 +1,12 @@
 """What it costs to ask about routes: a past table, a prefix among millions of changes, and RPKI."""
 
 import bz2
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 from bench.measure import MB, PATIENCE, Bench, ends_with, ribtide, scratch, seconds_until
 from bench.refresh import PEER, delays_during
@@ -80,8 +82,8 @@ def ask(bench: Bench, collector: Collector, history: History, moments: list[str]
     }
     if history.kind == "postgres":
         for rows in ("current_routes", f"routes_at('{first}')"):
-            questions[f"{rows[:9]} by prefix"] = partial(history.count, f"{rows} WHERE prefix = '{prefix}'")
-            questions[f"{rows[:9]}, all"] = partial(history.count, rows)
+            questions[f"{rows.partition('(')[0]} by prefix"] = partial(history.count, f"{rows} WHERE prefix = '{prefix}'")
+            questions[f"{rows.partition('(')[0]}, all"] = partial(history.count, rows)
     for what, question in questions.items():
         print(f"{history.kind}: {what}: {bench.medians(partial(timed, question))[0]:.3f} s", flush=True)
     if history.kind == "sqlite":
@@ -115,6 +117,11 @@ def changes(bench: Bench) -> None:
             ask(bench, collector, history, moments, table[len(table) // 2])
 
 
+def without_expiry(file: Path) -> bytes:
+    """stayrtr leaves out the payloads that have expired, which by now is all of them."""
+    return re.sub(rb', "expires": \d+', b"", bz2.decompress(file.read_bytes()))
+
+
 def rpki(bench: Bench) -> None:
     """The real set, and then the one of half an hour later."""
     sets = sorted(SHARED.glob("routing-data/rpkiclient_summary_*.json.bz2"))
@@ -122,12 +129,12 @@ def rpki(bench: Bench) -> None:
         print("skipped: ../shared/routing-data is absent")
         return
     with scratch() as folder:
-        (folder / "roas.json").write_bytes(bz2.decompress(sets[0].read_bytes()))
+        (folder / "roas.json").write_bytes(without_expiry(sets[0]))
         with Validator(folder, cache=folder / "roas.json") as validator:
             validator.process.wait_for_log("New update", PATIENCE)
             start = time.perf_counter()
             with ribtide(*FLAGS, *ONLY_MARKS, "--rpki", validator.address) as collector:
-                count = wait_until(lambda: collector.get("/api/v1/rpki").get("roas"), "the ROAs", PATIENCE)
+                count = wait_until(lambda: collector.get("/api/v1/rpki").get("roas"), "the ROAs", 120)
                 print(f"{count} payloads in {time.perf_counter() - start:.1f} s", end=", ")
                 print(f"{collector.process.resident_bytes / MB:.0f} MB, at most {collector.process.peak_bytes / MB:.0f}")
                 collector.send(real_table())
@@ -135,7 +142,7 @@ def rpki(bench: Bench) -> None:
                 invalid = partial(answer, collector, "routes/count", rpki="invalid")
                 print(f"{invalid()['count']} invalid routes, counted in {bench.medians(partial(timed, invalid))[0]:.2f} s")
 
-                (folder / "next.json").write_bytes(bz2.decompress(sets[1].read_bytes()))
+                (folder / "next.json").write_bytes(without_expiry(sets[1]))
                 (folder / "next.json").replace(folder / "roas.json")
                 update = partial(wait_until, lambda: collector.get("/api/v1/rpki")["roas"] != count, "", PATIENCE, 0.2)
                 print(f"a router waits at most {max(delays_during(collector, update)):.0f} ms during an update")

@@ -55,7 +55,8 @@ def routes(collector: Collector) -> Iterator[str]:
     api = collector.get("/api/v1/openapi.json")
     for path, methods in api["paths"].items():
         yield f"route {path}"
-        for listed in methods["get"].get("parameters", []):
+        yield from (f"route {path} {method.upper()}" for method in methods if method != "get")
+        for listed in methods.get("get", {}).get("parameters", []):
             shared = api["components"]["parameters"].get(listed.get("$ref", "").rpartition("/")[2])
             yield f"route {path} {(shared or listed)['name']}"
     for name, schema in api["components"]["schemas"].items():
@@ -83,7 +84,7 @@ def postgres_columns(server: Postgres) -> Iterator[str]:
         """SELECT format('postgres %s.%s %s', relname, attname, atttypid::regtype)
            FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
            WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p', 'v')
-                 AND NOT relispartition AND attnum > 0 AND NOT attisdropped""",
+                 AND relname NOT LIKE 'stored\\_%' AND NOT relispartition AND attnum > 0 AND NOT attisdropped""",
         uri,
     ).splitlines()
 

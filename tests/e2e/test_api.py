@@ -196,8 +196,10 @@ def test_an_unknown_window_is_not_found(staged):
 
 
 def operations(description):
-    """Each path with its operation and its query parameters."""
+    """Each path with its operation and its query parameters. test_silences.py has those that take writes."""
     for template, item in description["paths"].items():
+        if item.keys() != {"get"}:
+            continue
         names = (entry["$ref"].rpartition("/")[2] for entry in item["get"].get("parameters", []))
         parameters = (description["components"]["parameters"][name] for name in names)
         yield template, item["get"], [parameter for parameter in parameters if parameter["in"] == "query"]

@@ -12,7 +12,7 @@ Roa = tuple[str, int, int]  # prefix, longest length, AS
 
 
 class Validator:
-    """It reads its file again each second. With `cache`, it serves that file whatever its age."""
+    """It reads its file again each second. With `cache`, it serves that file whatever its age, and reads it rarely."""
 
     def __init__(self, folder: Path, roas: Iterable[Roa] = (), cache: Path | None = None, built: str = "") -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -30,8 +30,8 @@ class Validator:
         self.process.kill()
 
     def start(self) -> None:
-        flags = [f"-bind={self.address}", f"-cache={self.cache}", "-metrics.addr=", "-refresh=1"]
-        flags.append(f"-checktime={str(self.checks_time).lower()}")
+        flags = [f"-bind={self.address}", f"-cache={self.cache}", "-metrics.addr="]
+        flags += ["-refresh=1"] if self.checks_time else ["-refresh=10", "-checktime=false"]
         self.process = Process([program("stayrtr"), *flags], self.folder / "stayrtr.log")
         self.process.wait_for_port(self.port, 60)
 
