@@ -79,9 +79,9 @@ size_t demo_begin_about_peer(const struct demo_writer *writer, uint8_t type, uin
     struct buffer *out = writer->out;
     size_t start = demo_begin_bmp(out, type);
 
-    buffer_put_u8(out, 0); /* a global peer */
+    buffer_put_u8(out, writer->peer->vrf ? PEER_RD : PEER_GLOBAL);
     buffer_put_u8(out, flags | (address.length == 16 ? FLAG_IPV6 : 0));
-    buffer_put_u64(out, 0);
+    buffer_put_u64(out, writer->peer->vrf ? (uint64_t)LOCAL_ASN << 32 | 1 : 0);
     demo_put_padded_address(out, &address);
     buffer_put_u32(out, writer->peer->asn);
     buffer_put_u32(out, demo_peer_bgp_id(writer->peer));

@@ -16,6 +16,8 @@ struct demo_peer {
     unsigned blocks;
     bool add_path;
     bool refresh_options;
+    const char *description;
+    const char *vrf; /* NULL for a peer of the global table */
 };
 
 /* A power of two of blocks, aligned to it; for a VPN table, one RD's. No blocks: the whole table.
@@ -46,8 +48,10 @@ unsigned demo_origin_of(unsigned block);
 
 void demo_put_initiation(struct buffer *out, const char *name, const char *description);
 void demo_put_peer_up(const struct demo_writer *writer);
-/* The router's hold timer expired. */
-void demo_put_peer_down(const struct demo_writer *writer);
+/* The peer shut the session down with this message. Without one, the router's hold timer expired.
+ */
+void demo_put_peer_down(const struct demo_writer *writer, const char *message);
+void demo_put_statistics(const struct demo_writer *writer, unsigned received, unsigned accepted);
 void demo_put_announcement(const struct demo_writer *writer, unsigned reports, unsigned block,
                            struct demo_metrics metrics);
 void demo_put_withdrawal(const struct demo_writer *writer, unsigned reports, unsigned block);

@@ -30,7 +30,8 @@ struct peer_state {
     int64_t up_us; /* when it came up, or will */
     unsigned dumped_blocks;
     uint16_t last_refresh_id;
-    bool strict_policy;
+    bool strict_policy, lacks_first_block;
+    int64_t settled_us, wavered_us;
     struct act_state acts[DEMO_MAX_ACTS];
 };
 
@@ -135,7 +136,7 @@ static void restore(const struct turn *turn, const struct demo_act *act, struct 
 
 static void drop_session(const struct turn *turn)
 {
-    demo_put_peer_down(&turn->writer);
+    demo_put_peer_down(&turn->writer, turn->role->shutdown_message);
     *turn->peer = (struct peer_state){PEER_DOWN, .up_us = turn->now_us + DOWN_FOR};
 }
 
@@ -186,14 +187,40 @@ static void go_on_dumping(const struct turn *turn)
     unsigned blocks = role->peer.blocks - turn->lacking_blocks;
     unsigned due = blocks_due(blocks, turn->now_us - peer->up_us, role->dump_takes);
 
-    while (peer->dumped_blocks < due)
-        demo_put_announcement(&turn->writer, every_report(turn), peer->dumped_blocks++, usual);
+    for (; peer->dumped_blocks < due; peer->dumped_blocks++) {
+        unsigned unseen = peer->dumped_blocks < blocks - role->rejected_blocks ? 0 : AS_POST_POLICY;
+        demo_put_announcement(&turn->writer, every_report(turn) & ~unseen, peer->dumped_blocks,
+                              usual);
+    }
     if (due < blocks)
         return;
     demo_put_end_of_rib(&turn->writer, every_report(turn));
     peer->phase = PEER_SETTLED;
+    peer->settled_us = peer->wavered_us = turn->now_us;
     for (size_t i = 0; i < DEMO_MAX_ACTS; i++)
         peer->acts[i].starts_us = turn->now_us + role->acts[i].first_at * SECOND;
+}
+
+static void waver(const struct turn *turn)
+{
+    struct peer_state *peer = turn->peer;
+
+    peer->wavered_us = turn->now_us;
+    peer->lacks_first_block = !peer->lacks_first_block;
+    if (peer->lacks_first_block)
+        demo_put_withdrawal(&turn->writer, every_report(turn), 0);
+    else
+        demo_put_announcement(&turn->writer, every_report(turn), 0, usual);
+
+    unsigned blocks = turn->role->peer.blocks - peer->lacks_first_block;
+    demo_put_statistics(&turn->writer, blocks * ROUTES_PER_BLOCK,
+                        (blocks - turn->role->rejected_blocks) * ROUTES_PER_BLOCK);
+}
+
+static bool is_due(const struct turn *turn, int64_t since_us, unsigned seconds)
+{
+    return seconds && turn->peer->phase == PEER_SETTLED &&
+           turn->now_us >= since_us + seconds * SECOND;
 }
 
 static void advance_peer(const struct turn *turn)
@@ -209,6 +236,10 @@ static void advance_peer(const struct turn *turn)
     for (size_t i = 0; i < DEMO_MAX_ACTS && peer->phase == PEER_SETTLED; i++)
         if (turn->role->acts[i].takes)
             advance_act(turn, &turn->role->acts[i], &peer->acts[i]);
+    if (is_due(turn, peer->wavered_us, turn->role->unsteady_every))
+        waver(turn);
+    if (is_due(turn, peer->settled_us, turn->role->up_for))
+        drop_session(turn);
 }
 
 struct demo_script *demo_script_begin(unsigned index, unsigned outages, struct buffer *out)

@@ -22,6 +22,11 @@ struct demo_role {
     unsigned dump_takes;
     struct demo_act acts[DEMO_MAX_ACTS];
     unsigned lost_in_outage; /* its last blocks, which every second connection lacks */
+    /* The rest is for a peer without acts. */
+    unsigned rejected_blocks; /* its last blocks, which the import policy never accepts */
+    unsigned unsteady_every;  /* so often its first block goes or comes back, and is counted */
+    unsigned up_for;          /* from the end of its dump until it shuts the session down */
+    const char *shutdown_message;
 };
 
 struct demo_router {

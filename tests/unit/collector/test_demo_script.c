@@ -117,12 +117,14 @@ static void only_the_intended_alerts_fire_and_they_recur(void **state)
     size_t purges = count("alert", "name", "mass_purge", "2001:db8:ffff::23");
     size_t losses = count("alert", "name", "routes_lost", "203.0.113.43");
     size_t flaps = count("alert", "name", "peer_flapping", "198.51.100.14");
+    size_t shutdowns = count("alert", "name", "peer_flapping", "203.0.113.34");
 
     (void)state;
     assert_true(stalls > 2 && drops > 2 && survivors > 2 && purges > 2 && losses > 2);
     assert_int_equal(flaps, 2);
+    assert_int_equal(shutdowns, 2);
     assert_int_equal(count("alert", "type", "alert", NULL),
-                     stalls + drops + survivors + purges + losses + flaps);
+                     stalls + drops + survivors + purges + losses + flaps + shutdowns);
 }
 
 static void the_first_alert_comes_inside_half_a_minute(void **state)
