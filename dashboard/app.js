@@ -7,7 +7,7 @@ import { html } from "./lib/dom.js";
 import { moment } from "./lib/format.js";
 import { patch } from "./lib/patch.js";
 import { here } from "./lib/place.js";
-import { header } from "./parts/header.js";
+import { header, loudAlerts } from "./parts/header.js";
 import { render } from "./views/index.js";
 import { signIn } from "./views/sign-in.js";
 
@@ -52,7 +52,7 @@ function showFrame(failure) {
     status?.demo && html("p.banner.active", {}, "Demo: these routers and their routes are simulated."),
   ]);
   main.classList.toggle("frozen", Boolean(failure));
-  document.title = `${status?.firing_alerts ? `(${status.firing_alerts}) ` : ""}${shown.title || "Dashboard"} · ribtide`;
+  document.title = `${loudAlerts(status) ? `(${loudAlerts(status)}) ` : ""}${shown.title || "Dashboard"} · ribtide`;
 }
 
 /** @returns {Promise<{status: Status | null, page: Page | null}>} */
@@ -80,6 +80,7 @@ async function update() {
     status = result.status;
     if (result.page) show(result.page);
   }
+  main.removeAttribute("aria-busy");
   showFrame(result instanceof Error ? result.message : null);
   if (status || result instanceof Error) timer = setTimeout(update, POLL_MS);
 }
@@ -90,6 +91,11 @@ function reload() {
 }
 
 installActions(reload);
-addEventListener("hashchange", reload);
-document.addEventListener("visibilitychange", () => document.hidden || reload());
+addEventListener("hashchange", () => {
+  // A search can take seconds, in which the old answer must not pass for the new one.
+  main.setAttribute("aria-busy", "true");
+  if (here().section !== "search") top.querySelector("form")?.reset();
+  reload();
+});
+document.addEventListener("visibilitychange", () => document.hidden || update());
 reload();

@@ -12,6 +12,8 @@ interface Subject {
   peer_rd?: string;
   peer_type?: string;
   peer_bgp_id?: string;
+  peer_description?: string;
+  peer_vrf?: string;
   afi?: number;
   safi?: number;
 }
@@ -54,6 +56,10 @@ interface RefreshWindow extends Subject, Counts {
   effect_added?: number;
   effect_removed?: number;
   effect_changed?: number;
+  effect_removed_invalid?: number;
+  roas_changed_at?: string;
+  roas_added?: number;
+  roas_removed?: number;
   unreachable?: number;
 }
 
@@ -66,6 +72,7 @@ interface Effect {
   removed: number;
   changed: number;
   unreachable: number;
+  removed_invalid?: number;
 }
 
 /** A side is null where there was no such attribute, and absent where a group's routes vary. */
@@ -113,6 +120,7 @@ interface Alert extends Subject {
   count?: number;
   unreachable?: number;
   sink?: string;
+  silenced?: boolean;
 }
 
 interface Anomaly extends Subject {
@@ -123,13 +131,20 @@ interface Anomaly extends Subject {
   hex?: string;
 }
 
-interface Router extends Subject {
+/** Each is absent where that view is not monitored. */
+interface RouteCounts {
+  received?: number;
+  accepted?: number;
+}
+
+interface Router extends Subject, RouteCounts {
   description?: string;
   state: "up" | "gone";
   since: string;
   reason?: string;
   last_message_at?: string;
   mirroring: string;
+  mirroring_known?: boolean;
   peers: number;
   peers_up: number;
   paths: number;
@@ -161,7 +176,17 @@ interface PeerTable extends Subject {
   truncated?: boolean;
 }
 
-interface Peer extends Subject {
+interface PeerDown {
+  time: string;
+  summary: string;
+  notification?: { code: number; subcode: number };
+  shutdown_message?: string;
+}
+
+interface Peer extends Subject, RouteCounts {
+  flaps?: number;
+  recent_flaps?: string[];
+  last_down?: PeerDown;
   state: string;
   since: string;
   implicit?: boolean;
@@ -196,6 +221,76 @@ interface Route extends Subject {
   extended_communities?: string[];
   previous?: Record<string, unknown>;
   unreachable?: boolean;
+  rpki?: string;
+}
+
+/** One between two times has no time, action or window. */
+interface Change extends Route {
+  change: string;
+  id?: string;
+  time?: string;
+  action?: string;
+  window_id?: string;
+}
+
+interface Churn extends Subject {
+  prefix?: string;
+  rd?: string;
+  peers?: number;
+  prefixes?: number;
+  changes: number;
+  added: number;
+  changed: number;
+  removed: number;
+  last_at: string;
+}
+
+interface GraphPoint extends RouteCounts {
+  time: string;
+  least_accepted?: number;
+  changes_per_minute?: number;
+  router_received?: number;
+  router_accepted?: number;
+  disagrees?: boolean;
+}
+
+interface Outage {
+  since: string;
+  until?: string;
+  kind: string;
+  reason?: string;
+}
+
+interface Graph {
+  since: string;
+  until: string;
+  step_us: number;
+  points: GraphPoint[];
+  outages: Outage[];
+}
+
+interface Validator {
+  address: string;
+  state: string;
+  updated_at?: string;
+}
+
+interface Rpki {
+  enabled?: boolean;
+  known?: boolean;
+  roas?: number;
+  changed_at?: string;
+  validators?: Validator[];
+}
+
+interface Silence extends Subject {
+  silence_id: string;
+  state: string;
+  name?: string;
+  author: string;
+  reason: string;
+  starts_at: string;
+  ends_at: string;
 }
 
 interface Durations {
@@ -220,7 +315,7 @@ interface Sink {
   last_error?: string;
 }
 
-interface Status {
+interface Status extends RouteCounts {
   version: string;
   collector?: string;
   time: string;
@@ -233,6 +328,10 @@ interface Status {
   paths: number;
   open_windows: number;
   firing_alerts: number;
+  silenced_alerts: number;
+  silences: number;
+  routers_gone: number;
+  writable: boolean;
   outbox: { bytes: number; max_bytes: number; accepted_events: number; shed_events: number; full: boolean };
 }
 
@@ -240,6 +339,24 @@ interface List<Item> {
   items: Item[];
   next: string | null;
   history_error?: string;
+  /** Why an answer about routes may be incomplete. */
+  notes?: { code: string; message: string }[];
+  /** The refusal that came in place of the list. */
+  error?: string;
+}
+
+/** In milliseconds. */
+interface Span {
+  from: number;
+  to: number;
+}
+
+interface Tile {
+  label: string;
+  value: Child;
+  note?: Child;
+  tone?: string | false;
+  target?: string;
 }
 
 type Query = Record<string, string | number | undefined | null>;

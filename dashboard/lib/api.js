@@ -5,7 +5,6 @@ import { queryString } from "./place.js";
 const TOKEN_KEY = "ribtide-token";
 const DEADLINE_MS = 30_000;
 const STATUS_DEADLINE_MS = 8000; // it reads no history, and its failure raises the banner
-const PATIENCE_MS = 1000;
 
 export class ApiError extends Error {
   /**
@@ -32,15 +31,24 @@ export function setToken(value, lasting = false) {
   if (value) (lasting ? localStorage : sessionStorage).setItem(TOKEN_KEY, value);
 }
 
-/** @param {string} target a path under /api/v1/, with its query */
-export async function request(target) {
+/**
+ * @param {string} target a path under /api/v1/, with its query
+ * @param {{method?: string, body?: object, bearer?: string | null, patient?: boolean}} options `patient` lifts the
+ *   deadline, for a file of any size
+ */
+export async function request(target, { method = "GET", body, bearer = token(), patient = false } = {}) {
   const response = await fetch(`api/v1/${target}`, {
-    headers: token() ? { Authorization: `Bearer ${token()}` } : {},
-    signal: AbortSignal.timeout(target.startsWith("status") ? STATUS_DEADLINE_MS : DEADLINE_MS),
+    method,
+    body: body && JSON.stringify(body),
+    headers: {
+      ...(bearer && { Authorization: `Bearer ${bearer}` }),
+      ...(body && { "Content-Type": "application/json" }),
+    },
+    signal: patient ? null : AbortSignal.timeout(target.startsWith("status") ? STATUS_DEADLINE_MS : DEADLINE_MS),
   });
   if (response.ok) return response;
-  const body = await response.json().catch(() => ({}));
-  throw new ApiError(response.status, body.error ?? `HTTP status ${response.status}`);
+  const refusal = await response.json().catch(() => ({}));
+  throw new ApiError(response.status, refusal.error ?? `HTTP status ${response.status}`);
 }
 
 /**
@@ -56,7 +64,7 @@ export async function get(path, query = {}) {
  * A list whose filters the user typed, or that needs history: a refusal becomes its `error`.
  * @param {string} path
  * @param {Query} query
- * @returns {Promise<List<any> & {error?: string}>}
+ * @returns {Promise<List<any>>}
  */
 export async function search(path, query) {
   try {
@@ -65,28 +73,4 @@ export async function search(path, query) {
     if (!(error instanceof ApiError) || error.status === 401) throw error;
     return { items: [], next: null, error: error.message };
   }
-}
-
-/**
- * For the history on a page about the present, which a slow database must not hold up. The function
- * returned waits a second at most, then gives the answer before.
- * @param {string} path
- * @param {Query} query
- */
-export function inBackground(path, query) {
-  /** @type {List<any>} */
-  let latest = { items: [], next: null, history_error: "it has not answered yet" };
-  /** @type {Promise<void> | null} */
-  let pending = null;
-
-  return async () => {
-    pending ??= get(path, query)
-      .then(
-        (list) => void (latest = list),
-        (error) => void (latest = { ...latest, history_error: error.message }),
-      )
-      .finally(() => (pending = null));
-    await Promise.race([pending, new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))]);
-    return latest;
-  };
 }

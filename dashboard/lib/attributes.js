@@ -21,7 +21,8 @@ const TITLES = {
 /** These say whose route it is, and which. Naming them leaves no attribute unshown, however rare. */
 const OTHER_FIELDS = new Set(
   `router router_id router_name connection_id source peer peer_id peer_type peer_asn peer_rd peer_bgp_id afi safi view
-   prefix path_id rd route_type labels nlri time window_id change previous unreachable origin_asn`.split(/\s+/),
+   prefix path_id rd route_type labels nlri time window_id change previous unreachable origin_asn
+   id action peer_vrf peer_description rpki`.split(/\s+/),
 );
 
 /** @param {string} name */

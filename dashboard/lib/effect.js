@@ -52,6 +52,7 @@ export function mainEffect(window) {
     removed: window.effect_removed ?? 0,
     changed: window.effect_changed ?? 0,
     unreachable: window.unreachable ?? 0,
+    removed_invalid: window.effect_removed_invalid,
   };
 }
 
@@ -103,6 +104,7 @@ export function effectInBrief(window) {
   const parts = [
     purged > (effect?.removed ?? 0) && `${count(purged)} purged`,
     effect?.removed && `${count(effect.removed)} removed`,
+    effect?.removed_invalid && `${count(effect.removed_invalid)} RPKI invalid`,
     effect?.unreachable && `${count(effect.unreachable)} ${unreachableWord(effect.view)}`,
     effect?.changed && `${count(effect.changed)} changed`,
     effect?.added && `${count(effect.added)} added`,
@@ -119,10 +121,13 @@ export function effectInBrief(window) {
  * @param {Effect} effect
  * @param {string} how what the changed routes have in common, as ": MED none → 50"
  */
-export function effectInWords({ view, accuracy, added, removed, changed, unreachable }, how) {
+export function effectInWords({ view, accuracy, added, removed, changed, unreachable, removed_invalid }, how) {
   const share = unreachable === removed ? (removed === 1 ? "and" : "all of them") : `${count(unreachable)} of them`;
   const sentences = [
     removed && `${count(removed)} removed${unreachable ? `, ${share} now ${unreachableWord(view)}` : ""}.`,
+    removed &&
+      removed_invalid != null &&
+      `RPKI calls ${removed_invalid ? count(removed_invalid) : "none"} of those invalid.`,
     changed && `${count(changed)} changed${how}.`,
     added && `${count(added)} added.`,
   ].filter(Boolean);

@@ -56,9 +56,25 @@ export function since(time) {
  * @param {string | undefined} time
  */
 export function moment(time) {
-  if (!time) return UNKNOWN;
+  if (!time || Number.isNaN(Date.parse(time))) return UNKNOWN;
+  const utc = new Date(time).toISOString();
   const today = new Date(now()).toISOString().slice(0, 10);
-  return `${time.startsWith(today) ? "" : `${time.slice(0, 10)} `}${time.slice(11, 19)}`;
+  return `${utc.startsWith(today) ? "" : `${utc.slice(0, 10)} `}${utc.slice(11, 19)}`;
+}
+
+/** @param {string} sentence one of the collector's, whose times are in RFC 3339 */
+export function withPlainTimes(sentence) {
+  return sentence.replace(/\d{4}-\d\d-\d\dT[\d:]{8}\.\d{6}Z/g, (time) => `${moment(time)} UTC`);
+}
+
+/**
+ * The label of a place on an axis of time, as exact as its length calls for.
+ * @param {Span} span
+ * @param {number} step from 0 to 1
+ */
+export function tick({ from, to }, step) {
+  const time = new Date(from + (to - from) * step).toISOString();
+  return to - from > 86400e3 ? time.slice(5, 16).replace("T", " ") : time.slice(11, to - from > 900e3 ? 16 : 19);
 }
 
 /** @param {unknown} value a decoded field of any shape @returns {string} */

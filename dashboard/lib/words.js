@@ -27,14 +27,41 @@ export function family({ afi, safi }) {
   return `${AFIS[afi] ?? `AFI ${afi}`} ${SAFIS[safi] ?? `SAFI ${safi}`}`.trim();
 }
 
+/** The usual families, by "AFI SAFI". */
+export const FAMILIES = Object.fromEntries(
+  ["1 1", "2 1", "1 128", "2 128", "25 70", "1 4", "2 4", "1 133", "2 133", "16388 71"].map((pair) => {
+    const [afi, safi] = pair.split(" ").map(Number);
+    return [pair, family({ afi, safi })];
+  }),
+);
+
+export const VIEWS = [
+  "adj-rib-in-pre",
+  "adj-rib-in-post",
+  "adj-rib-out-pre",
+  "adj-rib-out-post",
+  "loc-rib",
+  "mirrored-in",
+  "mirrored-out",
+];
+
 /** @param {Subject} subject */
 export function routerName(subject) {
   return subject.router_name || subject.router || "";
 }
 
+/**
+ * Route history has no `peer_type`, but only a Loc-RIB has a BGP ID in place of an address.
+ * @param {Subject} subject
+ */
+export function isLocRib({ peer_type, peer, peer_bgp_id }) {
+  return peer_type ? peer_type === "loc-rib" : Boolean(peer_bgp_id) && (peer === "0.0.0.0" || peer === "::");
+}
+
 /** @param {Subject} subject */
 export function peerName(subject) {
-  return subject.peer_type === "loc-rib" ? "Loc-RIB" : (subject.peer ?? "");
+  if (!isLocRib(subject)) return subject.peer ?? "";
+  return subject.peer_description ?? `Loc-RIB ${subject.peer_vrf ?? ""}`.trim();
 }
 
 /** @param {string} name as "peer_down" */
@@ -44,6 +71,10 @@ export function spaced(name) {
 
 /** @type {Record<string, string>} */
 export const ALERT_TITLES = {
+  router_lost: "Router lost",
+  feed_silent: "Feed is silent",
+  peer_down: "Peer down",
+  peer_flapping: "Peer flapping",
   stalled_eorr: "Stalled refresh",
   unanswered_request: "Unanswered refresh request",
   stalled_end_of_rib: "Stalled first table",
@@ -55,6 +86,18 @@ export const ALERT_TITLES = {
   sink_backlog: "Sink is behind",
   sink_gone: "Sink is gone for good",
   outbox_full: "Outbox is full",
+};
+
+/** @type {Record<string, string>} the resolutions that say nothing of the fault's end */
+export const UNRESOLVED_ENDS = {
+  feed_lost: "no longer visible",
+  peer_down: "no longer visible",
+  timed_out: "expired",
+  expired: "expired",
+  removed: "closed",
+  forgotten: "closed",
+  disabled: "closed",
+  unmonitored: "closed",
 };
 
 /** @type {Record<string, string>} what to do, where an anomaly's own sentence does not say */

@@ -1,6 +1,7 @@
 // The small pieces that every view is made of.
 
 import { html } from "../lib/dom.js";
+import { withPlainTimes } from "../lib/format.js";
 import { spaced } from "../lib/words.js";
 
 /**
@@ -70,7 +71,48 @@ export function problems({ error, history_error }) {
   return history_error && notice("warning", `History is unavailable, so only live state is shown: ${history_error}`);
 }
 
-/** @param {{label: string, value: Child, note?: Child, tone?: string | false, target?: string}[]} figures */
+/**
+ * A panel for an answer about routes. It always shows why that may be incomplete, and a refusal in place of it.
+ * @param {string} title
+ * @param {Partial<List<unknown>>} answer
+ * @param {Child} beside
+ * @param {Child[]} content
+ */
+export function answerPanel(title, { error, history_error, notes = [] }, beside, ...content) {
+  const failure = error ?? (history_error && `History is unavailable: ${history_error}`);
+  if (failure) return panel(title, null, notice("bad", failure));
+  const doubts = html(
+    "div.notice.warning",
+    { role: "note", "data-key": "notes" },
+    html("strong.toned", {}, "This answer may be incomplete."),
+    html(
+      "ul",
+      {},
+      notes.map(({ message }) => html("li", {}, withPlainTimes(message))),
+    ),
+  );
+  return panel(title, beside, notes.length > 0 && doubts, content);
+}
+
+/**
+ * Where a page leads on to, under its heading.
+ * @param {Child[]} targets
+ */
+export function links(...targets) {
+  return html("nav.links", { "aria-label": "Related", "data-key": "links" }, targets);
+}
+
+/**
+ * @param {string} words
+ * @param {string} action one of those in actions.js
+ * @param {string | undefined} id what it acts on
+ * @param {string} name the same in words
+ */
+export function actionButton(words, action, id, name) {
+  return html("button.small", { type: "button", "data-action": action, "data-id": id, "data-name": name }, words);
+}
+
+/** @param {Tile[]} figures */
 export function tiles(figures) {
   const tile = (/** @type {typeof figures[0]} */ { label, value, note, tone, target }) =>
     html(

@@ -4,8 +4,8 @@ import { attributeTitle, attributesOf, differencesInWords, differs, markedWords 
 import { html } from "../lib/dom.js";
 import { unreachableWord } from "../lib/effect.js";
 import { fields } from "../lib/format.js";
-import { href } from "../lib/place.js";
 import { badge, link, muted } from "./basics.js";
+import { prefixHref } from "./routes.js";
 
 /** @param {Route} route */
 function nameOf({ prefix, rd, path_id, route_type, nlri }) {
@@ -36,7 +36,7 @@ function side(mark, value, other) {
  * @param {Route} route
  * @param {string} set
  */
-function beforeAndAfter(route, set) {
+export function beforeAndAfter(route, set) {
   const cell = (/** @type {string} */ role, /** @type {Child} */ content) => html("div", { role }, content);
   const titles = ["", set === "added" ? "Before: no route" : "Before", isGone(set) ? "After: no route" : "After"];
   // Where one side has no route its heading says so, and to mark every word would only make them hard to read.
@@ -61,7 +61,7 @@ function isGone(set) {
  * @param {Route} route
  * @param {string} set
  */
-function gist(route, set) {
+export function gist(route, set) {
   if (set === "changed") return differencesInWords(attributesOf(route).filter(differs));
   const path = isGone(set) ? route.previous?.as_path : route.as_path;
   return Array.isArray(path) && path.length > 0 && `AS path ${path.join(" ")}`;
@@ -85,9 +85,10 @@ export function changeList(routes, set, view) {
         muted(gist(route, set)),
         " ",
         set === "removed" && route.unreachable && badge(unreachableWord(view), "warning"),
+        route.rpki === "invalid" && [" ", badge("RPKI invalid", "bad")],
       ),
       beforeAndAfter(route, set),
-      route.prefix && html("p", {}, link(href("routes", { prefix: route.prefix }), "This prefix now, on every router")),
+      route.prefix && html("p", {}, link(prefixHref(route), "This prefix now, and its history")),
     );
   return html("div.changes", { "data-key": "changes" }, routes.map(entry));
 }

@@ -1,22 +1,10 @@
 // A window's routes over time.
 
 import { html, svg } from "../lib/dom.js";
-import { count, duration } from "../lib/format.js";
+import { duration } from "../lib/format.js";
+import { axes, legend, plot, roundUp } from "./chart.js";
 
 const REPORT_US = 1e6;
-const STEPS = [0, 0.25, 0.5, 0.75, 1];
-
-/**
- * The next round number that divides into four whole steps.
- * @param {number} value
- */
-function roundUp(value) {
-  const unit = 10 ** Math.max(0, Math.floor(Math.log10(Math.max(1, value / 4))));
-  const step = [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]
-    .map((factor) => factor * unit)
-    .find((size) => Number.isInteger(size) && size * 4 >= value);
-  return (step ?? value) * 4;
-}
 
 /**
  * @param {RefreshWindow} window
@@ -51,26 +39,6 @@ function withPauses(samples, end) {
 }
 
 /**
- * @param {number} top
- * @param {number} end
- */
-function axes(top, end) {
-  return STEPS.map((step) => {
-    const y = `${(1 - step) * 100}%`;
-    const anchor = step === 0 ? "start" : step === 1 ? "end" : "middle";
-    return [
-      svg("line.grid", { x2: "100%", y1: y, y2: y }),
-      svg("text", { y, dx: "-0.6em", dy: "0.35em", "text-anchor": "end" }, count(top * step)),
-      svg(
-        step % 0.5 ? "text.minor" : "text",
-        { x: `${step * 100}%`, y: "100%", dy: "1.6em", "text-anchor": anchor },
-        step ? duration(end * step) : "0",
-      ),
-    ];
-  });
-}
-
-/**
  * @param {RefreshWindow} window
  * @param {Counts[]} samples oldest first
  */
@@ -86,26 +54,19 @@ export function curve(window, samples) {
     return svg(
       `g.${tone}`,
       { "data-key": name },
-      svg("polygon", { points: `${(samples[0].open_us ?? 0) / end},1 ${points} 1,1` }),
+      svg("polygon", {
+        points: `${(samples[0].open_us ?? 0) / end},1 ${points} ${(samples.at(-1)?.open_us ?? 0) / end},1`,
+      }),
       svg("polyline", { points }),
     );
   });
-  const plot = svg("svg", { viewBox: "0 0 1 1", preserveAspectRatio: "none" }, lines);
+  const grid = axes(top, (step) => (step ? duration(end * step) : "0"));
   return [
     html(
       "div.curve",
       {},
-      svg("svg", { role: "img", "aria-label": "Routes over the time since the window began" }, axes(top, end), plot),
+      svg("svg", { role: "img", "aria-label": "Routes over the time since the window began" }, grid, plot(lines)),
     ),
     legend(series),
   ];
-}
-
-/** @param {{label: string, tone: string}[]} entries */
-export function legend(entries) {
-  return html(
-    "ul.legend",
-    {},
-    entries.map(({ label, tone }) => html(`li.${tone}`, {}, label)),
-  );
 }

@@ -2,9 +2,15 @@
 
 import { count, moment, since } from "../lib/format.js";
 import { href } from "../lib/place.js";
-import { badge, link, muted } from "./basics.js";
+import { routerName } from "../lib/words.js";
+import { actionButton, badge, link, muted } from "./basics.js";
 import { routerLink } from "./subject.js";
 import { table } from "./table.js";
+
+/** @param {Router} router */
+export function removeButton(router) {
+  return actionButton("Remove", "remove-router", router.router_id, routerName(router));
+}
 
 /** @type {Column<Router>[]} */
 const COLUMNS = [
@@ -22,6 +28,7 @@ const COLUMNS = [
     cell: ({ router_id, peers }) => (peers ? link(href("peers", { router_id }), count(peers)) : "0"),
     style: "number",
   },
+  { title: "", cell: removeButton },
 ];
 
 /** @param {Router[]} routers */

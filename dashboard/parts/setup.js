@@ -69,9 +69,16 @@ export function firstSteps(status) {
 }
 
 /** @param {Router} router */
-export function mirroringBadge({ source, mirroring }) {
+export function lacksMirroring({ state, source, mirroring, mirroring_known }) {
+  return state === "up" && source !== "wire" && mirroring === "none" && Boolean(mirroring_known);
+}
+
+/** @param {Router} router */
+export function mirroringBadge({ source, mirroring, mirroring_known }) {
   if (source === "wire") return badge("wire", "good", "Read from BGP packets, so it needs no mirroring.");
   if (mirroring === "full") return badge("mirroring", "good");
+  if (mirroring === "none" && !mirroring_known)
+    return badge("not known yet", "outline", "Whether it mirrors shows with its next BGP message.");
   return mirroring === "none"
     ? badge("no mirroring", "outline", "Most routers cannot mirror. Refreshes are inferred.")
     : badge("markers only", "warning", "Windows are timed but not counted.");

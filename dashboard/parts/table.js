@@ -43,10 +43,28 @@ export function pager({ next }, pinned = {}) {
 }
 
 /**
+ * @param {"csv" | "mrt"} format
+ * @param {string} path
+ * @param {Query} query
+ */
+function exportButton(format, path, query) {
+  const target = path + queryString({ ...query, cursor: null, limit: null, format });
+  return html(
+    "button",
+    { type: "button", "data-action": "download", "data-target": target },
+    `Export ${format.toUpperCase()}`,
+  );
+}
+
+/**
  * @param {string} path
  * @param {Query} query
  */
 export function csvButton(path, query = {}) {
-  const target = path + queryString({ ...query, cursor: null, limit: null, format: "csv" });
-  return html("button", { type: "button", "data-action": "download", "data-target": target }, "Export CSV");
+  return exportButton("csv", path, query);
+}
+
+/** @param {Query} query of the looking glass */
+export function mrtButton(query) {
+  return exportButton("mrt", "routes", query);
 }

@@ -5,7 +5,7 @@ import { didHarm, effectInBrief, verdict } from "../lib/effect.js";
 import { UNKNOWN, count, duration, moment, percent, plural } from "../lib/format.js";
 import { href } from "../lib/place.js";
 import { condition, conditionTone, pace, share, tone } from "../lib/progress.js";
-import { ACCURACIES, KINDS, OUTCOMES, family, routerName } from "../lib/words.js";
+import { ACCURACIES, KINDS, OUTCOMES, family, routerName, spaced } from "../lib/words.js";
 import { badge, link, muted } from "./basics.js";
 import { ROUTER_COLUMN, peerLabel, routerLabel } from "./subject.js";
 import { table } from "./table.js";
@@ -13,6 +13,24 @@ import { table } from "./table.js";
 /** @param {{window_id?: string}} window */
 export function windowHref({ window_id }) {
   return href(`windows/${window_id}`);
+}
+
+/**
+ * For its shape in a chart.
+ * @param {RefreshWindow} window
+ */
+export function windowInWords(window) {
+  const words = [
+    KINDS[window.kind]?.title ?? window.kind,
+    window.source === "wire" && "from the wire",
+    family(window),
+    window.view,
+    spaced(condition(window)),
+    effectInBrief(window) && `effect: ${effectInBrief(window)}`,
+    `began ${moment(window.started_at)} UTC`,
+    duration(window.duration_us ?? window.open_us),
+  ];
+  return words.filter(Boolean).join(", ");
 }
 
 /** @param {RefreshWindow} window */
@@ -30,7 +48,7 @@ export function conditionBadges(window) {
  * Marks whatever is not an exact, mirrored refresh of incoming routes.
  * @param {RefreshWindow} window
  */
-export function marks({ kind, source, accuracy, direction, view }) {
+export function marks({ kind, source, accuracy, direction, view, roas_changed_at }) {
   const ofOneView = kind === "initial" || kind === "bulk_change";
   // A first table is partial until proven whole, and a bulk change has no counts of its own.
   const doubtful = !ofOneView && (accuracy === "partial" || accuracy === "timing_only");
@@ -40,6 +58,7 @@ export function marks({ kind, source, accuracy, direction, view }) {
     kind !== "enhanced" && badge(ofOneView ? `${kind} ${view}` : kind, "outline", KINDS[kind]?.meaning),
     source === "wire" && badge("wire", "outline", "Read from BGP packets, not from BMP."),
     direction === "out" && !ofOneView && badge("outbound", "outline", "The router is sending its routes to the peer."),
+    roas_changed_at && badge("after a ROA change", "outline", `The ROAs changed at ${moment(roas_changed_at)} UTC.`),
     doubtful && badge(accuracy, "outline", ACCURACIES[accuracy]),
   );
 }

@@ -1,11 +1,10 @@
 // Searches the stored windows.
 
 import { search } from "../lib/api.js";
-import { now } from "../lib/clock.js";
 import { count, duration } from "../lib/format.js";
 import { KINDS, OUTCOMES } from "../lib/words.js";
 import { empty, heading, muted, panel, problems } from "../parts/basics.js";
-import { PERIODS, choiceField, filters, searchField } from "../parts/filters.js";
+import { PERIODS, choiceField, filters, searchField, withPeriod } from "../parts/filters.js";
 import { csvButton, pager, table } from "../parts/table.js";
 import { windowTable } from "../parts/windows.js";
 
@@ -22,9 +21,7 @@ const DURATION_COLUMNS = [
 
 /** @type {View} */
 export async function history(place) {
-  const { period, ...given } = place.query;
-  /** @type {Query} */
-  const query = { since: PERIODS[period] && new Date(now() - PERIODS[period] * 1000).toISOString(), ...given };
+  const query = withPeriod(place.query);
   const hasCompleted = query.state !== "open" && (query.outcome ?? "completed") === "completed";
   const [list, durations] = await Promise.all([
     search("windows", { ...query, limit: 50 }),

@@ -1,33 +1,101 @@
 // What needs attention now: alerts, routers that are gone, then open windows.
 
-import { get, inBackground } from "../lib/api.js";
+import { get } from "../lib/api.js";
 import { html } from "../lib/dom.js";
 import { isRoutine } from "../lib/effect.js";
 import { count, plural } from "../lib/format.js";
+import { rpkiState } from "../lib/known.js";
 import { href } from "../lib/place.js";
-import { alertCard } from "../parts/alerts.js";
+import { seldom } from "../lib/seldom.js";
+import { alertCard, groupAlerts } from "../parts/alert-cards.js";
+import { isLoud } from "../parts/alerts.js";
 import { empty, link, notice, panel, problems, tiles } from "../parts/basics.js";
 import { goneTable } from "../parts/gone.js";
-import { firstSteps } from "../parts/setup.js";
+import { loudAlerts } from "../parts/header.js";
+import { routeTiles } from "../parts/routes.js";
+import { rpkiNotice } from "../parts/rpki.js";
+import { firstSteps, lacksMirroring } from "../parts/setup.js";
+import { isFlapping, peerIdentity } from "../parts/subject.js";
 import { openWindowRow, windowTable } from "../parts/windows.js";
+import { peerTable } from "./peers.js";
 
-const ALERTS_SHOWN = 6;
+const CARDS_SHOWN = 6;
 const GONE_SHOWN = 5;
+const FLAPPING_SHOWN = 5;
 const WINDOWS_SHOWN = 12;
 const ENDED_SHOWN = 8;
-const recentlyEnded = inBackground("windows", { state: "ended", limit: 50 });
+const MOST = 1000;
+/** A long list of peers is asked for less often. */
+const MS_PER_PEER = 30;
 
 /**
- * Nothing is known of a router that is gone, so with any such the news is not simply good.
+ * The news is good only if no trouble is known, and nothing is out of sight.
  * @param {Status} status
  * @param {Router[]} gone
+ * @param {Peer[]} flapping
  */
-function noAlert(status, gone) {
+function noAlert(status, gone, flapping) {
   const say = (/** @type {string} */ tone, /** @type {string} */ words) =>
     html(`p.all-clear.${tone}`, { "data-key": "clear" }, words);
-  if (!gone.length) return status.routers > 0 && say("good", "No alert is firing");
-  if (!status.routers) return say("bad", "Every router is gone, so nothing is being watched");
-  return say("lost", `No alert is firing, but ${plural(gone.length, "router")} ${gone.length > 1 ? "are" : "is"} gone`);
+  const are = (/** @type {number} */ number, /** @type {string} */ noun, /** @type {string} */ state) =>
+    number > 0 && `${plural(number, noun)} ${number > 1 ? "are" : "is"} ${state}`;
+  if (!status.routers && gone.length) return say("bad", "Every router is gone, so nothing is being watched");
+  const troubles = [
+    are(gone.length, "router", "gone"),
+    are(flapping.length, "peer", "flapping"),
+    are(status.peers - status.peers_up, "peer", "down"),
+  ].filter((words) => words !== false);
+  const lead = status.silenced_alerts ? "Only silenced alerts are firing" : "No alert is firing";
+  if (troubles.length)
+    return say(gone.length ? "lost" : "warning", `${lead}, but ${new Intl.ListFormat("en").format(troubles)}`);
+  return status.routers > 0 && say(status.silenced_alerts ? "quiet" : "good", lead);
+}
+
+/** @param {Status} status */
+function silenceNotice({ silences, silenced_alerts }) {
+  return (
+    silences > 0 &&
+    notice(
+      "quiet",
+      link(href("silences"), plural(silences, "silence")),
+      silences > 1 ? " are set" : " is set",
+      silenced_alerts > 0 && [
+        ", covering ",
+        link(href("alerts", { state: "firing" }), plural(silenced_alerts, "firing alert")),
+      ],
+      ".",
+    )
+  );
+}
+
+/**
+ * A flood of newer alerts must not push a critical one, or one of a whole router, out of the answer.
+ * @returns {Promise<Alert[]>}
+ */
+async function firingAlerts() {
+  const ask = (/** @type {Query} */ query) => get("alerts", { state: "firing", limit: MOST, ...query });
+  const latest = await ask({});
+  const rare = latest.next ? [{ severity: "critical" }, { name: "router_lost" }, { name: "feed_silent" }] : [];
+  const all = [latest, ...(await Promise.all(rare.map(ask)))].flatMap((list) => list.items);
+  return [...new Map(all.map((alert) => [alert.alert_id, alert])).values()];
+}
+
+/**
+ * These show before `peer_flapping` fires, and where a rule turns it off.
+ * @param {Status} status
+ * @returns {Promise<Peer[]>}
+ */
+async function flappingPeers(status) {
+  const list = await seldom("peers", Math.min(status.peers, MOST) * MS_PER_PEER, () => get("peers", { limit: MOST }));
+  return list?.items.filter(isFlapping) ?? [];
+}
+
+async function recentlyEnded() {
+  const list = await seldom("ended", 0, () => get("windows", { state: "ended", limit: 50 }));
+  return {
+    items: list?.items ?? [],
+    history_error: list ? (list.error ?? list.history_error) : "it has not answered yet",
+  };
 }
 
 /** @param {Router[]} gone */
@@ -45,25 +113,13 @@ function gonePanel(gone) {
  * @param {Status} status
  */
 function firing(alerts, status) {
-  const urgent = (/** @type {Alert} */ alert) => Number(alert.severity === "critical");
-  const routes = (/** @type {Alert} */ alert) => alert.count ?? alert.stale ?? 0;
-  const worstFirst = [...alerts].sort(
-    (a, b) => urgent(b) - urgent(a) || routes(b) - routes(a) || a.fired_at.localeCompare(b.fired_at),
-  );
-  const routers = new Set(alerts.map((alert) => alert.router_id).filter(Boolean)).size;
-  const more = Math.max(status.firing_alerts, alerts.length) - ALERTS_SHOWN;
+  const shown = groupAlerts(alerts).slice(0, CARDS_SHOWN);
+  const more = Math.max(loudAlerts(status), alerts.length) - shown.flat().length;
   return html(
     "section",
     { "data-key": "alerts", "aria-label": "Firing alerts" },
-    html("div.alerts", {}, worstFirst.slice(0, ALERTS_SHOWN).map(alertCard)),
-    more > 0 &&
-      notice(
-        "bad",
-        link(
-          href("alerts", { state: "firing" }),
-          `${plural(more, "more alert")} firing, on ${plural(routers, "router")} in all →`,
-        ),
-      ),
+    html("div.alerts", {}, shown.map(alertCard)),
+    more > 0 && notice("bad", link(href("alerts", { state: "firing" }), `${plural(more, "more alert")} firing →`)),
   );
 }
 
@@ -76,7 +132,7 @@ function firing(alerts, status) {
 function totals(status, sinks, routers, gone) {
   const lost = gone.reduce((sum, router) => sum + router.peers, 0);
   const down = status.peers - status.peers_up;
-  const blind = routers.filter((router) => router.mirroring === "none" && router.source !== "wire").length;
+  const blind = routers.filter(lacksMirroring).length;
   const failing = sinks.filter((sink) => !sink.connected).map((sink) => sink.name);
   return tiles([
     { label: "Open windows", value: count(status.open_windows), target: href("timeline") },
@@ -94,7 +150,7 @@ function totals(status, sinks, routers, gone) {
       tone: down ? "warning" : lost > 0 && "lost",
       target: href("peers"),
     },
-    { label: "Paths", value: count(status.paths), target: href("routes") },
+    ...(status.peers_up ? routeTiles(status, {}) : []),
     {
       label: "Sink backlog",
       value: count(Math.max(0, ...sinks.map((sink) => sink.backlog_events))),
@@ -136,19 +192,28 @@ function notable(windows) {
 
 /** @type {View} */
 export async function overview(_, status) {
-  const [alerts, windows, sinks, routers, gone, ended] = await Promise.all([
-    get("alerts", { state: "firing", limit: 1000 }),
-    get("windows", { state: "open", limit: 1000 }),
+  const [alerts, windows, sinks, routers, gone, ended, flapping, rpki] = await Promise.all([
+    firingAlerts(),
+    get("windows", { state: "open", limit: MOST }),
     get("sinks"),
-    get("routers", { mirroring: "none", limit: 1000 }),
-    get("routers", { state: "gone", limit: 1000 }),
+    get("routers", { mirroring: "none", limit: MOST }),
+    get("routers", { state: "gone", limit: MOST }),
     recentlyEnded(),
+    flappingPeers(status),
+    rpkiState(),
   ]);
+  const loud = alerts.filter(isLoud);
+  const carded = new Set(loud.filter(({ name }) => name === "peer_flapping").map(peerIdentity));
+  const uncarded = flapping.filter((peer) => !carded.has(peerIdentity(peer)));
   const content = [
     html("h1.unseen", {}, "Overview"),
-    alerts.items.length ? firing(alerts.items, status) : noAlert(status, gone.items),
+    loud.length || loudAlerts(status) ? firing(loud, status) : noAlert(status, gone.items, flapping),
+    silenceNotice(status),
+    rpkiNotice(rpki),
     totals(status, sinks.items, routers.items, gone.items),
     gone.items.length > 0 && gonePanel(gone.items),
+    uncarded.length > 0 &&
+      panel("Flapping peers", link(href("peers"), "Peers →"), peerTable(uncarded.slice(0, FLAPPING_SHOWN))),
     status.routers ? open(windows.items, status) : !gone.items.length && firstSteps(status),
     problems(ended),
     ended.items.length > 0 &&

@@ -4,6 +4,7 @@ import { count, since } from "../lib/format.js";
 import { family } from "../lib/words.js";
 import { badge, empty, heading, link, muted, panel, problems } from "../parts/basics.js";
 import { choiceField, filters, searchField } from "../parts/filters.js";
+import { COUNT_COLUMNS } from "../parts/routes.js";
 import { firstSteps } from "../parts/setup.js";
 import { ROUTER_COLUMN, peerBadges, peerHref, peerLabel } from "../parts/subject.js";
 import { csvButton, pager, table } from "../parts/table.js";
@@ -23,34 +24,57 @@ function features(peer) {
 }
 
 /** @param {Peer} peer */
-function tableNames({ table_names }) {
-  return table_names && html("div", {}, html("bdi.name.muted", {}, table_names.join(", ")));
+function families({ tables }) {
+  return [...new Set(tables?.map(family))].sort().join(", ");
+}
+
+/** @param {Peer} peer */
+function stateCell(peer) {
+  const why = peer.state === "down" && peer.last_down?.summary;
+  return [
+    peerBadges(peer),
+    " ",
+    muted(since(peer.since)),
+    why && html("div", {}, html("bdi.name.short.muted", { title: why }, why)),
+  ];
 }
 
 /** @type {Column<Peer>[]} */
 const COLUMNS = [
-  { title: "Peer", cell: (peer) => [link(peerHref(peer), peerLabel(peer)), tableNames(peer)], style: "fold" },
-  {
-    title: "State",
-    cell: (peer) => [peerBadges(peer), " ", muted(since(peer.since))],
-  },
+  { title: "Peer", cell: (peer) => link(peerHref(peer), peerLabel(peer)), style: "fold source" },
+  { title: "State", cell: stateCell },
   ROUTER_COLUMN,
-  { title: "Families", cell: (peer) => [...new Set(peer.tables?.map(family))].sort().join(", "), style: "fold minor" },
-  { title: "Features", cell: features, style: "minor" },
-  { title: "Paths, all views", cell: (peer) => count(peer.state === "lost" ? undefined : peer.paths), style: "number" },
-  { title: "Open windows", cell: (peer) => count(peer.open_windows), style: "number" },
+  { title: "Families", cell: (peer) => [families(peer), " ", features(peer)], style: "fold path minor" },
+  ...COUNT_COLUMNS,
+  { title: "Flaps", cell: (peer) => count(peer.flaps), style: "number", when: (peer) => peer.flaps },
+  {
+    title: "Open windows",
+    cell: (peer) => count(peer.open_windows),
+    style: "number",
+    when: (peer) => peer.open_windows,
+  },
 ];
+
+/**
+ * @param {Peer[]} list
+ * @param {boolean} ofOneRouter
+ */
+export function peerTable(list, ofOneRouter = false) {
+  return table(
+    COLUMNS.filter((column) => !ofOneRouter || column !== ROUTER_COLUMN),
+    list,
+    (peer) => peer.peer_id,
+  );
+}
 
 /** @type {View} */
 export async function peers(place, status) {
   const query = { with_gone: "true", ...place.query };
-  const [list, gone] = await Promise.all([
-    search("peers", { ...query, limit: 100 }),
-    search("routers", { state: "gone", limit: 1 }),
-  ]);
-  if (!status.routers && !gone.items.length) return { title: "Peers", content: [heading("Peers"), firstSteps(status)] };
+  const list = await search("peers", { ...query, limit: 100 });
+  if (!status.routers && !status.routers_gone)
+    return { title: "Peers", content: [heading("Peers"), firstSteps(status)] };
   const rows = list.items.length
-    ? table(COLUMNS, list.items, (peer) => peer.peer_id)
+    ? peerTable(list.items)
     : empty("No peer matches", "Try fewer filters. A peer appears once its router reports Peer Up or a route.");
   const content = [
     heading(

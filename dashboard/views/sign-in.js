@@ -2,6 +2,18 @@ import { token } from "../lib/api.js";
 import { html } from "../lib/dom.js";
 import { notice } from "../parts/basics.js";
 
+/** @param {string} label */
+export function tokenField(label) {
+  const input = html("input", {
+    type: "password",
+    name: "token",
+    required: true,
+    pattern: "\\s*[!-~]+\\s*",
+    autofocus: true,
+  });
+  return html("label", {}, label, input);
+}
+
 /** @returns {Page} */
 export function signIn() {
   const form = html(
@@ -10,12 +22,7 @@ export function signIn() {
     html("h1", {}, "This collector asks for a token"),
     html("p.muted", {}, "It is the value of ", html("code", {}, "--http-token"), "."),
     token() && notice("bad", "That token was not accepted."),
-    html(
-      "label",
-      {},
-      "Token",
-      html("input", { type: "password", name: "token", required: true, pattern: "\\s*[!-~]+\\s*", autofocus: true }),
-    ),
+    tokenField("Token"),
     html("label.inline", {}, html("input", { type: "checkbox", name: "remember" }), "Remember it in this browser"),
     html("button.primary", {}, "Sign in"),
   );

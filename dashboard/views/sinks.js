@@ -1,7 +1,9 @@
 import { get } from "../lib/api.js";
 import { html } from "../lib/dom.js";
 import { bytes, count, duration } from "../lib/format.js";
+import { rpkiState } from "../lib/known.js";
 import { badge, empty, heading, muted, notice, panel, tiles } from "../parts/basics.js";
+import { validatorPanel } from "../parts/rpki.js";
 import { table } from "../parts/table.js";
 
 const BEHIND_US = 10e6;
@@ -62,6 +64,7 @@ export async function sinks(_, { outbox, history }) {
         ? table(COLUMNS, items, (sink) => sink.name)
         : empty("No sink", "Add one with --kafka, --postgres, --jsonl or --webhook."),
     ),
+    validatorPanel(await rpkiState()),
   ];
   return { title: "Sinks", content };
 }

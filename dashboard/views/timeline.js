@@ -1,17 +1,18 @@
 // Each peer's windows along one time axis.
 
 import { search } from "../lib/api.js";
-import { now } from "../lib/clock.js";
-import { html, svg } from "../lib/dom.js";
-import { didHarm, effectInBrief, isRoutine } from "../lib/effect.js";
-import { count, duration, moment } from "../lib/format.js";
+import { now, position } from "../lib/clock.js";
+import { svg } from "../lib/dom.js";
+import { didHarm, isRoutine } from "../lib/effect.js";
+import { count } from "../lib/format.js";
 import { condition, tone } from "../lib/progress.js";
-import { KINDS, family, routerName, spaced } from "../lib/words.js";
+import { KINDS, routerName } from "../lib/words.js";
 import { empty, heading, muted, panel, problems } from "../parts/basics.js";
-import { legend } from "../parts/curve.js";
+import { legend } from "../parts/chart.js";
 import { PERIODS, choiceField, filters, searchField } from "../parts/filters.js";
-import { peerFilter, peerLabel, routerLabel } from "../parts/subject.js";
-import { windowHref } from "../parts/windows.js";
+import { peerFilter } from "../parts/subject.js";
+import { timeAxis, track } from "../parts/tracks.js";
+import { windowHref, windowInWords } from "../parts/windows.js";
 
 const PEERS_SHOWN = 60;
 const LANE_EM = 1.15;
@@ -31,8 +32,6 @@ const LEGEND = [
   { label: "inferred", tone: "quiet.inferred" },
 ];
 
-/** @typedef {{from: number, to: number}} Span in milliseconds */
-
 /**
  * Gives each window the first lane that is free when it begins, so that overlaps stack.
  * @param {RefreshWindow[]} windows oldest first
@@ -40,36 +39,31 @@ const LEGEND = [
  * @param {number} height of a lane
  * @param {number} above the height already taken
  */
-function layOut(windows, { from, to }, height, above) {
-  const position = (/** @type {string} */ time) => Math.min(1, Math.max(0, (Date.parse(time) - from) / (to - from)));
+function layOut(windows, span, height, above) {
   /** @type {string[]} when each lane's last window ends */
   const lanes = [];
   return windows.map((window) => {
-    const end = window.ended_at ?? new Date(to).toISOString();
+    const end = window.ended_at ?? new Date(span.to).toISOString();
     const free = lanes.findIndex((busyUntil) => busyUntil <= window.started_at);
     const lane = free < 0 ? lanes.length : free;
     lanes[lane] = end;
-    const left = Math.min(position(window.started_at), 1 - LEAST_WIDTH);
-    return { window, top: above + lane * height, height, left, width: Math.max(position(end) - left, LEAST_WIDTH) };
+    const left = Math.min(position(window.started_at, span), 1 - LEAST_WIDTH);
+    return {
+      window,
+      top: above + lane * height,
+      height,
+      left,
+      width: Math.max(position(end, span) - left, LEAST_WIDTH),
+    };
   });
 }
 
 /** @param {ReturnType<typeof layOut>[0]} placed */
 function block({ window, top, height, left, width }) {
-  const words = [
-    KINDS[window.kind]?.title ?? window.kind,
-    window.source === "wire" && "from the wire",
-    family(window),
-    window.view,
-    spaced(condition(window)),
-    effectInBrief(window) && `effect: ${effectInBrief(window)}`,
-    `began ${moment(window.started_at)} UTC`,
-    duration(window.duration_us ?? window.open_us),
-  ];
   return svg(
     `a.${tone(window)}.${window.kind}${window.stalled ? ".stalled" : ""}${didHarm(window) ? ".harmful" : ""}`,
     { href: windowHref(window), "data-key": window.window_id },
-    svg("title", {}, words.filter(Boolean).join(", ")),
+    svg("title", {}, windowInWords(window)),
     svg("rect", {
       x: `${left * 100}%`,
       width: `${width * 100}%`,
@@ -96,27 +90,7 @@ function row([key, windows], span) {
   const placed = [...refreshes, ...layOut(windows.filter(isRoutine), span, INITIAL_LANE_EM, bottom(refreshes))];
   // Short windows are drawn wider than they were, and must not hide one that did harm.
   placed.sort((a, b) => Number(didHarm(a.window)) - Number(didHarm(b.window)));
-  return html(
-    "div.track",
-    { "data-key": key },
-    html(
-      "div.who",
-      {},
-      html("div", {}, peerLabel(windows[0])),
-      muted(routerLabel(windows[0]), windows[0].source === "wire" && " · wire"),
-    ),
-    html("div.lanes", {}, svg("svg", { height: `${bottom(placed)}em` }, placed.map(block))),
-  );
-}
-
-/** @param {Span} span */
-function axis({ from, to }) {
-  const label = (/** @type {number} */ step) => {
-    const time = new Date(from + (to - from) * step).toISOString();
-    return to - from > 86400e3 ? time.slice(5, 16).replace("T", " ") : time.slice(11, to - from > 900e3 ? 16 : 19);
-  };
-  const ticks = [0, 0.25, 0.5, 0.75, 1].map((step) => html(step % 0.5 ? "span.minor" : "span", {}, label(step)));
-  return html("div.track.axis", { "data-key": "axis" }, html("div.who", {}, "UTC"), html("div.spread", {}, ticks));
+  return track(key, windows[0], bottom(placed), placed.map(block));
 }
 
 /**
@@ -169,7 +143,7 @@ export async function timeline({ query: { period, ...query } }) {
     peers.length > PEERS_SHOWN && `${PEERS_SHOWN} of ${count(peers.length)} peers`,
   ].filter(Boolean);
   const chart = peers.length
-    ? [legend(LEGEND), axis(span), peers.slice(0, PEERS_SHOWN).map((peer) => row(peer, span))]
+    ? [legend(LEGEND), timeAxis(span), peers.slice(0, PEERS_SHOWN).map((peer) => row(peer, span))]
     : empty("No window in this period", "Choose a longer period, or fewer filters.");
   const content = [
     heading("Timeline"),

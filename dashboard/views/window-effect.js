@@ -14,7 +14,7 @@ import { table } from "../parts/table.js";
 const FEW_GROUPS = 6;
 const MANY_GROUPS = 100;
 
-/** @typedef {List<Group> & {error?: string}} Groups */
+/** @typedef {List<Group>} Groups */
 /** @typedef {{effect: Effect, removed: Groups, changed: Groups}} GroupedEffect */
 
 /** @type {Map<string, Groups>} An effect never changes, and to group a full table takes the database a while. */

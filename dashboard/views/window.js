@@ -9,6 +9,7 @@ import { ACCURACIES, KINDS, OUTCOMES, accuracyInWords, family, peerName, routerN
 import { alertNotice, alertTable, anomalyTable } from "../parts/alerts.js";
 import { empty, facts, heading, link, muted, panel, problems, tiles } from "../parts/basics.js";
 import { curve } from "../parts/curve.js";
+import { roaNotice } from "../parts/rpki.js";
 import { peerFilter, peerHref, peerLabel, routerLink } from "../parts/subject.js";
 import { bar, conditionBadges, marks } from "../parts/windows.js";
 import { effectSection, groupedEffect } from "./window-effect.js";
@@ -134,6 +135,7 @@ export async function windowPage({ id, query }) {
     // The effect says all that this alert does.
     alerts.filter(({ state, name }) => state === "firing" && !(grouped && name === "routes_lost")).map(alertNotice),
     await effectSection(detail, grouped),
+    roaNotice(window),
     !grouped && course,
     html("div.columns", { "data-key": "columns" }, list ? [list, html("div.stack", {}, about)] : about),
     grouped &&

@@ -9,12 +9,11 @@ from feeds import wire
 from feeds.build import slash24s
 from feeds.feed import Feed, plain_routes
 from harness.api import Neighbour, items, wait_for_items
-from harness.browser import region, saved_csv
+from harness.browser import MARKUP, assert_text_on_a_phone, region, saved_csv
 from harness.collector import CAPTURES, Collector, run
 
 TABLE = slash24s(200)
-MARKUP = '=1+1<img src=x onerror="alert(1)"><b>'
-VIEWS = ["Alerts", "Timeline", "History", "Routers", "Peers", "Looking glass", "Sinks", "Overview"]
+VIEWS = ["Alerts", "Timeline", "History", "Routers", "Peers", "Looking glass", "Changes", "Sinks", "Overview"]
 
 
 def stall(collector):
@@ -33,7 +32,8 @@ def stalled(tmp_path_factory):
                 scoped.announce(TABLE).mirror(wire.refresh(wire.IPV4, subtype, number, 0, wire.prefix_option(scope)))
             wait_for_items(collector, "windows", 2, kind="options")
         peer = wire.Peer("192.0.2.4")
-        unmirrored = wire.initiation("core1") + peer.up([wire.IPV4]) + peer.monitor(scoped.update(TABLE))
+        session = peer.up([wire.IPV4]) + peer.down() + peer.up([wire.IPV4])  # seen from its start
+        unmirrored = wire.initiation("core1") + session + peer.monitor(scoped.update(TABLE))
         collector.send(unmirrored, "127.0.0.3")
         _, collector.window_id = stall(collector)
         yield collector
@@ -86,20 +86,15 @@ def test_the_keyboard_alone_reaches_the_stale_routes(stalled, page):
     prefix = page.evaluate("document.activeElement.textContent")
     assert prefix in TABLE[170:]
     page.keyboard.press("Enter")
-    expect(page.get_by_label("Prefix or address")).to_have_value(prefix)
-    expect(region(page, "Routes")).to_contain_text("64501 64999")
+    expect(page.get_by_role("heading", level=1)).to_have_text(prefix)
+    expect(region(page, "Present paths")).to_contain_text("64501 64999")
 
 
 def test_a_router_name_stays_text_in_every_view_and_fits_a_phone(stalled, page):
     [peer] = items(stalled, "peers", peer="192.0.2.2")
-    page.set_viewport_size({"width": 360, "height": 700})
     details = [f"windows/{stalled.window_id}", f"peers/{peer['peer_id']}"]
-    for view in ["", "alerts", "timeline", "history", "routers", "peers", "routes?prefix=10.0.0.1", *details]:
-        page.goto(f"{stalled.url}/#/{view}")
-        content = page.locator(f".page[data-key='{view if '/' in view else view.partition('?')[0] + '/'}']")
-        expect(content).to_contain_text(MARKUP)
-        expect(content.locator("img, b")).to_have_count(0)
-        assert page.evaluate("document.documentElement.scrollWidth") == 360, view
+    lists = ["", "alerts", "timeline", "history", "routers", "peers", "routes?prefix=10.0.0.1"]
+    assert_text_on_a_phone(page, stalled.url, [*lists, *details])
 
 
 def test_a_router_name_stays_text_in_the_export(stalled, page):
@@ -174,7 +169,7 @@ def test_updates_leave_typing_selection_and_scrolling_alone(stalled, page):
         expect(changing).not_to_have_text(changing.text_content())
 
     page.goto(f"{stalled.url}/#/timeline?period=5m")
-    search = page.get_by_role("searchbox")
+    search = page.get_by_role("main").get_by_role("searchbox")
     search.press_sequentially("edg")
     await_update(page.locator(".axis"))
     page.keyboard.type("e2\n")

@@ -70,7 +70,7 @@ def test_links_to_a_peer_outlast_its_connection(collector, page):
     page.goto(f"{collector.url}/#/peers/{window['peer_id']}")
     expect(page.locator(".heading")).to_have_text("192.0.2.2 AS64501up")
     region(page, "Session").get_by_role("link", name=NAME).click()
-    expect(region(page, "Connected routers")).to_contain_text(NAME)
+    expect(page.locator(".heading")).to_contain_text(f"{NAME}connected")
 
 
 def test_a_peer_in_graceful_restart_may_still_have_its_routes_used(collector, page):
@@ -82,11 +82,11 @@ def test_a_peer_in_graceful_restart_may_still_have_its_routes_used(collector, pa
     page.goto(f"{collector.url}/#/peers")
     expect(page.get_by_role("row").filter(has_text=PEER.address)).to_contain_text("graceful restart")
     page.get_by_role("link", name=PEER.address).click()
-    expect(page.locator(".notice")).to_contain_text("the router may still be using this peer's routes")
+    expect(page.locator(".notice.warning")).to_contain_text("the router may still be using this peer's routes")
 
     first_five = wire.announce(wire.IPV4, NLRI[:20], wire.path_attributes([PEER.asn]))
     router.sendall(up(later) + later.monitor(first_five))
-    expect(page.locator(".notice")).to_contain_text("may still be using its routes from before")
+    expect(page.locator(".notice.warning")).to_contain_text("may still be using its routes from before")
     region(page, "Latest windows").get_by_role("row").filter(has_text="open").get_by_role("link").click()
     expect(page.locator(".notice")).to_contain_text("not known yet. This peer has 15 paths from before")
 
@@ -117,7 +117,7 @@ def test_a_path_limit_is_the_routers_alert(tmp_path, page):
         alert = region(page, "Firing alerts")
         expect(alert.get_by_role("heading")).to_have_text("Path limit reached")
         expect(alert.locator(".subject")).to_have_text(NAME)
-        alert.get_by_role("link").click()
+        alert.get_by_role("link", name="peers").click()
         expect(page.get_by_role("row").filter(has_text=PEER.address)).to_contain_text("cut short")
         page.close()
 

@@ -1,13 +1,15 @@
 """Headless Chromium, from $CHROMIUM or the PATH, driven by Playwright."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pytest
 from playwright.sync_api import Browser, ConsoleMessage, Locator, Page, expect, sync_playwright
 
 from harness.api import parse_csv
 from harness.process import DEADLINE, program
+
+MARKUP = '=1+1<img src=x onerror="alert(1)"><b>'
 
 # Chromium is to talk to the collector and nothing else.
 FLAGS = [
@@ -55,6 +57,28 @@ def page_fixture(browser: Browser, expected_errors: list[str]) -> Iterator[Page]
 
 def region(page: Page, name: str) -> Locator:
     return page.get_by_role("region", name=name, exact=True)
+
+
+def column(page: Page, panel: str, title: str) -> Locator:
+    return region(page, panel).locator(f"td[data-title='{title}']")
+
+
+def find(page: Page, words: str) -> None:
+    """Types in the search box of the top bar."""
+    page.locator("#search").fill(words)
+    page.keyboard.press("Enter")
+
+
+def assert_text_on_a_phone(page: Page, url: str, views: Iterable[str]) -> None:
+    """Each view shows MARKUP as text, and needs no scrolling sideways."""
+    page.set_viewport_size({"width": 360, "height": 700})
+    for view in views:
+        page.goto(f"{url}/#/{view}")
+        path = view.partition("?")[0]
+        content = page.locator(f".page[data-key='{path if '/' in path else path + '/'}']")
+        expect(content).to_contain_text(MARKUP)
+        expect(content.locator("img, b")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360, view
 
 
 def saved_csv(page: Page, panel: str) -> list[dict[str, str]]:
