@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "parsers/notation.h"
 
@@ -177,4 +178,14 @@ void fields_extended_community(struct fields *fields, const char *name, uint64_t
         return;
     format_community(community, text);
     fields->word(fields, name, text);
+}
+
+bool extended_community_is_named(const char *text)
+{
+    size_t length = strcspn(text, ":");
+
+    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
+        if (strlen(kinds[i].name) == length && strncasecmp(kinds[i].name, text, length) == 0)
+            return true;
+    return false;
 }

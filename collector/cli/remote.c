@@ -125,6 +125,11 @@ static int run(struct arguments *arguments, bool writes, remote_work *work)
     /* Whoever asks the collector need not have the sinks' secrets. */
     arguments->request.only_section = "http";
     struct config *config = config_load(&arguments->request, &error);
+    /* Nor need a reader have access to the write token. */
+    if (!config && !writes) {
+        arguments->request.unread_key = "write_token";
+        config = config_load(&arguments->request, &error);
+    }
     if (!config)
         return usage_error(error.message);
 

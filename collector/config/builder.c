@@ -139,6 +139,8 @@ bool builder_assign(struct builder *builder, const char *section, const char *na
         return refuse_key(section, name, error);
     if (builder->only_section && strcmp(section, builder->only_section) != 0)
         return true;
+    if (line && builder->unread_key && strcmp(name, builder->unread_key) == 0)
+        return true;
     if (rule_name(section)) {
         struct config_rule *rule = find_or_add_rule(builder->config, rule_name(section));
         rule->rule.given |= key->policy_bit;

@@ -5,7 +5,7 @@
 
 struct builder {
     struct config *config;
-    const char *only_section;
+    const char *only_section, *unread_key;
     struct given_key *given; /* in this layer */
     size_t given_count;
 };

@@ -65,7 +65,8 @@ static char *host_name(void)
 struct config *config_load(const struct config_request *request, struct error *error)
 {
     struct config *config = must_calloc(1, sizeof *config);
-    struct builder builder = {.config = config, .only_section = request->only_section};
+    struct builder builder = {
+        .config = config, .only_section = request->only_section, .unread_key = request->unread_key};
     bool valid = apply_layers(&builder, request, error);
 
     builder_next_layer(&builder);

@@ -40,6 +40,7 @@ struct config_request {
     struct config_override *overrides;
     size_t override_count;
     const char *only_section; /* the values of others are not read; NULL for all */
+    const char *unread_key;   /* nor is the file's value of this key; may be NULL */
 };
 
 /* NULL on a mistake, which the error places by file, line and key, or by flag. */

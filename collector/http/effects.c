@@ -61,7 +61,8 @@ void window_add_effect(struct item *window, const struct items *effects)
     const struct item *effect = effect_nearest(effects, item_text(window, "window_id"));
 
     for (size_t i = 0; effect && i < COUNT_OF(fields); i++)
-        item_copy_field(window, fields[i].in_window, effect, fields[i].in_effect);
+        if (item_has(effect, fields[i].in_effect))
+            item_copy_field(window, fields[i].in_window, effect, fields[i].in_effect);
 }
 
 void windows_add_effects(struct request *request, struct items *windows)

@@ -9,9 +9,9 @@
 static bool keeps_route_history(const struct delivery_options *options)
 {
     if (options->postgres.uri)
-        return route_history_views(&options->postgres.route_history, &options->postgres.filter);
+        return postgres_history_views(&options->postgres);
     return options->sqlite.enabled &&
-           route_history_views(&options->sqlite.route_history, &options->sqlite.filter);
+           route_history_views(options->sqlite.route_history, &options->sqlite.filter);
 }
 
 static bool has_route_history(struct request *request)

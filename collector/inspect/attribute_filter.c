@@ -38,7 +38,7 @@ static size_t read_numbers(const char *text, uint32_t numbers[3])
 static bool looks_extended(const char *text)
 {
     return strlen(text) < COMMUNITY_TEXT_SIZE &&
-           (isalpha((unsigned char)*text) || strncmp(text, "0x", 2) == 0);
+           (extended_community_is_named(text) || strncmp(text, "0x", 2) == 0);
 }
 
 bool community_parse(const char *text, struct community *community)

@@ -28,10 +28,9 @@ static const char *address_text(char text[ADDRESS_TEXT_SIZE], struct address add
     return address.length && address_format(&address, text) ? text : NULL;
 }
 
-unsigned route_history_views(const struct route_history_options *options,
-                             const struct event_filter *configured)
+unsigned route_history_views(bool enabled, const struct event_filter *configured)
 {
-    return options->enabled && configured->types >> EVENT_ROUTE & 1 ? configured->views : 0;
+    return enabled && configured->types >> EVENT_ROUTE & 1 ? configured->views : 0;
 }
 
 /* What docs/tables.md tells a consumer to file routes under. Where collectors can share a database,

@@ -10,30 +10,14 @@
 #include "support/setting.h"
 #include "support/error.h"
 
-struct route_history_options {
-    bool enabled;
-    uint64_t max_changes; /* 0 for no limit */
-};
-
-/* For options with a `struct route_history_options route_history`. */
-#define ROUTE_HISTORY_SETTINGS(options)                                            \
-    {.key = "route_history",                                                       \
-     .type = SETTING_BOOL,                                                         \
-     .offset = offsetof(options, route_history.enabled),                           \
-     .preset = "true",                                                             \
-     .help = "Store each change of a route, so that past tables can be shown."},   \
-    {                                                                              \
-        .key = "max_changes", .type = SETTING_NUMBER,                              \
-        .offset = offsetof(options, route_history.max_changes),                    \
-        .preset = "20000000",                                                      \
-        .help = "Drop the oldest changes of routes past this many; 0 is no limit." \
-    }
+/* For options with a `uint64_t max_changes`. */
+#define MAX_CHANGES_SETTING(options) \
+    {.key = "max_changes", .type = SETTING_NUMBER, .offset = offsetof(options, max_changes), .preset = "20000000", .help = "Drop the oldest changes of routes past this many; 0 is no limit."}
 
 #define ROUTE_HISTORY_TYPES (1U << EVENT_TABLE_NOTE | 1U << EVENT_PRIOR_ROUTES)
 
 /* The views whose history such a sink keeps, with a bit for each. */
-unsigned route_history_views(const struct route_history_options *options,
-                             const struct event_filter *configured);
+unsigned route_history_views(bool enabled, const struct event_filter *configured);
 
 struct ledger_entry {
     uint64_t identity; /* a hash, never 0 */

@@ -16,6 +16,9 @@
 
 #define HOST_TIMEOUT (5 * SECOND)
 
+enum { HISTORY_AUTO, HISTORY_NO, HISTORY_YES };
+static const char *const history_choices[] = {"auto", "no", "yes", NULL};
+
 struct postgres {
     const struct postgres_options *options;
     const struct sink_context *context;
@@ -34,10 +37,19 @@ static bool is_abandoned(void *opaque)
     return atomic_load(sink->context->abandon);
 }
 
+/* Whoever turned route events off to keep the database small must not get whole tables instead. */
+unsigned postgres_history_views(const struct postgres_options *options)
+{
+    return route_history_views(options->route_history == HISTORY_AUTO
+                                   ? options->route_events
+                                   : options->route_history == HISTORY_YES,
+                               &options->filter);
+}
+
 static void postgres_adjust_filter(const void *opaque, struct event_filter *filter)
 {
     const struct postgres_options *options = opaque;
-    bool keeps_history = route_history_views(&options->route_history, filter);
+    bool keeps_history = postgres_history_views(options);
 
     filter->only_purges = !options->route_events && !keeps_history;
     filter->types |= keeps_history ? ROUTE_HISTORY_TYPES : 0;
@@ -72,7 +84,7 @@ static void *postgres_create(const void *opaque, const struct sink_context *cont
                                             .route_events = options->route_events},
                                  .step = UINT64_MAX};
     route_history_init(&sink->store.loader.history, pg, context->collector,
-                       route_history_views(&options->route_history, &options->filter),
+                       postgres_history_views(options),
                        options->filter.repeats);
     sink->retention = (struct pg_retention){.pg = pg, .options = options};
     sink->stale = (struct stale_rows){.pg = pg, .context = context};
@@ -190,7 +202,7 @@ static const struct setting settings[] = {
      .type = SETTING_BOOL,
      .offset = offsetof(struct postgres_options, route_events),
      .preset = "true",
-     .help = "Store every route event; purged routes and route history are stored either way."},
+     .help = "Store every route event; purged routes are stored either way."},
     {.key = "retention",
      .type = SETTING_DURATION,
      .offset = offsetof(struct postgres_options, retention_us),
@@ -213,7 +225,13 @@ static const struct setting settings[] = {
      .preset = "30",
      .help = "Reconnect when the server has been silent for this long.",
      .minimum = 100 * MILLISECOND},
-    ROUTE_HISTORY_SETTINGS(struct postgres_options),
+    {.key = "route_history",
+     .type = SETTING_CHOICE,
+     .offset = offsetof(struct postgres_options, route_history),
+     .preset = "auto",
+     .choices = history_choices,
+     .help = "Store the tables and each change of a route; auto does as route_events does."},
+    MAX_CHANGES_SETTING(struct postgres_options),
     SINK_FILTER_SETTINGS(struct postgres_options, "all"),
     {0},
 };

@@ -11,10 +11,14 @@ struct postgres_options {
     int64_t retention_us, route_retention_us; /* 0 keeps for ever */
     int64_t statistics_retention_us;          /* the same, or SETTING_AUTO */
     int64_t timeout_us;
-    struct route_history_options route_history;
+    unsigned route_history; /* auto, no or yes */
+    uint64_t max_changes;   /* 0 for no limit */
 };
 
 extern const struct sink_driver postgres_driver;
+
+/* As route_history_views(). */
+unsigned postgres_history_views(const struct postgres_options *options);
 
 /* Only brings the schema up to date, in one attempt. */
 bool postgres_migrate(const struct postgres_options *options, struct error *error);

@@ -121,7 +121,7 @@ static bool expire_routes(struct pg_retention *retention, struct error *error)
     char *sql = must_format("SELECT stored_expire(CASE WHEN %s THEN $1::timestamptz END, %" PRIu64
                             ", %u)",
                             options->retention_us ? "true" : "false",
-                            MIN(options->route_history.max_changes, INT64_MAX),
+                            MIN(options->max_changes, INT64_MAX),
                             MAX(EXPIRY_STEP_ROWS / 4 >> retention->routes.halvings, 1));
     bool done = run_with_cutoff(pg, sql, options->retention_us, error);
     bool more = done && pg_number(pg);
@@ -134,7 +134,8 @@ static bool expire_routes(struct pg_retention *retention, struct error *error)
 
 static bool go_on_after_failure(struct pg *pg, const char *table, const struct error *why)
 {
-    log_warning("postgres: cannot remove expired rows from %s: %s", table, why->message);
+    if (!pg->abandoned || !pg->abandoned(pg->context))
+        log_warning("postgres: cannot remove expired rows from %s: %s", table, why->message);
     return pg_roll_back(pg);
 }
 

@@ -53,7 +53,7 @@ static void sqlite_adjust_filter(const void *opaque, struct event_filter *filter
 {
     const struct sqlite_options *options = opaque;
 
-    filter->only_purges = !route_history_views(&options->route_history, filter);
+    filter->only_purges = !route_history_views(options->route_history, filter);
     filter->types |= filter->only_purges ? 0 : ROUTE_HISTORY_TYPES;
     filter->types |= filter->types ? 1U << EVENT_SAMPLE : 0;
     filter->repeats = false;
@@ -168,7 +168,7 @@ static bool prepare_inserts(struct sqlite_sink *sink, struct error *error)
             return false;
     return change_rows_open(
         &sink->changes, &sink->file, sink->context->collector,
-        route_history_views(&sink->options->route_history, &sink->options->filter), error);
+        route_history_views(sink->options->route_history, &sink->options->filter), error);
 }
 
 static bool sqlite_connect(void *opaque, uint64_t *position, bool *fatal, struct error *error)
@@ -296,7 +296,7 @@ static bool trim_changes(struct sqlite_sink *sink)
     struct error error;
     bool more;
 
-    if (!change_rows_trim(&sink->changes, sink->options->route_history.max_changes, &more,
+    if (!change_rows_trim(&sink->changes, sink->options->max_changes, &more,
                           &error)) {
         space_warn(&sink->space, &error);
         return false;
@@ -385,7 +385,12 @@ static const struct setting settings[] = {
      .preset = "auto",
      .help = "Drop rows to leave this much of the disk free; auto is 1G, or an eighth of a smaller "
              "disk."},
-    ROUTE_HISTORY_SETTINGS(struct sqlite_options),
+    {.key = "route_history",
+     .type = SETTING_BOOL,
+     .offset = offsetof(struct sqlite_options, route_history),
+     .preset = "true",
+     .help = "Store each change of a route, so that past tables can be shown."},
+    MAX_CHANGES_SETTING(struct sqlite_options),
     SINK_FILTER_SETTINGS(struct sqlite_options, "all"),
     {0},
 };

@@ -12,7 +12,8 @@ struct sqlite_options {
     /* For each of these 0 means no limit, and all but the first may be SETTING_AUTO. */
     int64_t retention_us, statistics_retention_us;
     int64_t max_bytes, min_free_bytes;
-    struct route_history_options route_history;
+    bool route_history;
+    uint64_t max_changes; /* 0 for no limit */
 };
 
 extern const struct sink_driver sqlite_driver;

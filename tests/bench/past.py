@@ -24,7 +24,8 @@ from harness.postgres import Postgres
 from harness.process import open_url, wait_until
 from harness.rpki import Validator
 
-FLAGS = ("--workers", 1, "--set", "http.query_timeout=10m", "--set", "postgres.route_events=false")
+KEYS = ("http.query_timeout=10m", "postgres.route_events=no", "postgres.route_history=yes")
+FLAGS = ("--workers", "1", *(word for key in KEYS for word in ("--set", key)))
 # The table is in another view, so the file gets only its markers and the other router's routes.
 ONLY_MARKS = ("--set", "jsonl.types=end_of_rib,peer_up,route", "--set", "jsonl.views=adj-rib-in-pre")
 ROUTES_TO_AN_UPDATE = 6

@@ -2,6 +2,8 @@
 
 from datetime import datetime, timedelta, timezone
 
+from urllib.parse import urlencode
+
 import jsonschema
 import pytest
 
@@ -205,6 +207,9 @@ def operations(description):
         yield template, item["get"], [parameter for parameter in parameters if parameter["in"] == "query"]
 
 
+NEEDED = {"match": {"prefix": "10.0.0.0/8"}, "peer_rd": {"peer": PURGING}, "peer_bgp_id": {"peer": PURGING}}
+
+
 def good_values(parameter):
     schema = parameter["schema"]
     if schema["type"] == "integer":
@@ -221,14 +226,15 @@ def test_answers_fit_the_description(staged):
         schemas[name]["unevaluatedProperties"] = False  # so that a field which is not described fails
     windows = [window_of(staged, PURGING), window_of(staged, STALLING), window_of(staged, INFERRED, "inferred")]
     for template, operation, parameters in operations(description):
-        required = "?prefix=10.0.1.0/24" if any(parameter.get("required") for parameter in parameters) else ""
+        given = {"from": windows[0]["ended_at"], "router_id": windows[0]["router_id"]}
+        required = "?" + urlencode({each["name"]: given[each["name"]] for each in parameters if each.get("required")})
         for target in {template.replace("{id}", window["window_id"]) + required for window in windows}:
             answer = staged.request(target)
             content = operation["responses"][str(answer.status)]["content"][answer.headers.get_content_type()]
             if "schema" in content:
                 jsonschema.validate(answer.json(), {**content["schema"], "components": description["components"]})
                 # test_api_effects.py has windows with groups.
-                assert answer.json().get("items", True) or "/groups" in target, f"{target} has nothing to check"
+                assert answer.json().get("items", True) or target.endswith("/groups?"), f"{target} has nothing to check"
 
 
 def test_gone_routers_and_lost_peers_are_listed_on_request_and_fit_the_description(collector):
@@ -255,5 +261,9 @@ def test_the_described_parameters_are_the_ones_taken(staged):
         refusal = staged.request(path(resource, colour="red")).json()["error"]
         assert set(refusal.partition(" takes ")[2].split(", ")) == {parameter["name"] for parameter in parameters}
         for parameter in parameters:
-            for value in good_values(parameter):
-                assert "history_error" not in staged.get(path(resource, **{**required, parameter["name"]: value}))
+            for value in set(good_values(parameter)) - {"mrt"}:  # which is no text
+                given = {**required, **NEEDED.get(parameter["name"], {}), parameter["name"]: value}
+                if parameter["name"] == "rpki":  # test_rpki.py has a validator.
+                    assert "--rpki" in staged.request(path(resource, **given)).json()["error"]
+                else:
+                    assert "history_error" not in staged.get(path(resource, **given))

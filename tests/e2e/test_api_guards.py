@@ -48,7 +48,7 @@ def plain(tmp_path_factory):
         ("windows?q=a%00b", "q"),
         ("windows?q=%ff", "q"),
         ("windows?q=" + "a" * 256, "q"),
-        ("routes", "prefix"),
+        ("diff", "from"),
         ("routes?prefix=10.0.0.0/33", "prefix"),
         ("routes?prefix=10.0.0.0/8&rd=1", "rd"),
         ("status?limit=1", "limit"),

@@ -86,6 +86,7 @@ def test_a_past_route_has_the_fields_of_a_present_one(staged):
     ("parameters", "error"),
     [
         ({"community": "70000:1"}, "must be a community"),
+        ({"community": "no-exprot"}, "must be a community"),
         ({"match": "longest"}, "needs 'prefix'"),
         ({"rejected": "true", "view": "loc-rib"}, "before policy"),
         ({"at": "2999-01-01T00:00:00Z"}, "in the future"),

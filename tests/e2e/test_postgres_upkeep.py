@@ -207,5 +207,5 @@ def test_routers_peers_and_views_carry_the_routers_id(history):
         f"VALUES ('x', 1, now(), 'router_down', '{down['connection_id']}', '2001-02-03Z')"
     )
     assert history.column("SELECT last_message_at FROM routers") == ["2001-02-03T00:00:00.000000Z"]
-    having = "SELECT table_name FROM information_schema.columns WHERE column_name ="
+    having = "SELECT table_name FROM information_schema.columns WHERE table_name !~ '^stored_' AND column_name ="
     assert history.column(f"{having} 'router' EXCEPT {having} 'router_id'") == []

@@ -371,7 +371,7 @@ def test_history_that_was_turned_off_for_a_while_is_not_trusted(tmp_path, histor
         router, config = LiveRouter(collector), collector.config.read_text()
         peer = router.peer().up().dump(TABLE)
         first = router.sync()
-        for extra, table in (("route_history = false\n", TABLE[5:]), ("", TABLE[5:])):
+        for extra, table in (("route_history = no\n", TABLE[5:]), ("", TABLE[5:])):
             collector.config.write_text(config + extra)
             collector.restart()
             router.connect_again()

@@ -140,7 +140,7 @@ def test_both_databases_have_the_same_names(postgres):
     )
     in_postgres = server.column(
         "SELECT table_name || '.' || column_name FROM information_schema.columns "
-        "WHERE table_schema = 'public' AND table_name !~ '^route_|^schema_migrations'"
+        "WHERE table_schema = 'public' AND table_name !~ '^(route_(events|partitions)|current_routes|stored_|schema_)'"
     )
     assert sorted(name for (name,) in in_sqlite) == sorted(in_postgres)
 

@@ -86,11 +86,11 @@ def copied_from(disk, folder):
 
 def test_a_report_takes_under_a_quarter_of_the_room_that_it_took(tmp_path):
     history, released = SqliteHistory(tmp_path / "new"), SqliteHistory(tmp_path / "released")
-    replay(reports(5000), *history.flags)
+    replay(reports(10000), *history.flags)
     released.create_as_released()
     columns = ", ".join(released.column("SELECT name FROM pragma_table_info('statistics')"))
     released.execute(f"ATTACH '{history.path}' AS new; INSERT INTO statistics SELECT {columns} FROM new.statistics")
-    assert released.count("statistics") == 5000
+    assert released.count("statistics") == 10000
     assert history.path.stat().st_size < released.path.stat().st_size / 4
 
 

@@ -174,3 +174,9 @@ def test_the_manual_page_keeps_each_meaning_of_a_flag():
     assert "The earlier time. It must be given.\n(\\&diff)" in page
     assert "When the silence starts. Default: now\n(\\&silence)" in page
     assert "The peer\\(aqs VRF.\n(\\&routes, changes, diff)" in page
+
+
+def test_reading_needs_no_access_to_the_configurations_write_token(collector, tmp_path):
+    (tmp_path / "shared.conf").write_text(f"[http]\nwrite_token = file:{tmp_path}/out-of-reach\n")
+    assert ask(collector, "status", "--config", tmp_path / "shared.conf").returncode == 0
+    assert "out-of-reach" in ask(collector, "forget", "edge1", "--config", tmp_path / "shared.conf").stderr

@@ -5,6 +5,10 @@ ALTER TABLE peer_events ADD peer_description text, ADD peer_vrf text;
 ALTER TABLE peers ADD peer_description text, ADD peer_vrf text;
 ALTER TABLE refresh_windows ADD peer_description text, ADD peer_vrf text;
 ALTER TABLE window_effects ADD peer_description text, ADD peer_vrf text;
+ALTER TABLE end_of_rib ADD peer_description text, ADD peer_vrf text;
+ALTER TABLE notifications ADD peer_description text, ADD peer_vrf text;
+ALTER TABLE refresh_requests ADD peer_description text, ADD peer_vrf text;
+ALTER TABLE forgotten_tables ADD peer_description text, ADD peer_vrf text;
 ALTER TABLE anomalies ADD peer_description text, ADD peer_vrf text;
 ALTER TABLE alert_events ADD peer_description text, ADD peer_vrf text,
     ADD silenced boolean, ADD silence_id text;

@@ -13,7 +13,7 @@
 #include "support/memory.h"
 #include "tests/unit/helpers/unit.h"
 
-static const struct event_filter everything = {~0U, ~0U, true};
+static const struct event_filter everything = {~0U, ~0U, .repeats = true};
 
 static void append_routes(struct batch_writer *writer, enum view view, uint64_t sequence)
 {
@@ -46,7 +46,7 @@ static void assert_span_holds(const struct span *span, const char *expected, siz
 static void every_part_of_a_span_can_be_walked(void **state)
 {
     struct batch_writer first = {0}, second = {0};
-    struct event_filter filter = {~0U, ~(1U << VIEW_LOC_RIB), true};
+    struct event_filter filter = {~0U, ~(1U << VIEW_LOC_RIB), .repeats = true};
 
     (void)state;
     append_routes(&first, VIEW_IN_PRE, 11);
@@ -112,7 +112,7 @@ static enum select_result ask(struct history_reader *reader, const char *sql, st
     static const char *const parameters[] = {"-7", "[\"x"};
     struct error error;
 
-    return history_select(reader, &(struct select){sql, parameters, 2, NEVER, never, NULL}, lines,
+    return history_select(reader, &(struct select){sql, parameters, 2, NEVER, .abandoned = never}, lines,
                           &error);
 }
 
