@@ -1,6 +1,6 @@
-/* /api/v1/changes: the stored changes of routes, the latest first. SQL narrows them by table, prefix
- * and time. The other filters are those of the looking glass, and are applied here, to as many
- * batches of rows as it takes to fill the page. */
+/* /api/v1/changes: the stored changes of routes, the latest first. SQL narrows them by table,
+ * prefix and time. The other filters are those of the looking glass, and are applied here, to as
+ * many batches of rows as it takes to fill the page. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,8 +18,9 @@
 /* Up to this many tables are each read by their own index, and more by the index of all times. */
 enum { FEW_TABLES = 32, MOST_BATCH_ROWS = 100000 };
 
-#define COLUMNS \
-    "time, ordinal, id, action, change, window_id, route, attribute_set, previous_set, " SUBJECT_COLUMNS
+#define COLUMNS                                                            \
+    "time, ordinal, id, action, change, window_id, route, attribute_set, " \
+    "previous_set, " SUBJECT_COLUMNS
 enum { TIME, ORDINAL, ID, ACTION, CHANGE, WINDOW, ROUTE, AFTER, BEFORE, SUBJECT };
 
 struct reading {
@@ -38,8 +39,8 @@ static bool is_full(const struct reading *reading)
     return reading->items.count > reading->request->parameters.of[PAGE_LIMIT].number;
 }
 
-static void add_item(struct reading *reading, const struct cursor *values,
-                     struct table_copy *table, const struct nlri *nlri)
+static void add_item(struct reading *reading, const struct cursor *values, struct table_copy *table,
+                     const struct nlri *nlri)
 {
     struct buffer line = {0};
 

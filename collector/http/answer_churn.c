@@ -8,10 +8,12 @@
 #define USUAL_PERIOD (3600 * SECOND)
 
 #define COUNT_OF_CHANGE(change) "count(*) FILTER (WHERE change = '" change "') AS " change ", "
-#define COUNTS                                                                                  \
-    "count(*) AS changes, " COUNT_OF_CHANGE("added") COUNT_OF_CHANGE("changed") COUNT_OF_CHANGE( \
-        "removed") "max(time) AS last_at "
-#define PEER "router_id, router, router_name, peer, peer_asn, peer_rd, peer_bgp_id, peer_vrf, peer_description"
+#define COUNTS                                                                  \
+    "count(*) AS changes, " COUNT_OF_CHANGE("added") COUNT_OF_CHANGE("changed") \
+        COUNT_OF_CHANGE("removed") "max(time) AS last_at "
+#define PEER                                                                           \
+    "router_id, router, router_name, peer, peer_asn, peer_rd, peer_bgp_id, peer_vrf, " \
+    "peer_description"
 
 void answer_churn(struct request *request)
 {
@@ -27,10 +29,10 @@ void answer_churn(struct request *request)
 
     request->caveats = &caveats;
     if (period_begin(request, since_us)) {
-        buffer_put_text(&query.sql,
-                        by_peer ? "SELECT " PEER ", count(DISTINCT prefix) AS prefixes, "
-                                : "SELECT prefix, rd, count(DISTINCT router_id || peer || "
-                                  "coalesce(peer_rd, '')) AS peers, ");
+        buffer_put_text(&query.sql, by_peer
+                                        ? "SELECT " PEER ", count(DISTINCT prefix) AS prefixes, "
+                                        : "SELECT prefix, rd, count(DISTINCT router_id || peer || "
+                                          "coalesce(peer_rd, '')) AS peers, ");
         query_add(&query, COUNTS "FROM stored_change_details WHERE time >= ?",
                   time_format(since_us, since));
         query_add(&query, " AND time < ?", parameter_text(parameters, BY_UNTIL));

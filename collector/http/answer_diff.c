@@ -75,7 +75,8 @@ static void compare_key(struct diff *diff, const struct sides *sides, uint32_t k
                 list_difference(diff, sides, key, path, after);
         }
     if (sides->after)
-        for (struct path_walk paths = path_store_paths(sides->after, key); path_next(&paths, &path);)
+        for (struct path_walk paths = path_store_paths(sides->after, key);
+             path_next(&paths, &path);)
             if (!counterpart(sides->after, sides->before, key, path).attributes)
                 list_difference(diff, sides, key, (struct path){0}, path);
 }
@@ -90,9 +91,10 @@ static void advance(struct side *side, const struct route_criteria *criteria)
 {
     size_t budget = SIZE_MAX;
 
-    side->key = side->store ? table_search_next(&side->search, (struct routes){.store = side->store},
-                                                criteria, &budget)
-                            : NO_KEY;
+    side->key = side->store
+                    ? table_search_next(&side->search, (struct routes){.store = side->store},
+                                        criteria, &budget)
+                    : NO_KEY;
 }
 
 /* A key of the earlier table goes first where both have one, which keeps them in order. */
@@ -196,8 +198,8 @@ void answer_diff(struct request *request)
     struct route_query query;
     struct diff diff = {.page.tour = {request, &query, .visit = compare_cluster},
                         .from_us = of[FROM_TIME].number ? (int64_t)of[FROM_TIME].number : 1,
-                        .to_us = of[TO_TIME].given ? (int64_t)of[TO_TIME].number
-                                                   : clock_now().wall_us};
+                        .to_us =
+                            of[TO_TIME].given ? (int64_t)of[TO_TIME].number : clock_now().wall_us};
 
     if (!route_query_read(request, &query))
         return;

@@ -1,5 +1,5 @@
-/* /api/v1/graph: a peer's or a router's counts over time, in even steps. A stored sample holds until
- * the next one (collector/model/sampler.h), but not through an outage of the router. */
+/* /api/v1/graph: a peer's or a router's counts over time, in even steps. A stored sample holds
+ * until the next one (collector/model/sampler.h), but not through an outage of the router. */
 #include <sys/param.h>
 
 #include "collector/http/history_queries.h"
@@ -34,7 +34,8 @@ static int64_t choose_step(int64_t since_us, int64_t until_us)
 
     for (size_t i = 0; i < COUNT_OF(minutes); i++) {
         step_us = minutes[i] * SAMPLE_MINUTE_US;
-        if (until_us - since_us < step_us * MOST_POINTS && (!only_hourly || step_us >= SAMPLE_HOUR_US))
+        if (until_us - since_us < step_us * MOST_POINTS &&
+            (!only_hourly || step_us >= SAMPLE_HOUR_US))
             return step_us;
     }
     return 0;
@@ -97,9 +98,10 @@ static void fetch_samples(struct request *request, struct graph *graph)
     history_stream(request, &query, take_sample, graph);
 }
 
-#define EACH_OUTAGE(outage, graph)                                                   \
-    for (const struct outage *(outage) = (const struct outage *)(graph)->outages.data; \
-         (outage) && (const uint8_t *)(outage) < (graph)->outages.data + (graph)->outages.length; (outage)++)
+#define EACH_OUTAGE(outage, graph)                                                                \
+    for (const struct outage *(outage) = (const struct outage *)(graph)->outages.data;            \
+         (outage) && (const uint8_t *)(outage) < (graph)->outages.data + (graph)->outages.length; \
+         (outage)++)
 
 /* Gives a step without a sample the counts of the last one, as far as they can be vouched for. */
 static struct sample carry_forward(const struct graph *graph, struct point last, int64_t start_us)
@@ -107,11 +109,13 @@ static struct sample carry_forward(const struct graph *graph, struct point last,
     struct sample sample = last.sample;
     bool is_known = last.sampled_us && start_us - last.sampled_us <= 2 * SAMPLE_HOUR_US;
 
-    EACH_OUTAGE (outage, graph) {
+    EACH_OUTAGE(outage, graph)
+    {
         bool covers = outage->since_us <= start_us && outage->until_us > start_us;
         if (outage->of_peer && covers)
             return (struct sample){.received.given = sample.received.given,
-                                   .accepted.given = sample.accepted.given || !sample.received.given};
+                                   .accepted.given =
+                                       sample.accepted.given || !sample.received.given};
         is_known &= outage->of_peer || outage->since_us > start_us ||
                     outage->until_us < last.sampled_us + graph->step_us;
     }
@@ -136,7 +140,8 @@ static void put_point(struct buffer *out, int64_t time_us, const struct sample *
     put_figure(out, "least_accepted", sample->least_accepted);
     if (sample->received.given || sample->accepted.given || sample->changes)
         json_double(out, "changes_per_minute",
-                    (double)sample->changes * SAMPLE_MINUTE_US / (double)MAX(length_us, SAMPLE_MINUTE_US));
+                    (double)sample->changes * SAMPLE_MINUTE_US /
+                        (double)MAX(length_us, SAMPLE_MINUTE_US));
     put_figure(out, "router_received", sample->router_received);
     put_figure(out, "router_accepted", sample->router_accepted);
     if (sample->disagrees)
@@ -153,7 +158,8 @@ static void put_points(struct buffer *out, const struct graph *graph)
     for (size_t i = 0; i < graph->count; i++) {
         int64_t start_us = graph->since_us + (int64_t)i * graph->step_us;
         const struct point *point = &graph->points[i];
-        struct sample sample = point->sampled_us ? point->sample : carry_forward(graph, last, start_us);
+        struct sample sample =
+            point->sampled_us ? point->sample : carry_forward(graph, last, start_us);
 
         last = point->sampled_us ? *point : last;
         if (start_us <= now_us)
@@ -170,7 +176,8 @@ static void put_graph(struct buffer *out, const struct graph *graph)
     json_signed(out, "step_us", graph->step_us);
     put_points(out, graph);
     json_open_list(out, "outages");
-    EACH_OUTAGE (outage, graph) {
+    EACH_OUTAGE(outage, graph)
+    {
         if (outage->until_us <= graph->since_us)
             continue;
         json_open(out, NULL);
@@ -188,7 +195,8 @@ static void put_graph(struct buffer *out, const struct graph *graph)
 static const char *plan(const struct parameter_value *of, struct graph *graph)
 {
     int64_t until_us = of[BY_UNTIL].given ? (int64_t)of[BY_UNTIL].number : clock_now().wall_us;
-    int64_t since_us = of[BY_SINCE].given ? (int64_t)of[BY_SINCE].number : MAX(until_us - SAMPLE_HOUR_US, 0);
+    int64_t since_us =
+        of[BY_SINCE].given ? (int64_t)of[BY_SINCE].number : MAX(until_us - SAMPLE_HOUR_US, 0);
 
     if (!of[BY_ROUTER_ID].given)
         return "parameter 'router_id' is required";
@@ -213,7 +221,7 @@ void answer_graph(struct request *request)
         request_fail(request, MHD_HTTP_BAD_REQUEST, "%s", fault);
         return;
     }
-    history_await(request, 0);
+    history_await_briefly(request);
     fetch_samples(request, &graph);
     outages_fetch(request, graph.since_us - 2 * SAMPLE_HOUR_US, graph.until_us, &graph.outages);
     if (request_goes_on(request))

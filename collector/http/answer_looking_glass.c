@@ -132,9 +132,10 @@ void answer_route_count(struct request *request)
 {
     struct route_query query;
 
-    uint64_t count = route_query_read(request, &query) && route_validity_read(request, &query.routes)
-                         ? live_route_count(request, &query)
-                         : 0;
+    uint64_t count =
+        route_query_read(request, &query) && route_validity_read(request, &query.routes)
+            ? live_route_count(request, &query)
+            : 0;
     bool complete = !query.unjudged && (query.routes.roas || !query.routes.has_validity);
 
     roas_release(query.routes.roas);

@@ -19,10 +19,11 @@ void effects_fetch(struct request *request, const struct items *windows, struct 
 {
     struct query query = {0};
 
-    buffer_put_text(&query.sql,
-                    "SELECT id, time, window_id, " RECORD_SUBJECT ", kind, direction, view, "
-                    "accuracy, paths_before, paths_after, added, removed, changed, unreachable, "
-                    "removed_invalid, started_at, settled_at FROM window_effects WHERE window_id IN (");
+    buffer_put_text(
+        &query.sql,
+        "SELECT id, time, window_id, " RECORD_SUBJECT ", kind, direction, view, "
+        "accuracy, paths_before, paths_after, added, removed, changed, unreachable, "
+        "removed_invalid, started_at, settled_at FROM window_effects WHERE window_id IN (");
     for (size_t i = 0; i < windows->count; i++)
         if (strcmp(item_text(&windows->at[i], "state"), "open") != 0)
             query_add(&query, query.value_count ? ", ?" : "?",
@@ -53,10 +54,14 @@ void window_add_effect(struct item *window, const struct items *effects)
     /* A window has fields of its own under some of the effect's names. */
     static const struct {
         const char *in_effect, *in_window;
-    } fields[] = {{"view", "effect_view"},          {"accuracy", "effect_accuracy"},
-                  {"paths_before", "paths_before"}, {"paths_after", "paths_after"},
-                  {"added", "effect_added"},        {"removed", "effect_removed"},
-                  {"changed", "effect_changed"},    {"unreachable", "unreachable"},
+    } fields[] = {{"view", "effect_view"},
+                  {"accuracy", "effect_accuracy"},
+                  {"paths_before", "paths_before"},
+                  {"paths_after", "paths_after"},
+                  {"added", "effect_added"},
+                  {"removed", "effect_removed"},
+                  {"changed", "effect_changed"},
+                  {"unreachable", "unreachable"},
                   {"removed_invalid", "effect_removed_invalid"}};
     const struct item *effect = effect_nearest(effects, item_text(window, "window_id"));
 

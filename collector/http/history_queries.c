@@ -201,6 +201,21 @@ bool history_catch_up(struct request *request)
     return false;
 }
 
+bool history_await_briefly(struct request *request)
+{
+    const char *kind = history_queries_kind(request->api->history);
+    struct sink_wait wait = {0};
+
+    request->history_failed = request->history_failed || !is_reachable(request);
+    if (!request->history_failed &&
+        !delivery_await_sink(request->api->sources.delivery, kind, &wait,
+                             monotonic_us() + CATCH_UP_DEADLINE) &&
+        request->caveats)
+        request_caveat(request, "history_behind",
+                       "History is behind the routers, so the latest changes are not in it yet.");
+    return !request->history_failed;
+}
+
 bool history_await(struct request *request, int64_t through_us)
 {
     const char *kind = history_queries_kind(request->api->history);

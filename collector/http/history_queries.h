@@ -24,5 +24,7 @@ int64_t cell_time(struct cursor value);
 /* Waits until history has every event so far; or after a moment, those up to `through_us`, which
  * may be NEVER. A failure is noted in the request. */
 bool history_await(struct request *request, int64_t through_us);
+/* The same for an answer that is of use without the latest events: it says so, and goes on. */
+bool history_await_briefly(struct request *request);
 /* Waits a moment for the events so far to reach history. False if they have not. */
 bool history_catch_up(struct request *request);

@@ -163,7 +163,8 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [BY_UNTIL] = {"until", .type = &time_type},
     [WITH_GONE] = {"with_gone", ONE_OF("false", "true")},
     [BY_PREFIX] = {"prefix", .type = &prefix_type},
-    [BY_MATCH] = {"match", ONE_OF("exact", "longest", "more-specific", "less-specific")}, /* enum route_match */
+    [BY_MATCH] = {"match", ONE_OF("exact", "longest", "more-specific",
+                                  "less-specific")}, /* enum route_match */
     [BY_VIEW] = {"view", .type = &choice_type, .choices = view_names},
     [BY_RD] = {"rd", .type = &rd_type},
     [BY_ROUTE_SET] = {"set", .type = &choice_type, .choices = route_set_names},

@@ -24,7 +24,7 @@ static bool has_route_history(struct request *request)
 
 bool period_begin(struct request *request, int64_t since_us)
 {
-    if (has_route_history(request) && history_await(request, 0))
+    if (has_route_history(request) && history_await_briefly(request))
         history_reaches(request, since_us);
     return request_goes_on(request);
 }

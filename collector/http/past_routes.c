@@ -103,7 +103,8 @@ static bool take_route(void *taker, const struct cursor *values)
     struct filling *filling = taker;
     struct past_table *table = table_with_id(filling, cell_number(values[TABLE]));
     uint32_t before = table->copy.store.path_count;
-    bool was_gone = values[FOUND_MISSING_AT].data && cell_number(values[SESSION]) == table->session &&
+    bool was_gone = values[FOUND_MISSING_AT].data &&
+                    cell_number(values[SESSION]) == table->session &&
                     cell_time(values[FOUND_MISSING_AT]) <= table->session_end_us;
     struct nlri nlri;
 
@@ -128,7 +129,8 @@ static void select_changes(struct query *query, const struct filling *filling,
          "(SELECT bytes FROM stored_attributes a WHERE a.id = after_id)"}};
 
     buffer_format(&query->sql,
-                  "SELECT table_id, route, %s, CASE WHEN " IS_MISSING " THEN time END, id, session_id FROM ",
+                  "SELECT table_id, route, %s, CASE WHEN " IS_MISSING
+                  " THEN time END, id, session_id FROM ",
                   sets[query->for_sqlite][direction]);
     if (query->for_sqlite)
         buffer_format(&query->sql, "stored_changes INDEXED BY stored_changes_%s WHERE",
@@ -151,10 +153,12 @@ static void apply_changes(struct filling *filling, enum direction_in_time direct
     select_changes(&query, filling, direction, "table");
     query_add(&query, " AND time > ?", time_format(from_us, time));
     if (sessions.count) {
-        query_add(&query, " AND time <= ? UNION ALL ", time_format(sessions.at[0]->moment_us, time));
+        query_add(&query, " AND time <= ? UNION ALL ",
+                  time_format(sessions.at[0]->moment_us, time));
         select_changes(&query, filling, direction, "missing");
         query_add(&query,
-                  " AND " IS_MISSING " AND time > ? AND NOT EXISTS (SELECT 1 FROM stored_sessions s "
+                  " AND " IS_MISSING
+                  " AND time > ? AND NOT EXISTS (SELECT 1 FROM stored_sessions s "
                   "WHERE s.id = session_id AND s.down_at < time) AND session_id IN ",
                   time);
         put_ids(&query, sessions, true);

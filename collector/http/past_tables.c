@@ -109,12 +109,13 @@ void past_tables_list(struct request *request, const struct route_query *query, 
     struct query sql = history_query_begin(request);
     char moment[TIME_TEXT_SIZE];
 
-    query_add(&sql,
-              "SELECT t.id, s.id, identity, connection_id, settled_at, "
-              "coalesce(down_at, ended_at), coalesce(lost, true), gap_at, " SUBJECT_COLUMNS
-              " FROM stored_tables t JOIN stored_sessions s ON s.id = ("
-              "SELECT max(id) FROM stored_sessions WHERE table_id = t.id AND up_at <= ?) WHERE true",
-              time_format(moment_us, moment));
+    query_add(
+        &sql,
+        "SELECT t.id, s.id, identity, connection_id, settled_at, "
+        "coalesce(down_at, ended_at), coalesce(lost, true), gap_at, " SUBJECT_COLUMNS
+        " FROM stored_tables t JOIN stored_sessions s ON s.id = ("
+        "SELECT max(id) FROM stored_sessions WHERE table_id = t.id AND up_at <= ?) WHERE true",
+        time_format(moment_us, moment));
     query_add_tables(&sql, &request->parameters);
     history_stream(request, &sql, take_table,
                    &(struct listing){query, moment_us, sql.for_sqlite, tables});

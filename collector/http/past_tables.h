@@ -22,7 +22,7 @@ struct past_table {
 };
 
 /* The columns that subject_read() takes, from stored_tables, stored_sessions or their views. */
-#define SUBJECT_COLUMNS \
+#define SUBJECT_COLUMNS                                                              \
     "router_id, router, router_name, source, peer, peer_asn, peer_rd, peer_bgp_id, " \
     "peer_vrf, peer_description, afi, safi, view"
 void subject_read(const struct cursor *values, struct table_copy *table);

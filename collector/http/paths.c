@@ -16,9 +16,17 @@
     (OF_RECORD | PARAMETER(BY_SOURCE) | PARAMETER(BY_KIND) | PARAMETER(BY_DIRECTION) | \
      PARAMETER(BY_ACCURACY) | PARAMETER(BY_STALLED))
 #define OF_PERIOD (PARAMETER(BY_SINCE) | PARAMETER(BY_UNTIL))
-#define OF_TABLE (PARAMETER(BY_ROUTER) | PARAMETER(BY_ROUTER_NAME) | PARAMETER(BY_ROUTER_ID) | PARAMETER(BY_PEER) | PARAMETER(BY_PEER_ASN) | PARAMETER(BY_PEER_RD) | PARAMETER(BY_VRF) | PARAMETER(BY_AFI) | PARAMETER(BY_SAFI) | PARAMETER(BY_VIEW))
-#define OF_ROUTE (OF_TABLE | PARAMETER(BY_PREFIX) | PARAMETER(BY_MATCH) | PARAMETER(BY_RD) | PARAMETER(BY_ROUTE_TYPE) | PARAMETER(BY_ORIGIN_ASN) | PARAMETER(BY_PATH_ASN) | PARAMETER(BY_COMMUNITY) | PARAMETER(BY_NEXT_HOP))
-#define OF_LIVE_ROUTE (PARAMETER(BY_CONNECTION) | PARAMETER(BY_PEER_ID) | PARAMETER(BY_REJECTED) | PARAMETER(BY_VALIDITY))
+#define OF_TABLE                                                                               \
+    (PARAMETER(BY_ROUTER) | PARAMETER(BY_ROUTER_NAME) | PARAMETER(BY_ROUTER_ID) |              \
+     PARAMETER(BY_PEER) | PARAMETER(BY_PEER_ASN) | PARAMETER(BY_PEER_RD) | PARAMETER(BY_VRF) | \
+     PARAMETER(BY_AFI) | PARAMETER(BY_SAFI) | PARAMETER(BY_VIEW))
+#define OF_ROUTE                                                                    \
+    (OF_TABLE | PARAMETER(BY_PREFIX) | PARAMETER(BY_MATCH) | PARAMETER(BY_RD) |     \
+     PARAMETER(BY_ROUTE_TYPE) | PARAMETER(BY_ORIGIN_ASN) | PARAMETER(BY_PATH_ASN) | \
+     PARAMETER(BY_COMMUNITY) | PARAMETER(BY_NEXT_HOP))
+#define OF_LIVE_ROUTE                                                            \
+    (PARAMETER(BY_CONNECTION) | PARAMETER(BY_PEER_ID) | PARAMETER(BY_REJECTED) | \
+     PARAMETER(BY_VALIDITY))
 
 static const struct resource resources[] = {
     {"/api/v1/windows", answer_windows,
@@ -55,7 +63,8 @@ static const struct resource resources[] = {
      .parameters = PARAMETER(PAGE_LIMIT) | PARAMETER(PAGE_FORMAT) | OF_TABLE | OF_PERIOD |
                    PARAMETER(RANKED_BY)},
     {"/api/v1/graph", answer_graph,
-     .parameters = PARAMETER(BY_ROUTER_ID) | PARAMETER(BY_PEER) | PARAMETER(BY_PEER_RD) | PARAMETER(BY_PEER_BGP_ID) | OF_PERIOD},
+     .parameters = PARAMETER(BY_ROUTER_ID) | PARAMETER(BY_PEER) | PARAMETER(BY_PEER_RD) |
+                   PARAMETER(BY_PEER_BGP_ID) | OF_PERIOD},
     {"/api/v1/rpki", answer_rpki, .parameters = 0},
     {"/api/v1/sinks", answer_sinks, .parameters = PARAMETER(PAGE_FORMAT)},
     {"/api/v1/status", answer_status, .parameters = 0},

@@ -99,8 +99,9 @@ bool route_validity_read(struct request *request, struct route_criteria *routes)
         request_fail(request, MHD_HTTP_BAD_REQUEST,
                      "parameter 'rpki' needs a validator: start the collector with --rpki");
     else if (wanted->given && !routes->roas && request->caveats)
-        request_caveat(request, "rpki_unknown",
-                       "No RPKI validator can be used just now, so each route's validity is unknown.");
+        request_caveat(
+            request, "rpki_unknown",
+            "No RPKI validator can be used just now, so each route's validity is unknown.");
     return request->status == MHD_HTTP_OK;
 }
 
@@ -121,7 +122,8 @@ static void leading_text(const struct prefix *prefix, char text[PREFIX_TEXT_SIZE
     size_t length = 0;
 
     prefix_format(prefix, text);
-    for (size_t part = 0; part < prefix->bits / (ipv4 ? 8U : 16U) && part < (ipv4 ? 3U : 7U); part++) {
+    for (size_t part = 0; part < prefix->bits / (ipv4 ? 8U : 16U) && part < (ipv4 ? 3U : 7U);
+         part++) {
         if (!ipv4 && !octets[2 * part] && !octets[2 * part + 1])
             break;
         length += strcspn(text + length, ".:") + 1;

@@ -190,10 +190,9 @@ static const struct past_table *after_policy(struct route_query *query,
     return live_view(cluster, after);
 }
 
-static bool give_paths(struct table_tour *tour, const struct past_table *table,
-                       const struct past_table *after,
-                       bool (*take)(struct table_tour *, const struct past_table *, uint32_t,
-                                    struct path))
+static bool
+give_paths(struct table_tour *tour, const struct past_table *table, const struct past_table *after,
+           bool (*take)(struct table_tour *, const struct past_table *, uint32_t, struct path))
 {
     const struct route_criteria *criteria = &tour->query->routes;
     struct routes routes = {.store = &table->copy.store};
@@ -224,7 +223,8 @@ bool table_tour_paths(struct table_tour *tour, struct table_cluster cluster,
         const struct past_table *after = NULL;
 
         if (table->state != PAST_LIVE ||
-            (tour->query->rejected && !(after = after_policy(tour->query, cluster, table->copy.view))))
+            (tour->query->rejected &&
+             !(after = after_policy(tour->query, cluster, table->copy.view))))
             continue;
         if (!give_paths(tour, table, after, take))
             return false;

@@ -24,8 +24,8 @@ void table_tour_sort(struct table_tour *tour);
 /* After that. Frees `tables`. A failure is left in the request. */
 void table_tour_run(struct table_tour *tour);
 
-/* Gives each path of a cluster that the query asks for, until `take` returns false; and then does so
- * itself. */
+/* Gives each path of a cluster that the query asks for, until `take` returns false; and then does
+ * so itself. */
 bool table_tour_paths(struct table_tour *tour, struct table_cluster cluster,
                       bool (*take)(struct table_tour *tour, const struct past_table *table,
                                    uint32_t key, struct path path));

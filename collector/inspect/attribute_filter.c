@@ -13,9 +13,12 @@
 
 /* RFC 1997, 3765, 7999 and 8326 */
 static const char *const well_known[][2] = {
-    {"no-export", "65535:65281"}, {"no-advertise", "65535:65282"},
-    {"no-export-subconfed", "65535:65283"}, {"no-peer", "65535:65284"},
-    {"blackhole", "65535:666"}, {"graceful-shutdown", "65535:0"},
+    {"no-export", "65535:65281"},
+    {"no-advertise", "65535:65282"},
+    {"no-export-subconfed", "65535:65283"},
+    {"no-peer", "65535:65284"},
+    {"blackhole", "65535:666"},
+    {"graceful-shutdown", "65535:0"},
 };
 
 /* Returns how many numbers there are between colons, or 0 for anything else. */

@@ -20,7 +20,8 @@ void copy_set(struct table_copy *copy, const struct nlri *nlri, struct cursor at
 {
     struct path_store *store = &copy->store;
     struct rib *rib = store->rib;
-    uint32_t key = key_store_intern(store->keys, key_of(store->keys->class, nlri, &rib->key_scratch));
+    uint32_t key =
+        key_store_intern(store->keys, key_of(store->keys->class, nlri, &rib->key_scratch));
     uint32_t label = nlri->label_count ? nlri->labels[0] : 0;
     struct path old = {0}, path = {.id = nlri->path_id,
                                    .has_id = nlri->has_path_id,

@@ -53,7 +53,8 @@ void json_path(struct buffer *out, const struct route_criteria *criteria,
     struct cursor set = attribute_pool_get(&store->rib->attributes, path.attributes);
     json_attribute_set(out, NULL, set);
     if (criteria->shows_validity && family_has_validity(store->keys->class->family))
-        json_text(out, "rpki", validity_names[roas_validate_route(criteria->roas, &nlri.prefix, set)]);
+        json_text(out, "rpki",
+                  validity_names[roas_validate_route(criteria->roas, &nlri.prefix, set)]);
 }
 
 static void list_path(struct route_query *query, const struct table *table, uint32_t key,

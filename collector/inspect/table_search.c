@@ -1,5 +1,6 @@
 /* A router's tables share one sorted store of keys, and most searches go through a run of that. For
- * a table with few of those keys, a run would mostly meet other peers' keys, so its own are scanned.
+ * a table with few of those keys, a run would mostly meet other peers' keys, so its own are
+ * scanned.
  *
  * A less specific match in a run is the exact match of each length in turn, from the longest. */
 #include "collector/inspect/table_search.h"
@@ -127,7 +128,8 @@ static int compare_found(const void *left, const void *right, void *keys)
     const struct found_key *a = left, *b = right;
 
     if (a->shortness != b->shortness || !keys)
-        return a->shortness != b->shortness ? a->shortness - b->shortness : (a->key > b->key) - (a->key < b->key);
+        return a->shortness != b->shortness ? a->shortness - b->shortness
+                                            : (a->key > b->key) - (a->key < b->key);
     return key_compare(key_store_get(keys, a->key), key_store_get(keys, b->key));
 }
 

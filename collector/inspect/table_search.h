@@ -31,8 +31,8 @@ struct routes {
 /* {0} is at the start. */
 struct table_search {
     bool begun, done;
-    bool scans;    /* it tries each of the table's keys, and then sorts those that it found */
-    bool sorted;   /* that is over */
+    bool scans;          /* it tries each of the table's keys, and then sorts those that it found */
+    bool sorted;         /* that is over */
     struct buffer found; /* their numbers */
     size_t next_found;
     struct walk walk;

@@ -8,14 +8,17 @@
 enum { SLACK_DIVISOR = 100 };
 
 #define EACH_GAUGE(gauge, peer)                                                                  \
-    for (const struct route_gauge *(gauge) = (const struct route_gauge *)(peer)->session.gauges.data; \
-         (gauge) && (const uint8_t *)(gauge) < (peer)->session.gauges.data + (peer)->session.gauges.length; \
+    for (const struct route_gauge *(gauge) =                                                     \
+             (const struct route_gauge *)(peer)->session.gauges.data;                            \
+         (gauge) &&                                                                              \
+         (const uint8_t *)(gauge) < (peer)->session.gauges.data + (peer)->session.gauges.length; \
          (gauge)++)
 
 /* The gauges of one table, or with COUNTED_NONE those that do not say which they count. */
 static bool is_of(const struct route_gauge *gauge, enum counted_rib rib)
 {
-    return rib == COUNTED_NONE ? gauge->policy_assumed : !gauge->policy_assumed && gauge->rib == rib;
+    return rib == COUNTED_NONE ? gauge->policy_assumed
+                               : !gauge->policy_assumed && gauge->rib == rib;
 }
 
 /* A later gauge of a family takes the place of an earlier one. `family` is NULL for the total. */
@@ -24,10 +27,10 @@ static const struct route_gauge *find_gauge(const struct peer *peer, enum counte
 {
     const struct route_gauge *found = NULL;
 
-    EACH_GAUGE (gauge, peer)
-        if (is_of(gauge, rib) && gauge->has_family == (family != NULL) &&
-            (!family || family_equal(gauge->family, *family)))
-            found = gauge;
+    EACH_GAUGE(gauge, peer)
+    if (is_of(gauge, rib) && gauge->has_family == (family != NULL) &&
+        (!family || family_equal(gauge->family, *family)))
+        found = gauge;
     return found;
 }
 
@@ -43,9 +46,9 @@ static struct figure total_of(const struct peer *peer, enum counted_rib rib)
 
     if (whole)
         return (struct figure){true, routes_of(whole)};
-    EACH_GAUGE (gauge, peer)
-        if (gauge->has_family && gauge == find_gauge(peer, rib, &gauge->family))
-            total = (struct figure){true, total.value + routes_of(gauge)};
+    EACH_GAUGE(gauge, peer)
+    if (gauge->has_family && gauge == find_gauge(peer, rib, &gauge->family))
+        total = (struct figure){true, total.value + routes_of(gauge)};
     return total;
 }
 
@@ -71,7 +74,8 @@ static struct pairing pair_up(const struct peer *peer, enum counted_rib rib, enu
     LIST_EACH (struct table, table, &peer->tables, link) {
         if (table->view != view || table->state != TABLE_LIVE || !table->session.announced)
             continue;
-        if (table->session.dumping && table_connection(table)->now - table->session.updated_at < 5 * SECOND)
+        if (table->session.dumping &&
+            table_connection(table)->now - table->session.updated_at < 5 * SECOND)
             return (struct pairing){0};
 
         const struct route_gauge *gauge = find_gauge(peer, rib, &table->family);
@@ -86,7 +90,8 @@ static struct pairing pair_up(const struct peer *peer, enum counted_rib rib, enu
 
 static bool differ(struct pairing pairing)
 {
-    return pairing.comparable && llabs(pairing.theirs - pairing.ours) > pairing.theirs / SLACK_DIVISOR;
+    return pairing.comparable &&
+           llabs(pairing.theirs - pairing.ours) > pairing.theirs / SLACK_DIVISOR;
 }
 
 /* Types 7 and 9 count before policy on most routers, and after it on some. */
@@ -100,8 +105,9 @@ static void read_unlabelled(const struct peer *peer, struct sample *sample)
     if (figure->given)
         return;
     *figure = total_of(peer, COUNTED_NONE);
-    sample->disagrees |= !is_after && (before.comparable ? differ(before)
-                                                         : differ(after) && after.theirs < after.ours);
+    sample->disagrees |=
+        !is_after &&
+        (before.comparable ? differ(before) : differ(after) && after.theirs < after.ours);
 }
 
 void own_counts_read(const struct peer *peer, struct sample *sample)

@@ -60,7 +60,8 @@ static bool has_moved(struct figure a, struct figure b, int64_t slack)
 static bool has_news(const struct series *series, bool minute_is_over)
 {
     const struct sample *now = &series->now, *given = &series->given;
-    int64_t slack = minute_is_over ? 0 : MAX(given->received.value, given->accepted.value) / NEWS_DIVISOR;
+    int64_t slack =
+        minute_is_over ? 0 : MAX(given->received.value, given->accepted.value) / NEWS_DIVISOR;
 
     return has_moved(now->received, given->received, slack) ||
            has_moved(now->accepted, given->accepted, slack) ||
@@ -101,8 +102,8 @@ static void give(struct series *series, struct event_source source, int64_t peri
 /* One change shows in several views, so only the nearest to what the router uses is counted. */
 static uint64_t take_changes(struct peer_sampler *of_peer)
 {
-    static const enum view nearest_first[] = {VIEW_IN_POST, VIEW_IN_PRE,  VIEW_MIRRORED_IN,
-                                              VIEW_LOC_RIB, VIEW_OUT_POST, VIEW_OUT_PRE,
+    static const enum view nearest_first[] = {VIEW_IN_POST,     VIEW_IN_PRE,   VIEW_MIRRORED_IN,
+                                              VIEW_LOC_RIB,     VIEW_OUT_POST, VIEW_OUT_PRE,
                                               VIEW_MIRRORED_OUT};
     uint64_t changes = 0;
 
@@ -175,10 +176,10 @@ static void on_tick(struct timer *timer)
     int64_t period_us = sampler->period_us;
 
     await_tick(sampler);
-    enum period_end ends = sampler->period_us / SAMPLE_HOUR_US != period_us / SAMPLE_HOUR_US ? HOUR_ENDS
-                           : sampler->period_us / SAMPLE_MINUTE_US != period_us / SAMPLE_MINUTE_US
-                               ? MINUTE_ENDS
-                               : TICK_ENDS;
+    enum period_end ends =
+        sampler->period_us / SAMPLE_HOUR_US != period_us / SAMPLE_HOUR_US       ? HOUR_ENDS
+        : sampler->period_us / SAMPLE_MINUTE_US != period_us / SAMPLE_MINUTE_US ? MINUTE_ENDS
+                                                                                : TICK_ENDS;
     LIST_EACH (struct peer_sampler, of_peer, &sampler->peers, link) {
         count_routes(of_peer);
         count_changes(sampler, of_peer);
@@ -248,7 +249,8 @@ static void on_news(struct listener *listener, enum news news)
     struct table *table = of_table->table;
 
     if (news == NEWS_ANNOUNCEMENTS || news == NEWS_WITHDRAWALS) {
-        bool in_first_dump = table->session.first_burst || (!table->session.settled && !table->former_paths);
+        bool in_first_dump =
+            table->session.first_burst || (!table->session.settled && !table->former_paths);
         listener->on_change = in_first_dump ? NULL : on_change;
         of_peer->announced_views |= (unsigned)(news == NEWS_ANNOUNCEMENTS) << table->view;
     } else if (news == NEWS_STATISTICS) {

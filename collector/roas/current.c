@@ -60,7 +60,8 @@ struct roa_change roas_change_before(int64_t wall_us)
     if (!enabled)
         return sum;
     pthread_mutex_lock(&lock);
-    for (const struct roa_change *change = changes; change < changes + REMEMBERED_CHANGES; change++) {
+    for (const struct roa_change *change = changes; change < changes + REMEMBERED_CHANGES;
+         change++) {
         if (change->wall_us < wall_us - LOOK_BACK_US || change->wall_us > wall_us + HEAD_START_US)
             continue;
         sum.wall_us = change->wall_us > sum.wall_us ? change->wall_us : sum.wall_us;

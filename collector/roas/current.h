@@ -19,5 +19,6 @@ void roas_publish(struct roas *roas);
 struct roas *roas_current(void);
 
 void roas_note_change(struct roa_change change);
-/* The sum of the changes that may have caused what began at that time, with the time of the last. */
+/* The sum of the changes that may have caused what began at that time, with the time of the last.
+ */
 struct roa_change roas_change_before(int64_t wall_us);

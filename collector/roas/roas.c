@@ -1,5 +1,5 @@
-/* The payloads are in one array, sorted by prefix, and each knows the last one before it that covers
- * it. All that cover a route are on that chain from the place where the route would go. */
+/* The payloads are in one array, sorted by prefix, and each knows the last one before it that
+ * covers it. All that cover a route are on that chain from the place where the route would go. */
 #include "collector/roas/roas.h"
 
 #include <stdatomic.h>
@@ -89,7 +89,7 @@ void roas_compare(const struct roas *before, const struct roas *after, uint64_t 
 {
     size_t shared = 0;
 
-    for (size_t old = 0, new = 0; old < before->count && new < after->count;) {
+    for (size_t old = 0, new = 0; old < before->count &&new < after->count;) {
         int order = compare_roas(&before->all[old], &after->all[new]);
         shared += !order;
         old += order <= 0;

@@ -48,7 +48,7 @@ static struct {
     int64_t stale_after_us, changed_us;
 } validators = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
-#define EACH_VALIDATOR(validator)                       \
+#define EACH_VALIDATOR(validator)                         \
     for (struct validator * (validator) = validators.all; \
          (validator) < validators.all + validators.count; (validator)++)
 
@@ -63,9 +63,9 @@ static bool is_trusted(const struct validator *validator)
 static void choose(void)
 {
     validators.in_use = NULL;
-    EACH_VALIDATOR (validator)
-        if (!validators.in_use && is_trusted(validator))
-            validators.in_use = validator;
+    EACH_VALIDATOR(validator)
+    if (!validators.in_use && is_trusted(validator))
+        validators.in_use = validator;
     roas_publish(validators.in_use ? validators.in_use->roas : NULL);
 }
 
@@ -122,8 +122,8 @@ static void take_answer(struct validator *validator)
     roas_release(old);
 }
 
-/* After a failure it asks for everything anew. RTRlib would go on asking a restarted validator about
- * its old session, and be refused until that expires. */
+/* After a failure it asks for everything anew. RTRlib would go on asking a restarted validator
+ * about its old session, and be refused until that expires. */
 static void take_failure(struct validator *validator, const char *otherwise)
 {
     struct error *said = &validator->transport.failure;
@@ -139,7 +139,8 @@ static void take_failure(struct validator *validator, const char *otherwise)
     choose();
     pthread_mutex_unlock(&validators.lock);
     if (is_news)
-        log_warning("rpki: cannot use %s: %s (will try again)", validator->address, failure.message);
+        log_warning("rpki: cannot use %s: %s (will try again)", validator->address,
+                    failure.message);
 }
 
 static void follow_state(struct validator *validator, enum rtr_socket_state state)
@@ -233,7 +234,8 @@ bool validators_start(const struct rpki_options *options, struct error *error)
 
 void validators_stop(void)
 {
-    EACH_VALIDATOR (validator) {
+    EACH_VALIDATOR(validator)
+    {
         if (validator->manager) {
             rtr_mgr_stop(validator->manager);
             rtr_mgr_free(validator->manager);
@@ -253,7 +255,8 @@ void validators_stop(void)
 void validators_tend(void)
 {
     pthread_mutex_lock(&validators.lock);
-    EACH_VALIDATOR (validator) {
+    EACH_VALIDATOR(validator)
+    {
         if (!is_trusted(validator) ||
             monotonic_us() - validator->answered.monotonic_us < validators.stale_after_us)
             continue;
@@ -280,12 +283,14 @@ void validators_describe(struct buffer *out)
         json_number(out, "roas", roas_count(validators.in_use->roas));
     json_time(out, "changed_at", validators.changed_us);
     json_open_list(out, "validators");
-    EACH_VALIDATOR (validator) {
+    EACH_VALIDATOR(validator)
+    {
         json_open(out, NULL);
         json_text(out, "address", validator->address);
         json_text(out, "state", state_of(validator));
         json_time(out, "updated_at", validator->answered.wall_us);
-        json_text(out, "last_error", *validator->failure.message ? validator->failure.message : NULL);
+        json_text(out, "last_error",
+                  *validator->failure.message ? validator->failure.message : NULL);
         json_close(out);
     }
     json_close_list(out);
@@ -298,15 +303,16 @@ void validators_counters_visit(counter_visitor *visit, void *context)
 
     pthread_mutex_lock(&validators.lock);
     uint64_t roas = validators.in_use ? roas_count(validators.in_use->roas) : 0;
-    EACH_VALIDATOR (validator)
-        trusted += is_trusted(validator);
+    EACH_VALIDATOR(validator)
+    trusted += is_trusted(validator);
     pthread_mutex_unlock(&validators.lock);
-    visit(context, &(struct counter_sample){"rpki_validators", "RPKI validators, by state.", "state",
-                                            "up", trusted});
-    visit(context, &(struct counter_sample){"rpki_validators", "RPKI validators, by state.", "state",
-                                            "down", validators.count - trusted});
-    visit(context, &(struct counter_sample){"rpki_roas", "ROA payloads in use; 0 if none can be trusted.",
-                                            .value = roas});
+    visit(context, &(struct counter_sample){"rpki_validators", "RPKI validators, by state.",
+                                            "state", "up", trusted});
+    visit(context, &(struct counter_sample){"rpki_validators", "RPKI validators, by state.",
+                                            "state", "down", validators.count - trusted});
+    visit(context,
+          &(struct counter_sample){"rpki_roas", "ROA payloads in use; 0 if none can be trusted.",
+                                   .value = roas});
 }
 
 static bool check_address(const char *text, struct error *error)

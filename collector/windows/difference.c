@@ -172,7 +172,8 @@ static void compare(struct difference *difference, const struct logged_change *e
     sums->removed += group.change == CHANGE_REMOVED;
     sums->changed += group.change == CHANGE_CHANGED;
     sums->unreachable += group.unreachable;
-    sums->removed_invalid += !after.attributes && is_invalid(difference, entry->key, group.previous);
+    sums->removed_invalid +=
+        !after.attributes && is_invalid(difference, entry->key, group.previous);
     table_describe_path(table, entry->key, after, &group, &difference->nlri);
     report_routes(sums->source, EVENT_WINDOW_CHANGE, &group);
     budget_spend(budget, REPORTING_COST);

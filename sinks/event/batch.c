@@ -158,7 +158,8 @@ static uint8_t flags_of(const struct route_group *routes)
                      (routes->window ? GROUP_WINDOW : 0) |
                      (routes->previous.length ? GROUP_PREVIOUS : 0) |
                      (routes->unreachable ? GROUP_UNREACHABLE : 0) |
-                     (routes->first_dump ? ADDED_IN_FIRST_DUMP : routes->change) << GROUP_CHANGE_SHIFT);
+                     (routes->first_dump ? ADDED_IN_FIRST_DUMP : routes->change)
+                         << GROUP_CHANGE_SHIFT);
 }
 
 static void put_shared(struct buffer *out, const struct route_group *routes)

@@ -41,7 +41,8 @@ static uint64_t identity_of(const struct ledger *ledger, const struct record *re
     const struct event_peer *peer = record->peer;
     struct cursor octets = cursor_of(peer->address.octets, sizeof peer->address.octets);
     uint64_t high = cursor_u64(&octets), low = cursor_u64(&octets);
-    uint64_t kind = (uint64_t)family.afi << 24 | family.safi << 16 | view << 8 | peer->address.length;
+    uint64_t kind =
+        (uint64_t)family.afi << 24 | family.safi << 16 | view << 8 | peer->address.length;
     uint64_t parts[] = {record->router->id, high, low, peer->rd, peer->bgp_id, kind};
 
     for (size_t i = 0; i < COUNT_OF(parts); i++)
@@ -87,12 +88,12 @@ static bool read_entry(struct ledger *ledger, struct ledger_entry *entry, struct
                     NUMBER(entry->identity));
 
     if (read && entry->table)
-        read = RUN(ledger, &entry->session, error,
-                   "SELECT max(id) FROM stored_sessions WHERE table_id = $1",
-                   NUMBER(entry->table)) &&
-               RUN(ledger, &filling, error,
-                   "SELECT count(*) FROM stored_tables WHERE id = $1 AND filling",
-                   NUMBER(entry->table));
+        read =
+            RUN(ledger, &entry->session, error,
+                "SELECT max(id) FROM stored_sessions WHERE table_id = $1", NUMBER(entry->table)) &&
+            RUN(ledger, &filling, error,
+                "SELECT count(*) FROM stored_tables WHERE id = $1 AND filling",
+                NUMBER(entry->table));
     entry->filling = filling;
     return read;
 }
@@ -123,8 +124,9 @@ static bool end_session(struct ledger *ledger, const struct ledger_entry *entry,
 static bool set_kept(struct ledger *ledger, const struct ledger_entry *entry, bool kept,
                      struct error *error)
 {
-    return RUN(ledger, NULL, error, "UPDATE stored_tables SET kept = $1 WHERE id = $2 AND kept <> $1",
-               NUMBER(kept), NUMBER(entry->table));
+    return RUN(ledger, NULL, error,
+               "UPDATE stored_tables SET kept = $1 WHERE id = $2 AND kept <> $1", NUMBER(kept),
+               NUMBER(entry->table));
 }
 
 static bool end_table(struct ledger *ledger, struct ledger_entry *entry, int64_t time_us,
@@ -178,7 +180,8 @@ static bool add_session(struct ledger *ledger, const struct record *record,
                NUMBER(entry->table), router_id_format(router->connection, connection),
                router->from_wire ? "wire" : NULL, ADDRESS(router->address),
                *router->name ? router->name : NULL, NUMBER(record->peer->asn),
-               *note->vrf ? note->vrf : NULL, *note->description ? note->description : NULL, TIME(record->time_us));
+               *note->vrf ? note->vrf : NULL, *note->description ? note->description : NULL,
+               TIME(record->time_us));
 }
 
 static bool settle(struct ledger *ledger, struct ledger_entry *entry, int64_t time_us,
@@ -189,9 +192,9 @@ static bool settle(struct ledger *ledger, struct ledger_entry *entry, int64_t ti
     entry->filling = false;
     return RUN(ledger, NULL, error, "UPDATE stored_sessions SET settled_at = $1 WHERE id = $2",
                TIME(time_us), NUMBER(entry->session)) &&
-           (!was_filling || RUN(ledger, NULL, error,
-                                "UPDATE stored_tables SET filling = false WHERE id = $1",
-                                NUMBER(entry->table)));
+           (!was_filling ||
+            RUN(ledger, NULL, error, "UPDATE stored_tables SET filling = false WHERE id = $1",
+                NUMBER(entry->table)));
 }
 
 /* Stored routes that have had a gap are of no more use, and the new dump can replace them. */

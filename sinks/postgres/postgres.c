@@ -84,8 +84,7 @@ static void *postgres_create(const void *opaque, const struct sink_context *cont
                                             .route_events = options->route_events},
                                  .step = UINT64_MAX};
     route_history_init(&sink->store.loader.history, pg, context->collector,
-                       postgres_history_views(options),
-                       options->filter.repeats);
+                       postgres_history_views(options), options->filter.repeats);
     sink->retention = (struct pg_retention){.pg = pg, .options = options};
     sink->stale = (struct stale_rows){.pg = pg, .context = context};
     return sink;

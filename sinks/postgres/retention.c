@@ -118,11 +118,10 @@ static bool expire_routes(struct pg_retention *retention, struct error *error)
 {
     const struct postgres_options *options = retention->options;
     struct pg *pg = retention->pg;
-    char *sql = must_format("SELECT stored_expire(CASE WHEN %s THEN $1::timestamptz END, %" PRIu64
-                            ", %u)",
-                            options->retention_us ? "true" : "false",
-                            MIN(options->max_changes, INT64_MAX),
-                            MAX(EXPIRY_STEP_ROWS / 4 >> retention->routes.halvings, 1));
+    char *sql =
+        must_format("SELECT stored_expire(CASE WHEN %s THEN $1::timestamptz END, %" PRIu64 ", %u)",
+                    options->retention_us ? "true" : "false", MIN(options->max_changes, INT64_MAX),
+                    MAX(EXPIRY_STEP_ROWS / 4 >> retention->routes.halvings, 1));
     bool done = run_with_cutoff(pg, sql, options->retention_us, error);
     bool more = done && pg_number(pg);
 

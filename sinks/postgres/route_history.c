@@ -64,10 +64,11 @@ static bool count_changes(struct route_history *history, uint64_t changes, struc
 
     snprintf(number, sizeof number, "%" PRIu64, changes);
     return !changes ||
-           pg_query(history->pg,
-                    "INSERT INTO stored_horizon AS old VALUES ('by ' || $1, $2) "
-                    "ON CONFLICT (collector) DO UPDATE SET changes = old.changes + excluded.changes",
-                    (const char *[]){history->ledger.collector, number}, 2, error);
+           pg_query(
+               history->pg,
+               "INSERT INTO stored_horizon AS old VALUES ('by ' || $1, $2) "
+               "ON CONFLICT (collector) DO UPDATE SET changes = old.changes + excluded.changes",
+               (const char *[]){history->ledger.collector, number}, 2, error);
 }
 
 static bool copy_rows(struct route_history *history, const struct span *span, struct error *error)
@@ -93,8 +94,7 @@ static bool copy_rows(struct route_history *history, const struct span *span, st
            count_changes(history, changes, error);
 }
 
-bool route_history_load(struct route_history *history, const struct span *span,
-                        struct error *error)
+bool route_history_load(struct route_history *history, const struct span *span, struct error *error)
 {
     bool any = false;
 

@@ -176,7 +176,8 @@ void route_rows_begin_stored(struct route_rows *rows, const struct record *recor
 {
     const struct route_group *routes = &record->routes;
     struct cursor none = {0}, after = routes->action == ROUTE_ANNOUNCE ? routes->attributes : none;
-    struct cursor before = record->type == EVENT_ROUTE ? route_group_previous(routes) : routes->attributes;
+    struct cursor before =
+        record->type == EVENT_ROUTE ? route_group_previous(routes) : routes->attributes;
     struct buffer *out = &rows->shared;
     struct attributes attributes = {0};
 

@@ -129,7 +129,8 @@ bool pg_check_rights(struct pg *pg, bool route_events, bool *denied, struct erro
     buffer_put_text(&list, route_events ? "{route_events," : "{");
     for (size_t i = 0; i < HISTORY_TABLE_COUNT; i++)
         buffer_format(&list, "%s,", history_tables[i].name);
-    buffer_put_text(&list, "stored_tables,stored_sessions,stored_routes,stored_horizon,sink_cursors}");
+    buffer_put_text(&list,
+                    "stored_tables,stored_sessions,stored_routes,stored_horizon,sink_cursors}");
 
     const char *tables = buffer_text(&list);
     bool asked = pg_begin(pg, "", error) && pg_query(pg, missing_rights_sql, &tables, 1, error);

@@ -25,9 +25,9 @@ struct select {
     bool (*abandoned)(void *context);
     void *context;
 
-    /* If set, it gets each row in the place of `lines`, and the rows need not fit in memory. A value
-     * is a C string, or the bytes of a blob; NULL has no data, and a boolean is "1" or "0". The
-     * values last until it returns. False ends the query, as answered. */
+    /* If set, it gets each row in the place of `lines`, and the rows need not fit in memory. A
+     * value is a C string, or the bytes of a blob; NULL has no data, and a boolean is "1" or "0".
+     * The values last until it returns. False ends the query, as answered. */
     bool (*take_row)(void *taker, const struct cursor *values);
     void *taker;
 };

@@ -107,8 +107,8 @@ static bool bind_set(struct change_rows *rows, enum parameter at, struct cursor 
     XXH128_hash_t hash = XXH3_128bits(set.data, set.length);
     struct remembered_set *known = &rows->sets[hash.low64 % REMEMBERED_SETS];
 
-    if (set.length && (known->id < MAX(block_start, rows->first_set) || known->hash[0] != hash.low64 ||
-                       known->hash[1] != hash.high64)) {
+    if (set.length && (known->id < MAX(block_start, rows->first_set) ||
+                       known->hash[0] != hash.low64 || known->hash[1] != hash.high64)) {
         rows->next_set = MAX(rows->next_set, block_start);
         *known = (struct remembered_set){{hash.low64, hash.high64}, rows->next_set++};
         if (!insert_set(rows, known->id, set, error))

@@ -32,9 +32,10 @@ int64_t retention_step(struct history_file *file, const struct sqlite_options *o
     bool more = false;
 
     for (const struct row_kind *kind = row_kinds; kind < row_kinds + ROW_KIND_COUNT; kind++) {
-        int64_t retention_us = kind->is_statistics     ? statistics_us
-                               : kind->is_fine_samples ? MIN(options->retention_us, FINE_SAMPLES_KEPT_US)
-                                                       : options->retention_us;
+        int64_t retention_us = kind->is_statistics ? statistics_us
+                               : kind->is_fine_samples
+                                   ? MIN(options->retention_us, FINE_SAMPLES_KEPT_US)
+                                   : options->retention_us;
         int64_t removed = 0;
         struct error error;
 

@@ -16,12 +16,12 @@ enum parameter {
 /* clang-format on */
 
 #define COMMON_COLUMNS                                                                     \
-    "id, sequence, " NLRI_COLUMNS ", "                        \
+    "id, sequence, " NLRI_COLUMNS ", "                                                     \
     "time, collector, router, router_id, router_name, router_time, source, "               \
     "peer, peer_asn, peer_rd, peer_bgp_id, afi, safi, view, window_id, change, previous, " \
     "next_hop, origin, med, local_pref, attributes, as_path, communities, large_communities"
 #define COMMON_VALUES                                                \
-    "?, ?, " NLRI_VALUES ", "                         \
+    "?, ?, " NLRI_VALUES ", "                                        \
     "?, ?, ?, ?, ?, ?, ?, "                                          \
     "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, "                                 \
     "?, ?, ?, ?, nullif(?, '{}'), json_extract(:all, '$.as_path'), " \

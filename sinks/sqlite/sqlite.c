@@ -296,8 +296,7 @@ static bool trim_changes(struct sqlite_sink *sink)
     struct error error;
     bool more;
 
-    if (!change_rows_trim(&sink->changes, sink->options->max_changes, &more,
-                          &error)) {
+    if (!change_rows_trim(&sink->changes, sink->options->max_changes, &more, &error)) {
         space_warn(&sink->space, &error);
         return false;
     }

@@ -84,7 +84,9 @@ class Step:
 class Scene:
     """Starts ribtide and the router. `cleanup` stops them, and leaves the logs and the BMP bytes in `folder`."""
 
-    def __init__(self, router: str, rng: random.Random, folder: Path, cleanup: ExitStack, postgres: History | None) -> None:
+    def __init__(
+        self, router: str, rng: random.Random, folder: Path, cleanup: ExitStack, postgres: History | None
+    ) -> None:
         self.postgres = postgres
         peerings = [choose_peering(rng, number) for number in (2, 3, 4)]
         self.steps: list[Step] = []
@@ -96,7 +98,9 @@ class Scene:
         self.neighbours = [Neighbour(peering, lab.neighbour) for peering in peerings]
         for neighbour in self.neighbours:
             cleanup.callback(neighbour.disconnect)
-        self.collector = cleanup.enter_context(Collector(folder / "collector", *(postgres.flags if postgres else ()), config=CONFIGURATION))
+        self.collector = cleanup.enter_context(
+            Collector(folder / "collector", *(postgres.flags if postgres else ()), config=CONFIGURATION)
+        )
         self.relay = Relay(lab.router, self.collector.port)
         cleanup.callback(self.relay.save, folder)
         cleanup.callback(self.relay.close)

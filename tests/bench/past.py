@@ -2,6 +2,7 @@
 
 import bz2
 import re
+import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -83,7 +84,9 @@ def ask(bench: Bench, collector: Collector, history: History, moments: list[str]
     }
     if history.kind == "postgres":
         for rows in ("current_routes", f"routes_at('{first}')"):
-            questions[f"{rows.partition('(')[0]} by prefix"] = partial(history.count, f"{rows} WHERE prefix = '{prefix}'")
+            questions[f"{rows.partition('(')[0]} by prefix"] = partial(
+                history.count, f"{rows} WHERE prefix = '{prefix}'"
+            )
             questions[f"{rows.partition('(')[0]}, all"] = partial(history.count, rows)
     for what, question in questions.items():
         print(f"{history.kind}: {what}: {bench.medians(partial(timed, question))[0]:.3f} s", flush=True)
@@ -92,18 +95,18 @@ def ask(bench: Bench, collector: Collector, history: History, moments: list[str]
             print(f"another router waits at most {max(delays_during(collector, questions[what])):.0f} ms during {what}")
 
 
+def seconds_to_store(collector: Collector, router: socket.socket, sink: str, feed: bytes) -> float:
+    taken = seconds_until(ends_with(collector.jsonl, "end_of_rib"), (router, feed))
+    waiting = partial(wait_until, lambda: not delivery.sinks(collector)[sink]["backlog_events"], sink, PATIENCE)
+    return taken + timed(waiting)[0]
+
+
 def changes(bench: Bench) -> None:
     """A table of a million routes, each of which changes ten times."""
     table = slash24s(bench.routes * 5 // 6)
     for kind in ("sqlite", "postgres"):
         with each_history(kind) as history, ribtide(*FLAGS, *ONLY_MARKS, *NO_BULK, *history.flags) as collector:
-
-            def store(feed: bytes, collector: Collector = collector, kind: str = kind) -> float:
-                taken = seconds_until(ends_with(collector.jsonl, "end_of_rib"), (router, feed))  # noqa: B023
-                waiting = partial(wait_until, lambda: not delivery.sinks(collector)[kind]["backlog_events"], "", PATIENCE)
-                return taken + timed(waiting)[0]
-
-            router = collector.connect()
+            store = partial(seconds_to_store, collector, collector.connect(), kind)
             print(f"{kind}: the first dump: {store(PEER.up([wire.IPV4]) + table_with_med(table, 0)):.1f} s", flush=True)
             moments, before, seconds = [now()], stored_bytes(history), 0.0
             for med in range(1, 11):
@@ -137,11 +140,15 @@ def rpki(bench: Bench) -> None:
             with ribtide(*FLAGS, *ONLY_MARKS, "--rpki", validator.address) as collector:
                 count = wait_until(lambda: collector.get("/api/v1/rpki").get("roas"), "the ROAs", 120)
                 print(f"{count} payloads in {time.perf_counter() - start:.1f} s", end=", ")
-                print(f"{collector.process.resident_bytes / MB:.0f} MB, at most {collector.process.peak_bytes / MB:.0f}")
+                print(
+                    f"{collector.process.resident_bytes / MB:.0f} MB, at most {collector.process.peak_bytes / MB:.0f}"
+                )
                 collector.send(real_table())
                 wait_until(lambda: items(collector, "routes", prefix="203.0.113.128/25"), "the table", PATIENCE)
                 invalid = partial(answer, collector, "routes/count", rpki="invalid")
-                print(f"{invalid()['count']} invalid routes, counted in {bench.medians(partial(timed, invalid))[0]:.2f} s")
+                print(
+                    f"{invalid()['count']} invalid routes, counted in {bench.medians(partial(timed, invalid))[0]:.2f} s"
+                )
 
                 (folder / "next.json").write_bytes(without_expiry(sets[1]))
                 (folder / "next.json").replace(folder / "roas.json")

@@ -72,7 +72,7 @@ def metrics(collector: Collector) -> Iterator[str]:
 
 def sqlite_columns(path: Path) -> Iterator[str]:
     query = """SELECT t.name, c.name FROM sqlite_schema t, pragma_table_info(t.name) c
-               WHERE t.type IN ('table', 'view') AND t.name NOT GLOB 'stored_*'"""
+               WHERE t.type IN ('table', 'view') AND t.name NOT GLOB 'stored_*' AND t.name NOT GLOB 'sqlite_*'"""
     with closing(sqlite3.connect(path)) as database:
         yield from (f"sqlite {table}.{column}" for table, column in database.execute(query))
 

@@ -1,14 +1,13 @@
 """The API's answers, on SQLite and on PostgreSQL."""
 
 from datetime import datetime, timedelta, timezone
-
 from urllib.parse import urlencode
 
 import jsonschema
 import pytest
 
 from feeds import wire
-from feeds.build import slash24s
+from feeds.build import nlri, slash24s
 from feeds.feed import Route
 from harness.api import Neighbour, items, parse_csv, path, wait_for_items
 from harness.collector import Collector
@@ -42,6 +41,8 @@ def stage(collector):
     wait_for_items(collector, "alerts", name="routes_survived_purge")
     wait_for_items(collector, "windows", 11, kind="enhanced", outcome="completed")
     wait_for_items(collector, "windows", kind="inferred", outcome="completed")
+    unmirrored.sendall(peer.monitor(wire.withdraw(wire.IPV4, nlri(TABLE[49]))))
+    wait_for_items(collector, "changes", peer=INFERRED, change="removed")
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
@@ -226,7 +227,7 @@ def test_answers_fit_the_description(staged):
         schemas[name]["unevaluatedProperties"] = False  # so that a field which is not described fails
     windows = [window_of(staged, PURGING), window_of(staged, STALLING), window_of(staged, INFERRED, "inferred")]
     for template, operation, parameters in operations(description):
-        given = {"from": windows[0]["ended_at"], "router_id": windows[0]["router_id"]}
+        given = {"from": windows[2]["ended_at"], "router_id": windows[0]["router_id"]}
         required = "?" + urlencode({each["name"]: given[each["name"]] for each in parameters if each.get("required")})
         for target in {template.replace("{id}", window["window_id"]) + required for window in windows}:
             answer = staged.request(target)

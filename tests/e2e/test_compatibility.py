@@ -78,7 +78,8 @@ def test_a_stored_outbox_delivers_its_backlog_and_ends_what_was_open(stored, tmp
 def test_a_stored_sqlite_history_opens_whole(stored, tmp_path):
     shutil.copytree(unpack(stored, tmp_path) / "data", tmp_path / "untouched")
     untouched = SqliteHistory(tmp_path / "untouched")
-    before = rows_of(untouched, untouched.column("SELECT name FROM sqlite_schema WHERE type = 'table'"))
+    tables = "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'"
+    before = rows_of(untouched, untouched.column(tables))
     assert_opens_whole(SqliteHistory(tmp_path / "data"), before, tmp_path)
 
 

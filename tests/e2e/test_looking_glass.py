@@ -77,7 +77,9 @@ def test_filters_combine_page_and_export(staged, parameters, expected, past):
 
 
 def test_a_past_route_has_the_fields_of_a_present_one(staged):
-    present = [{k: v for k, v in route.items() if k not in ("peer_id", "peer_type")} for route in items(staged, "routes")]
+    present = [
+        {k: v for k, v in route.items() if k not in ("peer_id", "peer_type")} for route in items(staged, "routes")
+    ]
     assert len(present) == 8
     assert items(staged, "routes", at=staged.moment) == present
 
@@ -144,7 +146,9 @@ def test_rejected_routes_are_those_before_policy_and_not_after_it(collector):
     paths.announce(TABLE[1:2], POST, path_id=9).end_of_rib(PRE, POST)  # numbered afresh, so either may be accepted
     router.peer("192.0.2.5").up().dump(TABLE[:1], PRE).end_of_rib(POST)
     router.sync()
-    found = [(r["peer"][-1], r["view"], r["prefix"], r.get("path_id")) for r in items(collector, "routes", rejected="true")]
+    found = [
+        (r["peer"][-1], r["view"], r["prefix"], r.get("path_id")) for r in items(collector, "routes", rejected="true")
+    ]
     assert found == [
         *(("2", "adj-rib-in-pre", prefix, None) for prefix in TABLE[:2]),
         *(("3", "mirrored-in", prefix, None) for prefix in TABLE[-3:]),
@@ -161,7 +165,10 @@ def test_nothing_is_called_rejected_where_the_router_does_not_show_what_it_accep
     router.data = router.initiation()
     router.peer().up().dump(TABLE, PRE).end_of_rib(POST)  # FRR marks a view that it does not monitor.
     router.sync()
-    assert (prefixes(collector, rejected="true"), codes(collector, "routes", rejected="true")) == ([], {"no_post_policy"})
+    assert (prefixes(collector, rejected="true"), codes(collector, "routes", rejected="true")) == (
+        [],
+        {"no_post_policy"},
+    )
 
 
 def export(collector, folder, **parameters):
@@ -192,14 +199,19 @@ def test_an_export_as_mrt_is_the_whole_table_present_or_past(tmp_path, history):
             ("192.0.2.2", "64501", "64501", "192.0.2.2", "7")
         }
         present = bgpdump(export(collector, tmp_path, afi=1))
-        assert [(line[3], line[5], line[10]) for line in present[:2]] == [("192.0.2.2", table[0], "8"), ("192.0.2.2", table[1], "7")]
+        assert [(line[3], line[5], line[10]) for line in present[:2]] == [
+            ("192.0.2.2", table[0], "8"),
+            ("192.0.2.2", table[1], "7"),
+        ]
         assert [(line[0], line[4], line[6]) for line in present[5:]] == [("TABLE_DUMP2_AP", "64502", id) for id in "45"]
 
 
 def test_a_vpn_table_comes_back_from_its_export(collector, tmp_path):
     router = LiveRouter(collector)
     block = encode_route(wire.VPNV4, Route(TABLE[0], rd="64500:1"))
-    router.peer().up(families=[wire.VPNV4]).update(wire.announce(wire.VPNV4, block, wire.path_attributes([64501]) + TARGET))
+    router.peer().up(families=[wire.VPNV4]).update(
+        wire.announce(wire.VPNV4, block, wire.path_attributes([64501]) + TARGET)
+    )
     router.sync()
     [route], [read] = items(collector, "routes"), select(replay(export(collector, tmp_path)), "route")
     names = ("peer", "safi", "rd", "prefix", "labels", "next_hop", "as_path", "extended_communities")

@@ -128,7 +128,9 @@ def test_a_crash_does_not_hide_a_gap(tmp_path):
 def test_a_backlog_alerts_and_its_space_is_returned(tmp_path):
     fifo = tmp_path / "fifo"
     os.mkfifo(fifo)
-    with Collector(tmp_path, "--jsonl", fifo, "--backlog-after", "0.5", "--set", "sqlite.route_history=no") as collector:
+    with Collector(
+        tmp_path, "--jsonl", fifo, "--backlog-after", "0.5", "--set", "sqlite.route_history=no"
+    ) as collector:
         for _ in range(3):
             collector.send(b"".join(delivery.table(200_000))).close()
         delivery.wait_accepted(collector, 600_000)

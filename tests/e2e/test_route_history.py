@@ -206,7 +206,9 @@ def test_labels_and_replaced_path_identifiers_come_back(tmp_path, history):
         peer, other = router.peer().up(ADD_PATH), router.peer("192.0.2.3").up(families=[family])
         for step in (
             lambda: peer.announce(TABLE[:3], path_id=1).announce(TABLE[:3], path_id=2, med=2).end_of_rib(),
-            lambda: other.update(families.announce(family, labelled(100), attributes)).update(wire.withdraw(family, b"")),
+            lambda: other.update(families.announce(family, labelled(100), attributes)).update(
+                wire.withdraw(family, b"")
+            ),
             lambda: other.update(families.announce(family, labelled(200), attributes)),
             lambda: other.update(wire.withdraw(family, labelled(0x80000))),
             lambda: peer.down().up().dump(TABLE[:2]),
@@ -308,7 +310,9 @@ def test_retention_only_shortens_how_far_back_one_can_look(tmp_path, history, li
         check_moment(collector, history, router.sync(), as_set(items(collector, "routes")))
         found = answer(collector, "routes", at=old)
         assert (found["items"], [note["code"] for note in found["notes"]]) == ([], ["beyond_retention"])
-        assert codes(collector, "changes", since=old) == codes(collector, "diff", **{"from": old}) == {"beyond_retention"}
+        assert (
+            codes(collector, "changes", since=old) == codes(collector, "diff", **{"from": old}) == {"beyond_retention"}
+        )
         assert collector.request(path("routes", at=old, format="mrt")).status == 410
         if isinstance(history, PostgresHistory):
             assert len(sql_routes(history)) == 29

@@ -60,9 +60,14 @@ def test_verdicts_follow_rfc_6811(tmp_path):
         address = ipaddress.ip_address(base | dice.getrandbits(10) << (version - fixed - 10))
         return ipaddress.ip_network((address, fixed + dice.randint(3, 10)), strict=False)
 
-    roas = {(str(net), net.prefixlen + dice.randrange(4), dice.choice([0, 1, 2])) for net in (prefix() for _ in range(40))}
+    roas = {
+        (str(net), net.prefixlen + dice.randrange(4), dice.choice([0, 1, 2])) for net in (prefix() for _ in range(40))
+    }
     routes = {str(prefix()): dice.choice([1, 2]) for _ in range(600)}
-    with Validator(tmp_path / "v", roas) as validator, Collector(tmp_path / "c", "--rpki", validator.address) as collector:
+    with (
+        Validator(tmp_path / "v", roas) as validator,
+        Collector(tmp_path / "c", "--rpki", validator.address) as collector,
+    ):
         router = LiveRouter(collector)
         peer = router.peer().up()
         for text, origin in routes.items():
@@ -75,13 +80,18 @@ def test_verdicts_follow_rfc_6811(tmp_path):
             wanted = {text for text, verdict in expected.items() if verdict == state}
             assert set(verdicts(collector, rpki=state)) == wanted != set()
             assert answer(collector, "routes/count", rpki=state) == {"count": len(wanted), "complete": True}
-        assert {row["prefix"]: row["rpki"] for row in parse_csv(collector.get(path("routes", format="csv")))} == expected
+        assert {
+            row["prefix"]: row["rpki"] for row in parse_csv(collector.get(path("routes", format="csv")))
+        } == expected
         assert f"ribtide_rpki_roas {len(roas)}\n" in collector.get("/metrics")
     assert "RTR" not in collector.log
 
 
 def test_a_path_with_no_origin_of_its_own(tmp_path):
-    with Validator(tmp_path / "v", ROAS) as validator, Collector(tmp_path / "c", "--rpki", validator.address) as collector:
+    with (
+        Validator(tmp_path / "v", ROAS) as validator,
+        Collector(tmp_path / "c", "--rpki", validator.address) as collector,
+    ):
         router = LiveRouter(collector)
         peer = router.peer().up()
         peer.update(announcement(TABLE[0], (2, [64502]), (1, [64501]))).update(announcement(TABLE[1]))
@@ -120,7 +130,10 @@ def test_a_validator_that_is_down_or_silent_gives_no_verdict(tmp_path):
 
 
 def test_a_validator_with_old_data_or_with_no_rtr_gives_no_verdict(tmp_path):
-    with Validator(tmp_path / "v", ROAS, built="2020-01-01T00:00:00Z") as old, socket.create_server(("127.0.0.1", 0)) as other:
+    with (
+        Validator(tmp_path / "v", ROAS, built="2020-01-01T00:00:00Z") as old,
+        socket.create_server(("127.0.0.1", 0)) as other,
+    ):
         addresses = (old.address, f"127.0.0.1:{other.getsockname()[1]}", f"127.0.0.1:{free_port()}")
         with Collector(tmp_path / "c", "--rpki", ",".join(addresses)) as collector, other.accept()[0] as talker:
             talker.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
@@ -135,29 +148,31 @@ def test_a_validator_with_old_data_or_with_no_rtr_gives_no_verdict(tmp_path):
 
 
 def test_a_window_tells_of_the_roas_that_changed_and_of_the_invalid_routes_that_it_removed(tmp_path, history):
-    with Validator(tmp_path / "v", ROAS[:1]) as validator:
-        with serve(tmp_path, history, f"[rpki]\nvalidators = {validator.address}\n") as collector:
-            router = LiveRouter(collector)
-            peer = router.peer().up().dump(TABLE, POST, MIRRORED)
-            wait_for_states(collector, "in_use")
-            peer.borr().announce(TABLE, MIRRORED).eorr()
-            router.sync()
-            collector.wait_for("window_effect", kind="enhanced")
-            time.sleep(2.1)  # A window allows for a router that hears of a change a little sooner.
-            validator.publish(ROAS)
-            collector.process.wait_until(lambda: collector.get("/api/v1/rpki").get("roas") == 2, "the new ROA")
-            peer.borr().announce(TABLE, MIRRORED).eorr().withdraw(TABLE[14:35])
-            router.sync()
+    with (
+        Validator(tmp_path / "v", ROAS[:1]) as validator,
+        serve(tmp_path, history, f"[rpki]\nvalidators = {validator.address}\n") as collector,
+    ):
+        router = LiveRouter(collector)
+        peer = router.peer().up().dump(TABLE, POST, MIRRORED)
+        wait_for_states(collector, "in_use")
+        peer.borr().announce(TABLE, MIRRORED).eorr()
+        router.sync()
+        collector.wait_for("window_effect", kind="enhanced")
+        time.sleep(2.1)  # A window allows for a router that hears of a change a little sooner.
+        validator.publish(ROAS)
+        collector.process.wait_until(lambda: collector.get("/api/v1/rpki").get("roas") == 2, "the new ROA")
+        peer.borr().announce(TABLE, MIRRORED).eorr().withdraw(TABLE[14:35])
+        router.sync()
 
-            effect = collector.wait_for("window_effect", nth=2, kind="enhanced")
-            assert (effect["removed"], effect["removed_invalid"]) == (21, 16)
-            history.wait_for("window_effects WHERE removed_invalid = 16")
-            later, earlier = wait_for_items(collector, "windows", 2, kind="enhanced", outcome="completed")
-            assert (later["roas_added"], later["roas_removed"], later["effect_removed_invalid"]) == (1, 0, 16)
-            assert earlier["started_at"] < later["roas_changed_at"] < later["started_at"]
-            assert "roas_changed_at" not in earlier
-            removed = items(collector, f"windows/{later['window_id']}/routes", set="removed")
-            assert sorted(route["prefix"] for route in removed if route["rpki"] == "invalid") == sorted(TABLE[16:32])
+        effect = collector.wait_for("window_effect", nth=2, kind="enhanced")
+        assert (effect["removed"], effect["removed_invalid"]) == (21, 16)
+        history.wait_for("window_effects WHERE removed_invalid = 16")
+        later, earlier = wait_for_items(collector, "windows", 2, kind="enhanced", outcome="completed")
+        assert (later["roas_added"], later["roas_removed"], later["effect_removed_invalid"]) == (1, 0, 16)
+        assert earlier["started_at"] < later["roas_changed_at"] < later["started_at"]
+        assert "roas_changed_at" not in earlier
+        removed = items(collector, f"windows/{later['window_id']}/routes", set="removed")
+        assert sorted(route["prefix"] for route in removed if route["rpki"] == "invalid") == sorted(TABLE[16:32])
 
 
 def test_without_a_validator_routes_have_no_validity(tmp_path):

@@ -136,7 +136,7 @@ def test_both_databases_have_the_same_names(postgres):
         local.executescript(script.read_text())
     in_sqlite = local.execute(
         "SELECT t.name || '.' || c.name FROM sqlite_schema t, pragma_table_info(t.name) c "
-        "WHERE t.type IN ('table', 'view') AND t.name NOT GLOB 'stored_*'"
+        "WHERE t.type IN ('table', 'view') AND t.name NOT GLOB 'stored_*' AND t.name NOT GLOB 'sqlite_*'"
     )
     in_postgres = server.column(
         "SELECT table_name || '.' || column_name FROM information_schema.columns "

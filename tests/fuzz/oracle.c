@@ -168,7 +168,7 @@ static void check_item(const char *line)
 static void inspect_router(struct router *router)
 {
     struct buffer lines = {0};
-    struct route_query query = {.match = MATCH_LONGEST};
+    struct route_query query = {.routes.match = MATCH_LONGEST};
 
     list_gone_router(router, &lines);
     LIST_EACH (struct connection, connection, &router->connections, link) {
@@ -180,10 +180,10 @@ static void inspect_router(struct router *router)
          !list_peers(router, &all, &lines);)
         continue;
     search(router, (struct route_query){.window = 2}, &lines);
-    prefix_parse("10.1.1.1/32", &query.prefix);
+    prefix_parse("10.1.1.1/32", &query.routes.prefix);
     search(router, query, &lines);
-    query.match = MATCH_MORE_SPECIFIC;
-    prefix_parse("0.0.0.0/0", &query.prefix);
+    query.routes.match = MATCH_MORE_SPECIFIC;
+    prefix_parse("0.0.0.0/0", &query.routes.prefix);
     search(router, query, &lines);
 
     for (size_t start = 0, end = 0; end < lines.length; end++) {

@@ -88,7 +88,8 @@ static void every_event_type_has_a_table(void **state)
         assert_non_null(history_tables[i].name);
         types |= history_tables[i].types;
     }
-    assert_int_equal(types, (1U << EVENT_TYPE_COUNT) - 1);
+    unsigned public_types = (1U << EVENT_TYPE_COUNT) - 1;
+    assert_int_equal(types & public_types, public_types);
     assert_int_equal(history_latest_version("sqlite"), history_latest_version("postgres"));
 }
 
@@ -112,8 +113,8 @@ static enum select_result ask(struct history_reader *reader, const char *sql, st
     static const char *const parameters[] = {"-7", "[\"x"};
     struct error error;
 
-    return history_select(reader, &(struct select){sql, parameters, 2, NEVER, .abandoned = never}, lines,
-                          &error);
+    return history_select(reader, &(struct select){sql, parameters, 2, NEVER, .abandoned = never},
+                          lines, &error);
 }
 
 static void the_reader_gives_values_as_events_have_them(void **state)
