@@ -1,11 +1,14 @@
-"""Measures ribtide beside pmacct's pmbmpd and psql's \\copy, and prints medians and ratios."""
+"""Measures ribtide beside other collectors and psql's \\copy, and prints medians and ratios."""
 
 import argparse
+import os
+from pathlib import Path
 
-from bench import past, refresh, scale, sinks, tables
+from bench import operations, past, real, refresh, scale, sinks, tables
 from bench.measure import Bench
 
 BENCHMARKS = {
+    "real": real.beside_others,
     "jsonl": sinks.jsonl,
     "kafka": sinks.kafka,
     "postgres": sinks.postgres,
@@ -20,6 +23,8 @@ BENCHMARKS = {
     "again": tables.sent_again,
     "flaps": tables.flaps,
     "saved": tables.saved,
+    "restart": operations.restart,
+    "policy": operations.policy,
     "changes": past.changes,
     "rpki": past.rpki,
     "routers": scale.thousand_routers,
@@ -32,13 +37,16 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="BENCHMARK", help=f"all by default: {', '.join(BENCHMARKS)}")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--routes", type=int, default=1_200_000, help="of one full table")
-    parser.add_argument("--alone", action="store_true", help="leave out pmbmpd, as when profiling")
+    parser.add_argument("--alone", action="store_true", help="leave out the other products, as when profiling")
+    parser.add_argument("--against", type=Path, metavar="PROGRAM", help="another build of ribtide, for `real`")
     args = parser.parse_args()
     if unknown := set(args.names) - set(BENCHMARKS):
         parser.error(f"no such benchmark: {', '.join(unknown)}")
+    if args.against and not (args.against.is_file() and os.access(args.against, os.X_OK)):
+        parser.error(f"--against: {args.against} is not a program")
     for name in args.names or BENCHMARKS:
         print(f"== {name}", flush=True)
-        BENCHMARKS[name](Bench(args.rounds, args.routes, args.alone))
+        BENCHMARKS[name](Bench(args.rounds, args.routes, args.alone, args.against and args.against.resolve()))
 
 
 main()

@@ -1,11 +1,11 @@
 """pmacct's BMP daemon, on loopback."""
 
 import socket
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from bench.measure import connected
 from harness.process import Process, free_port, program
 
 
@@ -16,21 +16,10 @@ def pmbmpd(folder: Path, **settings: object) -> Iterator[tuple[Process, socket.s
     everything = {"daemonize": "false", "bmp_daemon_ip": "127.0.0.1", "bmp_daemon_port": port, **settings}
     (folder / "pmbmpd.conf").write_text("".join(f"{key}: {value}\n" for key, value in everything.items()))
     daemon = Process([program("pmbmpd"), "-f", folder / "pmbmpd.conf"], folder / "pmbmpd.log")
-    try:
-        daemon.wait_for_port(port)
-        with socket.create_connection(("127.0.0.1", port)) as router:
-            yield daemon, router
-    finally:
-        daemon.kill()
+    with connected(daemon, port) as both:
+        yield both
 
 
-def is_idle(daemon: Process) -> Callable[[], bool]:
-    def ticks() -> list[str]:
-        return Path(f"/proc/{daemon.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-
-    def idle() -> bool:
-        before = ticks()
-        time.sleep(0.5)
-        return ticks() == before
-
-    return idle
+def keeping_tables(folder: Path) -> dict[str, object]:
+    """The settings for tables, which pmbmpd keeps only if it is to dump them."""
+    return {"bmp_dump_file": folder / "dump.json", "bmp_dump_refresh_time": 86400}

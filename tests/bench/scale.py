@@ -17,8 +17,9 @@ from bench.measure import (
     scratch,
     seconds_until,
     send,
+    wait_until_quiet,
 )
-from bench.pmbmpd import is_idle, pmbmpd
+from bench.pmbmpd import keeping_tables, pmbmpd
 from bench.refresh import PEER, load_and_refresh
 from feeds import wire
 from harness.process import wait_until
@@ -32,17 +33,16 @@ def to_file(feed: Path) -> list[float]:
 
 def memory(bench: Bench) -> None:
     def theirs(feed: Path) -> list[float]:
-        with scratch() as folder:
-            dump = {"bmp_dump_file": folder / "dump.json", "bmp_dump_refresh_time": 86400}
-            with pmbmpd(folder, **dump) as (daemon, router):
-                seconds_until(is_idle(daemon), (router, feed))
-                return [daemon.peak_bytes]
+        with scratch() as folder, pmbmpd(folder, **keeping_tables(folder)) as (daemon, router):
+            send(router, feed)
+            wait_until_quiet(daemon)
+            return [daemon.peak_bytes]
 
     peaks = []
     for peers, feed in ((1, bench.feed()), (4, bench.feed("--peers=4"))):
         _, peak, *rival = bench.medians(partial(to_file, feed), *[partial(theirs, feed)] * (not bench.alone))
         beside = f", pmbmpd {rival[0] / MB:.0f} MB; 1/{rival[0] / peak:.1f}" if rival else ""
-        print(f"{peers} peers: ribtide {peak / MB:.0f} MB{beside}")
+        print(f"{peers} peers, with tables: ribtide {peak / MB:.0f} MB{beside}")
         peaks.append(peak)
     print(f"each further path: {(peaks[1] - peaks[0]) / (3 * bench.routes):.1f} bytes")
 

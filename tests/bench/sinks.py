@@ -1,41 +1,48 @@
 """A full table into each sink."""
 
+import socket
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench.measure import Bench, ends_with, ribtide, scratch, seconds_until
+from bench.measure import Bench, cost_of, count_lines, ends_with, ribtide, scratch, seconds_until
 from bench.pmbmpd import pmbmpd
 from harness import delivery
 from harness.collector import Collector
 from harness.kafka import Kafka
 from harness.postgres import Postgres
-from harness.process import free_port
+from harness.process import Process, free_port
 
 NO_FILE = ("--set", "jsonl.types=none")
 
 
 def compare(bench: Bench, what: str, ours: Callable[[], list[float]], theirs: Callable[[], list[float]]) -> None:
-    seconds, size, *rival = bench.medians(ours, *[theirs] * (not bench.alone))
-    print(f"{what}: ribtide {seconds:.2f} s, {bench.routes / seconds / 1e6:.2f} M routes/s, {size:.0f} bytes a route")
+    """Each run gives its Cost, and then its output's bytes a route."""
+    wall, processor, _, size, *rival = bench.medians(ours, *[theirs] * (not bench.alone))
+    rate = f"{bench.routes / wall / 1e6:.2f} M routes/s"
+    print(f"{what}: ribtide {wall:.2f} s, {processor:.2f} s processor, {rate}, {size:.0f} bytes a route")
     if rival:
-        print(f"{what}: pmbmpd {rival[0]:.1f} s, {rival[1]:.0f} bytes a route; ratio {rival[0] / seconds:.1f}")
+        their_wall, their_processor, _, size = rival
+        print(f"{what}: pmbmpd {their_wall:.1f} s, {their_processor:.1f} s processor, {size:.0f} bytes a route")
+        print(
+            f"{what}: ratio {their_wall / wall:.1f} in wall time, {their_processor / processor:.1f} in processor time"
+        )
 
 
 def jsonl(bench: Bench) -> None:
-    def figures(seconds: float, output: Path) -> list[float]:
-        with output.open("rb") as lines:
-            assert sum(1 for _ in lines) > bench.routes
-        return [seconds, output.stat().st_size / bench.routes]
+    def figures(process: Process, router: socket.socket, feed: Path, output: Path) -> list[float]:
+        cost = cost_of(process, partial(seconds_until, ends_with(output), (router, feed)))
+        assert count_lines(output) > bench.routes
+        return [*cost, output.stat().st_size / bench.routes]
 
     def ours(feed: Path) -> list[float]:
         with ribtide() as collector:
-            return figures(seconds_until(ends_with(collector.jsonl), (collector.connect(), feed)), collector.jsonl)
+            return figures(collector.process, collector.connect(), feed, collector.jsonl)
 
     def theirs(feed: Path) -> list[float]:
-        with scratch() as folder, pmbmpd(folder, bmp_daemon_msglog_file=folder / "log.json") as (_, router):
-            return figures(seconds_until(ends_with(folder / "log.json"), (router, feed)), folder / "log.json")
+        with scratch() as folder, pmbmpd(folder, bmp_daemon_msglog_file=folder / "log.json") as (daemon, router):
+            return figures(daemon, router, feed, folder / "log.json")
 
     for what, feed in (("packed", bench.feed()), ("unpacked", bench.feed("--unpacked"))):
         compare(bench, what, partial(ours, feed), partial(theirs, feed))
@@ -49,14 +56,15 @@ def kafka(bench: Bench) -> None:
         broker.create_topic(topic)
         return topic
 
-    def size(topic: str) -> float:
-        return sum(path.stat().st_size for path in broker.folder.glob(f"data/{topic}-*/*.log")) / bench.routes
+    def figures(process: Process, router: socket.socket, topic: str) -> list[float]:
+        cost = cost_of(process, partial(seconds_until, lambda: broker.count(topic) > bench.routes, (router, feed)))
+        return [*cost, sum(path.stat().st_size for path in broker.folder.glob(f"data/{topic}-*/*.log")) / bench.routes]
 
     def ours() -> list[float]:
         topic = new_topic()
         with ribtide(*NO_FILE, "--kafka", broker.address, "--kafka-prefix", topic.partition(".")[0]) as collector:
             collector.process.wait_until(lambda: delivery.sinks(collector)["kafka"]["connected"])
-            return [seconds_until(lambda: broker.count(topic) > bench.routes, (collector.connect(), feed)), size(topic)]
+            return figures(collector.process, collector.connect(), topic)
 
     def theirs() -> list[float]:
         topic = new_topic()
@@ -65,8 +73,8 @@ def kafka(bench: Bench) -> None:
             (folder / "kafka.conf").write_text("global, queue.buffering.max.messages, 10000000\n")
             output = {"topic": topic, "broker_host": "127.0.0.1", "broker_port": broker.port}
             settings = {f"bmp_daemon_msglog_kafka_{key}": value for key, value in output.items()}
-            with pmbmpd(folder, **settings, bmp_daemon_msglog_kafka_config_file=folder / "kafka.conf") as (_, router):
-                return [seconds_until(lambda: broker.count(topic) > bench.routes, (router, feed)), size(topic)]
+            with pmbmpd(folder, **settings, bmp_daemon_msglog_kafka_config_file=folder / "kafka.conf") as both:
+                return figures(*both, topic)
 
     with Kafka() as broker:
         for _ in range(3):
@@ -83,25 +91,47 @@ def has_delivered(collector: Collector, sink: str, events: int) -> Callable[[], 
 
 
 def postgres(bench: Bench) -> None:
-    def beside_copy(feed: Path) -> list[float]:
-        uri = server.new_database()
-        with ribtide(*NO_FILE, "--postgres", uri) as collector:
+    """\\copy loads route_events alone, so its equal is ribtide without route history."""
+    feed = bench.feed()
+
+    def load(uri: str, *flags: str) -> float:
+        with ribtide(*NO_FILE, "--postgres", uri, *flags) as collector:
             collector.process.wait_until(lambda: delivery.sinks(collector)["postgres"]["connected"])
             server.execute("CHECKPOINT")
-            ours = seconds_until(has_delivered(collector, "postgres", bench.routes), (collector.connect(), feed))
-        tree = "SELECT sum(pg_total_relation_size(relid)) FROM pg_partition_tree('route_events')"
-        size = float(server.execute(tree, uri)) / bench.routes
+            return seconds_until(has_delivered(collector, "postgres", bench.routes), (collector.connect(), feed))
+
+    def size(uri: str, table: str) -> float:
+        parts = f"SELECT relid FROM pg_partition_tree('{table}') UNION SELECT '{table}'::regclass"
+        return float(server.execute(f"SELECT sum(pg_total_relation_size(relid)) FROM ({parts}) p", uri)) / bench.routes
+
+    def beside_copy(uri: str) -> list[float]:
+        ours = [load(uri, "--set", "postgres.route_history=no"), size(uri, "route_events")]
         with scratch() as folder:
             server.execute(f"\\copy (TABLE route_events) TO '{folder}/rows'\nTRUNCATE route_events; CHECKPOINT", uri)
             start = time.perf_counter()
             server.execute(f"\\copy route_events FROM '{folder}/rows'", uri)
-            theirs = time.perf_counter() - start
+            return [*ours, time.perf_counter() - start]
+
+    def by_default(uri: str) -> list[float]:
+        seconds = load(uri)
+        assert int(server.execute("SELECT count(*) FROM stored_routes", uri)) >= bench.routes
+        return [seconds, size(uri, "stored_routes")]
+
+    def in_new_database(run: Callable[[str], list[float]]) -> list[float]:
+        uri = server.new_database()
+        figures = run(uri)
         server.execute(f"DROP DATABASE {uri.rpartition('/')[2]}")
-        return [ours, theirs, size]
+        return figures
 
     with Postgres(fsync="on", max_wal_size="4GB") as server:
-        ours, theirs, size = bench.medians(partial(beside_copy, bench.feed()))
-    print(f"ribtide {ours:.2f} s, \\copy {theirs:.2f} s: {theirs / ours:.0%} of its rate, {size:.0f} bytes a route")
+        runs = (partial(in_new_database, run) for run in (beside_copy, by_default))
+        plain, event_size, copy, default, stored_size = bench.medians(*runs)
+    print(f"\\copy of route_events: {copy:.2f} s")
+    for what, seconds, per_route in (
+        ("route_history=no", plain, event_size),
+        ("with route history, the default", default, event_size + stored_size),
+    ):
+        print(f"{what}: {seconds:.2f} s, {copy / seconds:.0%} of \\copy's rate, {per_route:.0f} bytes a route")
 
 
 def outbox(bench: Bench) -> None:
