@@ -1,16 +1,18 @@
 """Refreshes between real routers, seen over BMP and on the wire."""
 
-import re
+import json
 import time
 from contextlib import ExitStack
 
 import pytest
 
+from feeds import wire
+from feeds.build import announce, nlri
 from feeds.check import has
 from feeds.feed import Route
-from harness.lab import LINK, NEIGHBOUR, NEIGHBOUR_ASN, ROUTER, Lab
-from harness.paths import ROOT
+from harness.lab import LINK, NEIGHBOUR, NEIGHBOUR_ASN, ROUTER, ROUTER_ASN, Lab
 from harness.speaker import Speaker
+from harness.walkthrough import frr_lines
 
 PREFIXES = [f"198.18.{third}.0/24" for third in range(100)]
 PATHS = 2 * len(PREFIXES)
@@ -132,15 +134,48 @@ def test_a_refresh_is_inferred_from_the_monitoring_of_gobgp(lab):
     assert_fields(window, {"peer": NEIGHBOUR, "routes_before": len(PREFIXES), "resent_share": 1, "stale": 0})
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/routers.md"])
-def test_the_manuals_lines_for_frr_work_as_pasted(lab, page):
-    collector, frr = lab.start_collector(), lab.start_frr()
-    pasted = re.search(r"^    configure terminal\n(    .*\n)+", (ROOT / page).read_text(), re.MULTILINE)[0]
-    frr.command(*pasted.replace("192.0.2.10 port 11019", f"127.0.0.1 port {collector.port}").splitlines())
+def test_the_manual_gives_the_same_lines_for_frr_everywhere():
+    assert frr_lines("README.md") == frr_lines("docs/tutorial.md") == frr_lines("docs/routers.md")[:-1]
+
+
+def start_frr_as_the_manual_says(lab, *more):
+    collector, frr = lab.start_collector(), lab.start_frr(more=more)
+    here = f"127.0.0.1 port {collector.port}"
+    frr.command(*(line.replace("192.0.2.10 port 11019", here) for line in frr_lines("docs/routers.md")))
     collector.wait_for("router_up")
+    return collector, frr
+
+
+def test_the_manuals_lines_for_frr_show_a_refresh(lab):
+    collector, frr = start_frr_as_the_manual_says(lab)
     lab.start_bird(PREFIXES)
     collector.wait_for("end_of_rib", view="mirrored-in", routes=PATHS)
     frr.request_refresh()
     assert_fields(collector.wait_for("refresh_end", kind="enhanced"), WHOLE_TABLE_AGAIN)
     collector.wait_for("route", view="adj-rib-in-post", action="announce")
     assert collector.events("route", action="withdraw") == []
+
+
+def test_the_manuals_lines_for_frr_bring_both_families_back_after_a_restart(lab):
+    collector, _ = start_frr_as_the_manual_says(lab, "address-family ipv6 unicast", f"neighbor {NEIGHBOUR} activate")
+    offered = {wire.IPV4: "198.18.0.0/24", wire.IPV6: "2001:db8:1::/48"}
+    with lab.neighbour.socket() as connection:
+        Speaker(connection, ROUTER, NEIGHBOUR, NEIGHBOUR_ASN, [(1, b"\0\1\0\1"), (1, b"\0\2\0\1")])
+        for family, prefix in offered.items():
+            connection.sendall(announce(nlri(prefix), family=family))
+            collector.wait_for("route", view="adj-rib-in-post", prefix=prefix, change="added")
+        collector.restart()
+        for prefix in offered.values():
+            collector.wait_for("route", view="adj-rib-in-post", prefix=prefix, change="repeated")
+
+
+def test_frrs_monitoring_differs_from_show_bgp_as_the_manual_warns(lab):
+    collector, frr = start_frr_as_the_manual_says(lab)
+    frr.command("configure terminal", "route-map prefer permit 10", "set local-preference 200")
+    frr.command("configure terminal", f"router bgp {ROUTER_ASN}", f"neighbor {NEIGHBOUR} route-map prefer in")
+    with lab.neighbour.socket() as connection:
+        Speaker(connection, ROUTER, NEIGHBOUR, NEIGHBOUR_ASN).announce([Route(PREFIXES[0], 1)])
+        reported = collector.wait_for("route", view="adj-rib-in-post", action="announce")
+        (held,) = json.loads(frr.command(f"show bgp ipv4 unicast {PREFIXES[0]} json"))["paths"]
+    assert (held["aspath"]["string"], held["locPrf"]) == (str(NEIGHBOUR_ASN), 200)
+    assert (reported["as_path"], reported.get("local_pref")) == ([ROUTER_ASN, NEIGHBOUR_ASN], None)
