@@ -10,6 +10,7 @@
 #include "collector/cli/silence.h"
 #include "collector/cli/status.h"
 #include "collector/cli/windows.h"
+#include "collector/config/describe.h"
 #include "collector/config/suggest.h"
 #include "collector/replay/replay.h"
 #include "support/log.h"
@@ -50,6 +51,10 @@ static int run_check_config(struct arguments *arguments)
     struct config_request *request = &arguments->request;
     struct error error;
 
+    if (arguments_value(arguments, "describe")) {
+        config_describe_keys(stdout);
+        return EXIT_SUCCESS;
+    }
     if (arguments->operands.count && request->path)
         return usage_error("give the file once: alone, or with --config");
     if (arguments->operands.count)
@@ -75,6 +80,7 @@ static int run_version(struct arguments *arguments)
 
 static const struct flag print_flags[] = {
     {"print", .help = "Prints every key with the value in effect, secrets hidden."},
+    {"describe", .help = "Checks nothing, and describes every key in a line of JSON."},
     {0},
 };
 
@@ -96,7 +102,7 @@ static const struct command replay_command = {
     .uses = USE_REPLAY,
     .run = run_replay,
     .max_operands = SIZE_MAX,
-    .summary = "Reads BMP feeds, packet captures or MRT, compressed or not; - is standard input.",
+    .summary = "Reads files of BMP, packets or MRT, compressed or not. Use - for standard input.",
     .examples = "  ribtide replay feed.bmp\n"
                 "  ribtide replay bgp.pcap.gz --jsonl - | jq 'select(.type == \"refresh_end\")'\n"
                 "  ribtide replay feed.bmp.xz --router 192.0.2.1 --postgres env:DB\n",
@@ -107,7 +113,7 @@ static const struct command demo_command = {
     .synopsis = "[FLAGS]",
     .uses = USE_SERVE,
     .run = run_demo,
-    .summary = "Serves with simulated routers and short timers, and keeps nothing.",
+    .summary = "Runs a collector with simulated routers and short timers, and keeps no data.",
     .examples = "  ribtide demo\n"
                 "  ribtide demo --http 127.0.0.1:8080 --data-dir demo-data\n",
 };
@@ -129,7 +135,7 @@ static const struct command migrate_command = {
     .synopsis = "[URI] [FLAGS]",
     .run = run_migrate,
     .max_operands = 1,
-    .summary = "Creates or upgrades the schema in PostgreSQL, as a role that may, and exits.",
+    .summary = "Creates or upgrades the schema in PostgreSQL. Run it as the schema's owner.",
     .examples = "  ribtide migrate postgresql://owner@db.example.net/ribtide\n"
                 "  ribtide migrate env:OWNER_URI\n",
 };

@@ -11,20 +11,20 @@ static const struct setting collector_settings[] = {
      .type = SETTING_TEXT,
      .argument = "DIR",
      .offset = offsetof(struct config, delivery.data_dir),
-     .help = "Where the outbox and the history are kept; serve uses ./ribtide-data if unset."},
+     .help = "The directory for the outbox and history. If unset, serve uses ./ribtide-data."},
     {.key = "name",
      .flag = "name",
      .type = SETTING_TEXT,
      .argument = "NAME",
      .offset = offsetof(struct config, delivery.collector),
-     .help = "This collector's name among others that share a sink; the host name if unset."},
+     .help = "Tells apart collectors that share a sink. If unset, it is the host name."},
     {.key = "workers",
      .flag = "workers",
      .type = SETTING_NUMBER,
      .preset = "0",
      .maximum = 256,
      .offset = offsetof(struct config, workers),
-     .help = "Threads that read routers; 0 means one per core."},
+     .help = "The number of threads that read from routers. 0 means one for each core."},
     {0},
 };
 
@@ -36,7 +36,7 @@ static const struct setting log_settings[] = {
      .offset = offsetof(struct config, log_level),
      .preset = "info",
      .choices = log_level_names,
-     .help = "The least severe messages that reach standard error."},
+     .help = "The least severe kind of message that is logged to standard error."},
     {0},
 };
 

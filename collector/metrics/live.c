@@ -197,7 +197,8 @@ void live_metrics_write(const struct live_lists *lists, struct buffer *out)
     size_t alerts_left_out = write_alerts(&lists->alerts, out);
 
     write_windows(&lists->windows, out);
-    metric_begin(out, "series_left_out", "Connections and alerts past the cap on their series.");
+    metric_begin(out, "series_left_out",
+                 "Connections and alerts that have no series, because of the limits on series.");
     metric_labelled(out, "series_left_out", "kind", "router", (double)routers_left_out);
     metric_labelled(out, "series_left_out", "kind", "alert", (double)alerts_left_out);
 }

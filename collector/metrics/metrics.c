@@ -51,13 +51,17 @@ static struct reading read_sink(const struct sink_status *sink, size_t index)
 {
     const struct reading readings[] = {
         {"sink_up", "1 while the sink is connected.", sink->connected},
-        {"sink_delivered_events_total", "Events delivered.", (double)sink->delivered_events},
-        {"sink_backlog_events", "Events that wait in the outbox.", (double)sink->backlog_events},
-        {"sink_backlog_bytes", "The size of the backlog.", (double)sink->backlog_bytes},
+        {"sink_delivered_events_total", "Events that the sink has delivered or set aside.",
+         (double)sink->delivered_events},
+        {"sink_backlog_events", "Events that wait in the outbox for this sink.",
+         (double)sink->backlog_events},
+        {"sink_backlog_bytes", "The size of the events that wait for this sink.",
+         (double)sink->backlog_bytes},
         {"sink_backlog_age_seconds", "How long the oldest event has waited.",
          (double)sink->backlog_age_us / SECOND},
         {"sink_failures_total", "Failed attempts to connect or write.", (double)sink->failures},
-        {"sink_set_aside_events_total", "Events refused for good.", (double)sink->set_aside},
+        {"sink_set_aside_events_total", "Events that the destination refused for good.",
+         (double)sink->set_aside},
         {"sink_losses_total",
          "Times that the sink's database had lost events that the outbox no longer held.",
          (double)sink->losses},
@@ -87,9 +91,10 @@ static void write_delivery(struct delivery *delivery, struct buffer *out)
     metric_single(out, "outbox_max_bytes", "The limit on the outbox's size.",
                   (double)status.outbox_max_bytes);
     metric_single(out, "outbox_full", "1 while the outbox is full.", status.full);
-    metric_single(out, "outbox_accepted_events_total", "Events that the outbox took.",
+    metric_single(out, "outbox_accepted_events_total", "Events that were written to the outbox.",
                   (double)status.accepted_events);
-    metric_single(out, "outbox_shed_events_total", "Route events dropped for lack of room.",
+    metric_single(out, "outbox_shed_events_total",
+                  "Route events that were dropped because the outbox was full.",
                   (double)status.shed_events);
     write_sinks(&status, out);
 }
