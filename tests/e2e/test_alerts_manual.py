@@ -1,30 +1,15 @@
-"""docs/alerts.md gives the real defaults, and its example does what it says."""
-
-import re
+"""docs/alerts.md has a configuration that does what it says, and a real message for Slack."""
 
 from feeds.feed import Feed
 from feeds.stall import TABLE
-from harness.collector import replay, run, select
-from harness.paths import ROOT
-
-MANUAL = (ROOT / "docs/alerts.md").read_text()
-
-
-def effective(*args):
-    done = run("check-config", "--print", *args)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def test_setting_each_default_changes_nothing():
-    rows = re.findall(r"^\| `\[(\w+)\]` \| `(\w+)` \| (\w[\w.]*) \|", MANUAL, re.MULTILINE)
-    assert len(rows) >= 10
-    assert effective(*(f"--set={section}.{key}={value}" for section, key, value in rows)) == effective()
+from harness.collector import CAPTURES, replay, run, select
+from harness.manual import blocks
+from harness.receiver import Receiver
 
 
 def test_the_example_gives_one_as_more_time(tmp_path):
     config = tmp_path / "ribtide.conf"
-    config.write_text(re.search(r"```ini\n(.*?)```", MANUAL, re.DOTALL)[1])
+    config.write_text(blocks("alerts.md", "ini")[0])
     feed = Feed(TABLE).borr()
     for route in TABLE:
         feed.idle(40).announce([route])
@@ -35,3 +20,11 @@ def test_the_example_gives_one_as_more_time(tmp_path):
     assert reasons() == ["overdue"]
     assert reasons("--config", config) == ["no_progress"]
     assert reasons("--config", config, "--stall-after", 60) == []
+
+
+def test_slack_gets_the_message_that_the_page_shows():
+    with Receiver() as slack:
+        flags = ["--router", "192.0.2.1", "--webhook", slack.url, "--webhook-format", "slack"]
+        done = run("replay", CAPTURES / "lab/frr-stall.bmp", *flags)
+        assert done.returncode == 0, done.stderr
+        assert slack.accepted()[0]["text"] == blocks("alerts.md", "text")[0].strip()

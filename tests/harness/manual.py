@@ -35,9 +35,9 @@ def blocks(page: str, language: str) -> list[str]:
 
 
 def examples(page: str) -> list[Example]:
-    """The commands of the `console` blocks, in order. A command goes on after a backslash."""
+    """The commands of the `console` blocks, in order. A command goes on after a backslash or a bar."""
     prompt = r"(?:\$|edge1\S*#) "  # the shell's, or a router's
-    pattern = rf"^{prompt}((?:.*\\\n)*.*)\n((?:(?!{prompt}).*\n)*)"
+    pattern = rf"^{prompt}((?:.*[\\|]\n)*.*)\n((?:(?!{prompt}).*\n)*)"
     return [Example(*found) for found in re.findall(pattern, "".join(blocks(page, "console")), re.MULTILINE)]
 
 
