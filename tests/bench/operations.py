@@ -33,7 +33,7 @@ LOCAL_PREF = wire.attribute(0x40, 5, struct.pack(">I", 200))
 
 
 def restart(bench: Bench) -> None:
-    """One router with ten full tables, which is connected at the stop and sends them again after the start."""
+    """One router with ten full tables, which sends them again after the start. The collector is idle at the stop."""
     feed = bench.feed(f"--peers={PEERS}")
     paths = PEERS * bench.routes + 1
 

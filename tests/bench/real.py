@@ -101,12 +101,15 @@ def rotonda_tables(program: Path, feed: Feed) -> Cost:
 
     def has_last_route() -> bool:
         time.sleep(0.01)  # its answers should cost it little
-        return rust_peers.rotonda_has(http_port, SENTINEL)
+        assert daemon.running, daemon.log
+        return bool(rust_peers.rotonda_routes(http_port, SENTINEL))
 
     http_port = free_port()
     with scratch() as folder, rust_peers.rotonda(program, folder, http_port) as (daemon, router):
         assert not has_last_route()
-        return cost_of(daemon, partial(seconds_until, has_last_route, (router, feed.path)))
+        cost = cost_of(daemon, partial(seconds_until, has_last_route, (router, feed.path)))
+        assert rust_peers.rotonda_stored(http_port) == feed.routes, "Rotonda left out routes"
+        return cost
 
 
 def pmbmpd_lines(feed: Feed) -> Cost:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 import socket
 import subprocess
@@ -73,12 +74,26 @@ def rotonda(program: Path, folder: Path, http_port: int) -> Iterator[tuple[Proce
     port, config = free_port(), folder / "rotonda.conf"
     config.write_text(ROTONDA_CONFIG.format(port=port, http_port=http_port))
     with connected(Process([program, "--config", config], folder / "rotonda.log"), port) as (daemon, router):
-        daemon.wait_for_port(http_port)
+        daemon.wait_until(lambda: rotonda_routes(http_port, "0.0.0.0/0") is not None, "the RIB's API")
         yield daemon, router
 
 
-def rotonda_has(http_port: int, prefix: str) -> bool:
-    """Whether its RIB has a route for exactly this IPv4 prefix."""
-    with open_url(f"http://127.0.0.1:{http_port}/api/v1/ribs/ipv4unicast/routes/{prefix}") as response:
-        data = json.load(response)["data"]
-    return bool(data["nlri"] == prefix and data["routes"])
+def rotonda_routes(http_port: int, prefix: str) -> list[object] | None:
+    """Its routes for exactly this IPv4 prefix, or None without an answer: it restarts its API soon after it starts."""
+    try:
+        with open_url(f"http://127.0.0.1:{http_port}/api/v1/ribs/ipv4unicast/routes/{prefix}") as response:
+            data = json.load(response)["data"]
+    except OSError:
+        return None
+    return list(data["routes"]) if data["nlri"] == prefix else []
+
+
+def rotonda_stored(http_port: int) -> int:
+    """The announcements that it has read, less those that its RIB refused."""
+    with open_url(f"http://127.0.0.1:{http_port}/metrics") as response:
+        metrics = response.read().decode()
+    read, refused = (
+        int(re.findall(rf"^rotonda_{name}_total\S* (\d+)$", metrics, re.MULTILINE)[0])
+        for name in ("bmp_state_num_announcements", "rib_unit_num_insert_hard_failures")
+    )
+    return read - refused
