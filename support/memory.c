@@ -82,6 +82,11 @@ void advise_huge_pages(void *pages, size_t size, bool wanted)
     madvise(pages, size, wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 }
 
+void return_pages(void *pages, size_t size)
+{
+    madvise(pages, size, MADV_DONTNEED);
+}
+
 void unmap(void *pages, size_t size)
 {
     munmap(pages, size);

@@ -13,6 +13,14 @@ __attribute__((returns_nonnull)) void *must_copy(const void *data, size_t size);
 __attribute__((returns_nonnull)) char *must_strdup(const char *text);
 __attribute__((returns_nonnull, format(printf, 1, 2))) char *must_format(const char *format, ...);
 
+/* Asks for the cache line, and does not wait. The empty statement keeps gcc from concluding that a
+ * function which only prefetches does nothing, and dropping the calls. */
+static inline void fetch_ahead(const void *address)
+{
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 /* Call it first. Left alone, glibc takes to growing large blocks by copying once one has been
  * freed, and a router's second connection would cost more memory than its first. */
 void keep_large_blocks_mapped(void);
@@ -24,4 +32,6 @@ void return_free_memory(void);
 __attribute__((returns_nonnull)) void *must_map(size_t size);
 /* They spare page faults and TLB misses. Say no too, since some kernels give them unasked. */
 void advise_huge_pages(void *pages, size_t size, bool wanted);
+/* They read as zeros afterwards, and take no memory until they are touched again. */
+void return_pages(void *pages, size_t size);
 void unmap(void *pages, size_t size);

@@ -161,8 +161,6 @@ void table_note_prior(const struct table *table, uint32_t key, struct path path,
 struct key table_key_of(struct table *table, const struct nlri *nlri);
 struct path table_path_of(const struct table *table, const struct nlri *nlri, uint32_t attributes);
 
-/* A hint: this route comes next. */
-void table_expect(struct table *table, const struct nlri *nlri);
 /* Comes before the routes of an UPDATE, and NEWS_UPDATE_OVER after them. */
 void table_begin_update(struct table *table, bool announces);
 /* Each of these two leaves the caller a reference to `before.attributes`, for table_release(). */

@@ -146,11 +146,6 @@ struct path table_path_of(const struct table *table, const struct nlri *nlri, ui
         .has_label = nlri->label_count != 0};
 }
 
-void table_expect(struct table *table, const struct nlri *nlri)
-{
-    key_store_expect(table->store.keys, table_key_of(table, nlri));
-}
-
 /* A borrowed path never had an event, so to a consumer its announcement adds it. */
 static enum route_change compare(struct path before, struct path after)
 {

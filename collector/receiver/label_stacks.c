@@ -8,12 +8,8 @@ static bool find_path(const struct path_store *store, const struct nlri *nlri, s
     uint32_t key =
         key_store_find(store->keys, key_of(store->keys->class, nlri, &store->rib->key_scratch));
 
-    if (!path_store_has(store, key))
-        return false;
-    for (struct path_walk paths = path_store_paths(store, key); path_next(&paths, path);)
-        if (!path->has_id || !nlri->has_path_id || path->id == nlri->path_id)
-            return true;
-    return false;
+    *path = (struct path){.id = nlri->path_id, .has_id = nlri->has_path_id};
+    return path_store_find(store, key, path);
 }
 
 /* The usual fillers of the one field lack the bottom-of-stack bit. Without a check of the label,

@@ -74,8 +74,10 @@ static void store_route(struct peer *peer, const struct route_group *group)
     peer->session.mirroring_gap = true;
     table->session.unreadable += peer->session.mirrored;
 
-    uint32_t attributes = attribute_pool_take(pool, attribute_pool_expect(pool, group->attributes));
-    routes_apply(table, group, attributes, remarks);
+    struct route_reader reader;
+    route_reader_begin(&reader, table, group);
+    uint32_t attributes = attribute_pool_intern(pool, group->attributes);
+    routes_apply(table, group, &reader, attributes, remarks);
     attribute_pool_release(pool, attributes);
 }
 

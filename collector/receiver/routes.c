@@ -67,27 +67,28 @@ static struct change apply(struct table *table, const struct nlri *nlri, uint32_
     return table_announce(table, nlri, attributes);
 }
 
-static void go_through(struct table *table, const struct route_group *group, uint32_t attributes,
-                       struct route_remarks remarks, bool applies)
+static void go_through(struct table *table, const struct route_group *group,
+                       struct route_reader *reader, uint32_t attributes,
+                       struct route_remarks remarks)
 {
     struct run run = {table, remarks, *group,
                       .one_by_one = remarks.monitoring && remarks.monitoring->varies_by_route};
-    struct nlri_block block = route_group_block(group);
-    struct cursor start = block.bytes, rest = block.bytes;
-    struct nlri nlri;
+    const uint8_t *start = group->nlri.data, *rest = start;
+    uint32_t left = group->count;
 
     run.group.count = 0;
-    for (uint32_t left = group->count; left && nlri_next(&block, &nlri);
-         left--, rest = block.bytes) {
+    for (const struct nlri *nlri; (nlri = route_reader_next(reader));
+         left--, rest = nlri->wire.data + nlri->wire.length) {
         struct change change =
-            applies ? apply(table, &nlri, attributes)
-                    : (struct change){.what = table->class->name ? CHANGE_NONE : CHANGE_UNKNOWN};
+            reader->table
+                ? apply(table, nlri, attributes)
+                : (struct change){.what = table->class->name ? CHANGE_NONE : CHANGE_UNKNOWN};
         bool differs = change.what == CHANGE_CHANGED || change.what == CHANGE_REMOVED;
         uint32_t previous = differs ? change.before.attributes : 0;
 
         if (run.group.count && !run.over_limit &&
             (run.one_by_one || change.what != run.group.change || previous != run.previous)) {
-            run.group.nlri = cursor_between(start, &rest);
+            run.group.nlri = cursor_of(start, (size_t)(rest - start));
             report(&run);
             check_limit(&run, left);
             run.group.count = 0;
@@ -101,24 +102,27 @@ static void go_through(struct table *table, const struct route_group *group, uin
         }
         table_release(table, change.before.attributes);
     }
-    run.group.nlri = cursor_between(start, &rest);
+    run.group.nlri = cursor_of(start, (size_t)(rest - start));
     report(&run);
 }
 
-void routes_apply(struct table *table, const struct route_group *group, uint32_t attributes,
-                  struct route_remarks remarks)
+void routes_apply(struct table *table, const struct route_group *group, struct route_reader *reader,
+                  uint32_t attributes, struct route_remarks remarks)
 {
     table_begin_update(table, attributes);
     table->session.paths_collapse |=
         attributes && remarks.monitoring && table->negotiated_add_path && !group->add_path;
     if (!table->class->name)
         peer_reporter(table->peer)->tally.unknown_family_updates++;
-    go_through(table, group, attributes, remarks, table->class->name);
+    go_through(table, group, reader, attributes, remarks);
     table_tell(table, NEWS_UPDATE_OVER);
 }
 
 void routes_report_only(struct table *table, const struct route_group *group,
                         struct route_remarks remarks)
 {
-    go_through(table, group, 0, remarks, false);
+    struct route_reader reader;
+
+    route_reader_begin(&reader, NULL, group);
+    go_through(table, group, &reader, 0, remarks);
 }

@@ -1,7 +1,7 @@
 /* Applies the routes of one part of an UPDATE to a table, and gives their events. */
 #pragma once
 
-#include "collector/model/table.h"
+#include "collector/receiver/route_reader.h"
 #include "parsers/bgp/verdict.h"
 #include "parsers/bmp/monitoring.h"
 
@@ -13,9 +13,9 @@ struct route_remarks {
     const struct verdict *verdict;
 };
 
-/* `attributes` is the group's set in the pool, or 0 for a withdrawal. */
-void routes_apply(struct table *table, const struct route_group *group, uint32_t attributes,
-                  struct route_remarks remarks);
+/* `attributes` is the group's set in the pool, or 0 for a withdrawal. `reader` has begun. */
+void routes_apply(struct table *table, const struct route_group *group, struct route_reader *reader,
+                  uint32_t attributes, struct route_remarks remarks);
 /* For routes that change no table. */
 void routes_report_only(struct table *table, const struct route_group *group,
                         struct route_remarks remarks);

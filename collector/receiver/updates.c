@@ -162,14 +162,15 @@ static struct cursor write_set(const struct reception *reception, struct table *
 
 /* `attributes` is the group's set in the pool, or 0. */
 static void deliver(const struct reception *reception, struct table *table,
-                    const struct route_group *group, uint32_t attributes)
+                    const struct route_group *group, struct route_reader *reader,
+                    uint32_t attributes)
 {
     const struct update_source *source = reception->source;
     struct route_remarks remarks = {source->monitoring, reception->index, source->errored,
                                     &reception->verdict};
 
     if (reception->current && table->state == TABLE_LIVE)
-        routes_apply(table, group, attributes, remarks);
+        routes_apply(table, group, reader, attributes, remarks);
     else
         routes_report_only(table, group, remarks);
 }
@@ -178,23 +179,21 @@ static void announce(const struct reception *reception, struct table *table,
                      const struct update_part *part, struct route_group *group)
 {
     struct attribute_pool *pool = &table->peer->router->rib.attributes;
-    struct nlri_block block = route_group_block(group);
     struct code_set placeholders = {0};
-    struct nlri first;
+    struct route_reader reader;
 
     if (table->view == VIEW_OUT_PRE)
         placeholders = bgp_update_placeholders(&reception->update);
     group->attributes = write_set(reception, table, part, &placeholders);
 
     struct expected_set set = attribute_pool_expect(pool, group->attributes);
-    if (table->class->name && nlri_next(&block, &first))
-        table_expect(table, &first);
+    route_reader_begin(&reader, table, group);
 
     uint32_t attributes = attribute_pool_take(pool, set);
     bool *vetted = attribute_pool_vetted(pool, attributes);
     if (reception->source->monitoring && !*vetted)
         *vetted = check_attributes(table, part, group->attributes, &placeholders);
-    deliver(reception, table, group, attributes);
+    deliver(reception, table, group, &reader, attributes);
     attribute_pool_release(pool, attributes);
 }
 
@@ -202,12 +201,14 @@ static void withdraw(const struct reception *reception, struct table *table,
                      struct route_group *group)
 {
     struct buffer unstacked = {0};
+    struct route_reader reader;
 
     if (family_has_label_stacks(table->class) && !group->announced_form) {
         unstack_withdrawals(&table->store, route_group_block(group), &unstacked);
         group->nlri = cursor_of(unstacked.data, unstacked.length);
     }
-    deliver(reception, table, group, 0);
+    route_reader_begin(&reader, table, group);
+    deliver(reception, table, group, &reader, 0);
     buffer_free(&unstacked);
 }
 

@@ -1,20 +1,18 @@
 /* One copy of each attribute set, reference-counted. Equal sets have equal handles. */
 #pragma once
 
-#include "collector/rib/arena.h"
+#include "collector/rib/hash_index.h"
 #include "parsers/cursor.h"
 
 struct attribute_pool {
     struct arena *arena;
     uint64_t seed;
-    uint32_t *buckets;
-    uint32_t round, split; /* linear hashing: `round + split` buckets are in use */
-    uint32_t count;
+    struct hash_index index; /* of handles */
     uint32_t last; /* interned, or 0: some routers send a group of routes one to an UPDATE */
 };
 
 struct pooled_set {
-    uint32_t next, hash, references;
+    uint32_t references;
     uint16_t length;
     bool vetted; /* for the owner: it need not be checked again */
     uint8_t bytes[];

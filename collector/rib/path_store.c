@@ -1,27 +1,11 @@
 #include "collector/rib/path_store.h"
 
+#include "collector/rib/chain.h"
+
 /* A slot holds a key's one plain path itself, as attributes and generation. Anything more takes a
- * chain of nodes, and the slot has the first one's handle with this bit set, and a generation that
- * is no later than any of theirs. */
+ * chain. The slot then has that with this bit set, and a generation that is no later than any of
+ * its paths'. */
 #define CHAINED (UINT32_C(1) << 31)
-
-struct node {
-    uint32_t next; /* as a slot's content, or 0 */
-    struct path path;
-};
-
-static struct node *node_at(const struct arena *arena, uint32_t content)
-{
-    return arena_at(arena, content & ~CHAINED);
-}
-
-static uint32_t make_node(struct arena *arena, struct path path)
-{
-    uint32_t content = arena_allocate(arena, sizeof(struct node)) | CHAINED;
-
-    *node_at(arena, content) = (struct node){.path = path};
-    return content;
-}
 
 static bool is_plain(struct path path)
 {
@@ -43,60 +27,25 @@ void path_store_free(struct path_store *store)
     slots_free(&store->slots, &store->rib->arena);
 }
 
-static bool is_same_path(struct path stored, struct path wanted)
+static void set_chain(struct rib *rib, struct slot *slot, uint32_t chain)
 {
-    return stored.has_id == wanted.has_id && stored.id == wanted.id;
-}
+    struct chain_node first = *chain_node_at(&rib->arena, chain);
 
-/* Where only one of two paths has an identifier they match, unless the very path is there too. */
-static bool matches_loosely(struct path stored, struct path wanted)
-{
-    return stored.has_id != wanted.has_id;
-}
-
-/* The link to the node of `wanted`, or the chain's end. `length` gets the nodes before it. */
-static uint32_t *find_link(struct arena *arena, struct slot *slot, struct path wanted,
-                           size_t *length)
-{
-    uint32_t *link = &slot->content, *loose = NULL;
-
-    if (!(slot->content & CHAINED))
-        slot->content = make_node(arena, plain_path(*slot));
-    for (*length = 0; *link; ++*length) {
-        struct node *node = node_at(arena, *link);
-        if (is_same_path(node->path, wanted))
-            return link;
-        if (!loose && matches_loosely(node->path, wanted))
-            loose = link;
-        link = &node->next;
-    }
-    return loose ? loose : link;
-}
-
-static void unchain_if_plain(struct arena *arena, struct slot *slot)
-{
-    struct node node = *node_at(arena, slot->content);
-
-    if (node.next || !is_plain(node.path))
+    slot->content = chain | CHAINED;
+    if (first.next || !is_plain(first.path))
         return;
-    arena_release(arena, slot->content & ~CHAINED, sizeof node);
-    *slot = (struct slot){node.path.attributes, node.path.generation};
+    arena_release(&rib->arena, chain, sizeof first);
+    *slot = (struct slot){first.path.attributes, first.path.generation};
 }
 
-static enum put_result put_in_chain(struct arena *arena, struct slot *slot, struct path path,
+static enum put_result put_in_chain(struct rib *rib, struct slot *slot, struct path path,
                                     size_t most_paths, struct path *old)
 {
-    size_t length;
-    uint32_t *link = find_link(arena, slot, path, &length);
-    enum put_result result = *link ? PUT_REPLACED : length < most_paths ? PUT_ADDED : PUT_REFUSED;
+    uint32_t chain =
+        slot->content & CHAINED ? slot->content & ~CHAINED : chain_of_one(rib, plain_path(*slot));
+    enum put_result result = chain_put(rib, &chain, path, most_paths, old);
 
-    if (result == PUT_REPLACED) {
-        *old = node_at(arena, *link)->path;
-        node_at(arena, *link)->path = path;
-    } else if (result == PUT_ADDED) {
-        *link = make_node(arena, path);
-    }
-    unchain_if_plain(arena, slot);
+    set_chain(rib, slot, chain);
     return result;
 }
 
@@ -111,12 +60,13 @@ static enum put_result place(struct path_store *store, uint32_t key, struct path
         return PUT_REFUSED;
     if (!slot) {
         slot = slots_add(&store->slots, arena, key);
-        *slot = is_plain(path) ? plain : (struct slot){.content = make_node(arena, path)};
+        *slot = is_plain(path) ? plain
+                               : (struct slot){.content = chain_of_one(store->rib, path) | CHAINED};
         key_store_retain(store->keys, key);
         return PUT_ADDED;
     }
     if (slot->content & CHAINED || !is_plain(path))
-        return put_in_chain(arena, slot, path, most_paths, old);
+        return put_in_chain(store->rib, slot, path, most_paths, old);
     *old = plain_path(*slot);
     *slot = plain;
     return PUT_REPLACED;
@@ -135,24 +85,19 @@ enum put_result path_store_put(struct path_store *store, uint32_t key, struct pa
 }
 
 /* Leaves the slot's content 0 if that was its last path. */
-static bool take_path(struct arena *arena, struct slot *slot, struct path *path)
+static bool take_path(struct rib *rib, struct slot *slot, struct path *path)
 {
-    size_t length;
+    uint32_t chain = slot->content & CHAINED ? slot->content & ~CHAINED : 0;
 
-    if (!(slot->content & CHAINED)) {
+    if (!chain)
         *path = plain_path(*slot);
+    else if (!chain_remove(rib, &chain, path))
+        return false;
+    if (chain)
+        set_chain(rib, slot, chain);
+    else
         slot->content = 0;
-        return true;
-    }
-    uint32_t *link = find_link(arena, slot, *path, &length), found = *link;
-    if (found) {
-        *path = node_at(arena, found)->path;
-        *link = node_at(arena, found)->next;
-        arena_release(arena, found & ~CHAINED, sizeof(struct node));
-    }
-    if (slot->content)
-        unchain_if_plain(arena, slot);
-    return found;
+    return true;
 }
 
 bool path_store_remove(struct path_store *store, uint32_t key, struct path *path)
@@ -160,7 +105,7 @@ bool path_store_remove(struct path_store *store, uint32_t key, struct path *path
     struct rib *rib = store->rib;
     struct slot *slot = key == NO_KEY ? NULL : slots_find(&store->slots, &rib->arena, key);
 
-    if (!slot || !take_path(&rib->arena, slot, path))
+    if (!slot || !take_path(rib, slot, path))
         return false;
     store->path_count--;
     if (!slot->content) {
@@ -172,20 +117,15 @@ bool path_store_remove(struct path_store *store, uint32_t key, struct path *path
 
 bool path_store_find(const struct path_store *store, uint32_t key, struct path *path)
 {
-    struct path stored, wanted = *path;
-    bool found = false;
+    struct slot slot = path_store_paths(store, key).next;
 
-    for (struct path_walk walk = path_store_paths(store, key); path_next(&walk, &stored);) {
-        if (is_same_path(stored, wanted)) {
-            *path = stored;
-            return true;
-        }
-        if (!found && matches_loosely(stored, wanted)) {
-            *path = stored;
-            found = true;
-        }
+    if (!(slot.content & CHAINED)) {
+        *path = slot.content ? plain_path(slot) : *path;
+        return slot.content;
     }
-    return found;
+    const struct chain_node *node = chain_find(store->rib, slot.content & ~CHAINED, *path);
+    *path = node ? node->path : *path;
+    return node;
 }
 
 struct path_walk path_store_paths(const struct path_store *store, uint32_t key)
@@ -205,12 +145,14 @@ bool path_next(struct path_walk *walk, struct path *path)
         walk->next.content = 0;
         return true;
     }
-    const struct node *node = node_at(walk->arena, walk->next.content);
+    const struct chain_node *node = chain_node_at(walk->arena, walk->next.content & ~CHAINED);
+    if (!node->path.attributes) /* a header */
+        node = chain_node_at(walk->arena, node->next);
     *path = node->path;
-    walk->next.content = node->next;
+    walk->next.content = node->next ? node->next | CHAINED : 0;
 
     /* A plain last node moves into the slot once it is alone, so read it ahead. */
-    const struct node *ahead = node->next ? node_at(walk->arena, node->next) : NULL;
+    const struct chain_node *ahead = node->next ? chain_node_at(walk->arena, node->next) : NULL;
     if (ahead && !ahead->next && is_plain(ahead->path))
         walk->next = (struct slot){ahead->path.attributes, ahead->path.generation};
     return true;

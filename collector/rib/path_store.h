@@ -5,25 +5,9 @@
  * path of the other. */
 #pragma once
 
+#include "collector/rib/path.h"
 #include "collector/rib/rib.h"
 #include "collector/rib/slots.h"
-
-/* A value: tables keep it in whichever form is smallest. */
-struct path {
-    uint32_t attributes; /* a handle of the attribute pool */
-    uint32_t generation; /* the owner's, when the route was last announced */
-    uint32_t id;
-    uint32_t digest;     /* of an NLRI that holds more than its key, such as labels; else 0 */
-    uint32_t label : 24; /* the first */
-    bool has_id : 1, has_label : 1;
-    bool borrowed : 1; /* copied from another view, with no event */
-};
-
-/* In its attributes, or in what its NLRI holds besides the key. */
-static inline bool path_differs(struct path a, struct path b)
-{
-    return a.attributes != b.attributes || a.digest != b.digest;
-}
 
 struct path_store {
     struct rib *rib;
@@ -38,7 +22,6 @@ void path_store_free(struct path_store *store);
 
 /* How many paths the key may have after a put; with none to spare, it can only replace one. */
 enum { NO_NEW_PATHS = 0 };
-enum put_result { PUT_ADDED, PUT_REPLACED, PUT_REFUSED };
 
 /* Takes references of its own. `old` gets a replaced path, and the caller its attributes'
  * reference. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "support/memory.h"
+#include "support/random.h"
 
 enum { CHUNKS_PER_STEP = 16 };
 
@@ -13,7 +14,8 @@ struct family_keys {
 
 void rib_init(struct rib *rib)
 {
-    *rib = (struct rib){0};
+    *rib = (struct rib){.chain_seed = (uint32_t)random_u64()};
+    hash_index_init(&rib->chains, &rib->arena);
     attribute_pool_init(&rib->attributes, &rib->arena);
 }
 
@@ -38,6 +40,7 @@ bool rib_dismantle(struct rib *rib)
         free(keys);
     }
     rib->stores = (struct list){0};
+    hash_index_free(&rib->chains);
     attribute_pool_free(&rib->attributes);
     buffer_free(&rib->key_scratch);
     buffer_free(&rib->nlri_scratch);

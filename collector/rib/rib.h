@@ -10,6 +10,8 @@ struct rib {
     struct arena arena;
     struct attribute_pool attributes;
     struct list stores;
+    struct hash_index chains; /* for chain.h */
+    uint32_t chain_seed;
     struct buffer key_scratch, nlri_scratch; /* for key_of() and key_to_nlri() */
 };
 

@@ -1,5 +1,7 @@
 #include "collector/rib/walk.h"
 
+#include "collector/rib/key_order.h"
+
 /* Testing each route of a table this small beats a run through every peer's keys. */
 enum { SMALL_TABLE = 64 };
 
@@ -107,8 +109,8 @@ static uint32_t try_next_in_run(struct walk *walk, const struct path_store *stor
 
     if (!walk->in_run)
         seek(walk, class, term, term->route_type, term->rd);
-    uint32_t key = walk->past ? key_store_first_after(store->keys, walk->from)
-                              : key_store_first_from(store->keys, walk->from);
+    uint32_t key = walk->past ? key_order_first_after(store->keys, walk->from)
+                              : key_order_first_from(store->keys, walk->from);
     if (key == NO_KEY) {
         end_run(walk);
         return NO_KEY;
@@ -119,6 +121,29 @@ static uint32_t try_next_in_run(struct walk *walk, const struct path_store *stor
         step_past(walk, key_store_get(store->keys, key));
     return met && path_store_has(store, key) && first_term_met(scope, &nlri) == walk->term ? key
                                                                                            : NO_KEY;
+}
+
+static bool names_one_key(const struct family_class *class, const struct term *term)
+{
+    return term->exact && term->prefix.address.length && !class->write_key &&
+           (!class->has_rd || term->rd_bits == 64);
+}
+
+/* This needs no order, so the usual lookup of a prefix never waits for one. */
+static uint32_t try_named_key(struct walk *walk, const struct path_store *store,
+                              const struct scope *scope)
+{
+    const struct term *term = &scope->terms[walk->term];
+    struct nlri nlri = {.rd = term->rd, .prefix = term->prefix};
+    uint32_t key =
+        key_store_find(store->keys, key_lower_bound(store->keys->class, &nlri, &walk->from_bytes));
+    bool met = path_store_has(store, key);
+
+    if (met)
+        path_store_nlri(store, key, &nlri);
+    met = met && first_term_met(scope, &nlri) == walk->term;
+    end_run(walk);
+    return met ? key : NO_KEY;
 }
 
 uint32_t walk_next(struct walk *walk, const struct path_store *store, const struct scope *scope,
@@ -136,10 +161,13 @@ uint32_t walk_next(struct walk *walk, const struct path_store *store, const stru
         *budget -= cost < *budget ? cost : *budget;
         if (walk->by_number)
             key = try_next_number(walk, store, scope);
-        else if (walk->term < scope->term_count)
-            key = try_next_in_run(walk, store, scope);
-        else
+        else if (walk->term == scope->term_count)
             walk->done = true;
+        else if (names_one_key(store->keys->class, &scope->terms[walk->term]))
+            key = try_named_key(walk, store, scope);
+        else if (walk->sorted ||
+                 (walk->sorted = key_order_catch_up(store->keys, &walk->number, budget)))
+            key = try_next_in_run(walk, store, scope);
     }
     return key;
 }

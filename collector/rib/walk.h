@@ -10,8 +10,9 @@ struct walk {
     bool done;
     uint32_t older_than; /* if set, keys with no path of an earlier generation may be left out */
     bool started, by_number;
-    uint32_t number;   /* the next to try, when going through the whole table */
-    size_t term;       /* otherwise: whose run of keys this is, */
+    uint32_t number; /* the next to try when going through the whole table, or else to sort */
+    bool sorted;
+    size_t term;       /* whose run of keys this is, */
     bool in_run, past; /* and whether `from` is set, and was visited */
     struct key from;
     struct buffer from_bytes;
