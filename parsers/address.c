@@ -16,7 +16,10 @@ struct address address_read(struct cursor *cursor, size_t octets)
         return address;
     }
     address.length = (uint8_t)octets;
-    cursor_copy(cursor, address.octets, octets);
+    if (octets == 4) /* a fixed length needs no call */
+        cursor_copy(cursor, address.octets, 4);
+    else
+        cursor_copy(cursor, address.octets, octets);
     return address;
 }
 

@@ -12,6 +12,13 @@
 #include "support/memory.h"
 #include "support/random.h"
 
+enum { CACHE_BYTES = 2 << 20 }; /* one huge page */
+
+struct __attribute__((packed)) cached_set {
+    uint64_t hash;
+    uint32_t number;
+};
+
 static struct buffer *begin_entry(struct journal *journal, unsigned kind_and_flags)
 {
     if (!journal->block.length)
@@ -127,20 +134,33 @@ void journal_empty(struct journal *journal, const struct event_peer *peer, struc
     journal->entries++;
 }
 
+static struct cached_set *cached_set_of(const struct journal *journal, struct set_cache *cache,
+                                        struct cursor set, uint64_t *rest_of_hash)
+{
+    XXH128_hash_t hash = XXH3_128bits_withSeed(set.data, set.length, journal->serial);
+
+    if (!cache->sets) {
+        cache->sets = must_map(CACHE_BYTES);
+        advise_huge_pages(cache->sets, CACHE_BYTES, true);
+    }
+    *rest_of_hash = hash.high64;
+    return &cache->sets[hash.low64 % (CACHE_BYTES / sizeof *cache->sets)];
+}
+
+void journal_expect(const struct journal *journal, struct set_cache *cache, struct cursor set)
+{
+    fetch_ahead(cached_set_of(journal, cache, set, &(uint64_t){0}));
+}
+
 /* How many sets the journal has spelt out since this one; or SET_WINDOW if it must do so now. */
 static uint32_t find_set(struct journal *journal, struct set_cache *cache, struct cursor set)
 {
-    XXH128_hash_t hash = XXH3_128bits_withSeed(set.data, set.length, journal->serial);
-    size_t place = hash.low64 % SET_WINDOW;
+    uint64_t hash;
+    struct cached_set *cached = cached_set_of(journal, cache, set, &hash);
 
-    if (!cache->hashes) {
-        cache->hashes = must_calloc(SET_WINDOW, sizeof *cache->hashes);
-        cache->numbers = must_calloc(SET_WINDOW, sizeof *cache->numbers);
-    }
-    if (cache->hashes[place] == hash.high64 && journal->sets - cache->numbers[place] < SET_WINDOW)
-        return journal->sets - cache->numbers[place];
-    cache->hashes[place] = hash.high64;
-    cache->numbers[place] = ++journal->sets;
+    if (cached->hash == hash && journal->sets - cached->number < SET_WINDOW)
+        return journal->sets - cached->number;
+    *cached = (struct cached_set){hash, ++journal->sets};
     return SET_WINDOW;
 }
 
@@ -228,6 +248,6 @@ void journal_discard(struct journal *journal, const char *folder)
 
 void set_cache_free(struct set_cache *cache)
 {
-    free(cache->hashes);
-    free(cache->numbers);
+    if (cache->sets)
+        unmap(cache->sets, CACHE_BYTES);
 }

@@ -8,8 +8,7 @@
 /* The attribute sets that were last written, of all journals. It has a fixed size, and one that it
  * has forgotten is merely written again. {0} is empty. */
 struct set_cache {
-    uint64_t *hashes;
-    uint32_t *numbers;
+    struct cached_set *sets;
 };
 
 struct journal {
@@ -40,6 +39,8 @@ void journal_peer_end(struct journal *journal, const struct event_peer *peer,
                       struct saved_time time);
 void journal_empty(struct journal *journal, const struct event_peer *peer, struct family family,
                    enum view view);
+/* A hint: routes with this set are about to be put. */
+void journal_expect(const struct journal *journal, struct set_cache *cache, struct cursor set);
 /* An announcement puts the routes, and any other action removes them. With `digests`, the NLRI are
  * as ENTRY_DIGESTS has them. */
 void journal_routes(struct journal *journal, struct set_cache *cache, const struct event_peer *peer,

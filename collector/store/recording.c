@@ -92,13 +92,27 @@ static void flush(struct store *store, struct journal *journal)
         store_lose(store, journal, &error);
 }
 
+/* Waiting for the cache of sets once for the whole batch is worth reading that twice. */
+static void expect_sets(struct store *store, const struct journal *journal,
+                        struct batch_reader reader)
+{
+    struct record record;
+
+    while (batch_next(&reader, &record))
+        if (record.type == EVENT_ROUTE && record.routes.action == ROUTE_ANNOUNCE)
+            journal_expect(journal, &store->cache, record.routes.attributes);
+}
+
 static void record_of_router(struct store *store, struct batch_reader *reader)
 {
     struct saved_router *saved = NULL;
     struct record record;
 
     while (batch_next_taken(reader, &store->sink.filter, &record)) {
-        saved = saved ? saved : manifest_get(&store->manifest, reader->router.id);
+        if (!saved) {
+            saved = manifest_get(&store->manifest, reader->router.id);
+            expect_sets(store, &saved->journal, *reader);
+        }
         record_one(store, saved, &record);
     }
     if (!saved)

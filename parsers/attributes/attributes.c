@@ -39,17 +39,19 @@ bool attribute_describes_cleanly(const struct attribute *attribute,
     return cursor_finished(&value);
 }
 
-static void decode_attribute(const struct attribute *attribute, struct attributes *attributes)
+static void decode_attribute(uint8_t flags, uint8_t code, struct cursor value,
+                             struct attributes *attributes)
 {
-    const struct attribute_class *class = &attribute_classes[attribute->code];
+    const struct attribute_class *class = &attribute_classes[code];
     bool sound = class->store
-                     ? class->store(attribute->value, attributes)
-                     : !class->describe || attribute_describes_cleanly(attribute, attributes);
+                     ? class->store(value, attributes)
+                     : !class->describe || attribute_describes_cleanly(
+                                               &(struct attribute){flags, code, value}, attributes);
 
-    if (sound && attribute->code < 64)
-        attributes->present |= UINT64_C(1) << attribute->code;
+    if (sound && code < 64)
+        attributes->present |= UINT64_C(1) << code;
     if (!sound && !attributes->malformed.code)
-        attributes->malformed = *attribute;
+        attributes->malformed = (struct attribute){flags, code, value};
     attributes->has_further |= !sound || !class->store;
 }
 
@@ -77,7 +79,8 @@ void attributes_decode(struct cursor set, struct attributes *attributes)
         if (is_repeat(&seen, attribute.code))
             attributes->has_further = true;
         else
-            decode_attribute(&attribute, attributes);
+            decode_attribute(attribute.flags, attribute.code,
+                             cursor_of(attribute.value.data, attribute.value.length), attributes);
     }
     attributes->has_further |= !path_is_a_sequence(attributes);
 }

@@ -51,7 +51,12 @@ uint64_t kinds_of_filter(const struct event_filter *filter)
     return kinds | (uint64_t)(filter->types >> EVENT_FIRST_PRIVATE) << KIND_FIRST_PRIVATE;
 }
 
-/* A header or a change of peer counts with the record that follows it. */
+void census_count(struct census *census, const struct record *record, size_t bytes)
+{
+    amount_add(&census->of_kind[kind_number(record)],
+               (struct amount){record_event_count(record), bytes});
+}
+
 bool census_add(struct census *census, struct cursor batch)
 {
     struct batch_reader reader;
@@ -59,8 +64,7 @@ bool census_add(struct census *census, struct cursor batch)
 
     batch_reader_init(&reader, batch.data, batch.length);
     for (size_t left = batch.length; batch_next(&reader, &record); left = reader.bytes.length)
-        amount_add(&census->of_kind[kind_number(&record)],
-                   (struct amount){record_event_count(&record), left - reader.bytes.length});
+        census_count(census, &record, left - reader.bytes.length);
     return !reader.bytes.failed;
 }
 

@@ -30,6 +30,8 @@ struct census {
 
 /* False if the batch cannot be read to its end. */
 bool census_add(struct census *census, struct cursor batch);
+/* A header or a change of peer counts among the `bytes` of the record that follows it. */
+void census_count(struct census *census, const struct record *record, size_t bytes);
 struct amount census_total(const struct census *census, uint64_t kinds);
 
 /* For each kind, a position after which the outbox has none of it. This spares reading batches that

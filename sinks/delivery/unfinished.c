@@ -92,14 +92,15 @@ static void track(struct outbox *outbox, const struct record *record)
     }
 }
 
-void unfinished_append(struct outbox *outbox, struct cursor batch)
+void unfinished_append(struct outbox *outbox, struct cursor batch, struct census *census)
 {
     struct batch_reader reader;
     struct record record;
     uint64_t events = 0;
 
     batch_reader_init(&reader, batch.data, batch.length);
-    while (batch_next(&reader, &record)) {
+    for (size_t left = batch.length; batch_next(&reader, &record); left = reader.bytes.length) {
+        census_count(census, &record, left - reader.bytes.length);
         events += record_event_count(&record);
         track(outbox, &record);
     }

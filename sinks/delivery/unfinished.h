@@ -2,7 +2,7 @@
  * beside the batches, so that the next start can end what a crash left open. */
 #pragma once
 
-#include "sinks/outbox/outbox.h"
+#include "sinks/delivery/kinds.h"
 
 /* What is open at one position, as the JSON arrays of `struct open_items`. {0} is ready for use. */
 struct open_lists {
@@ -16,8 +16,8 @@ void open_lists_free(struct open_lists *open);
 
 /* The rest is for use in a transaction. */
 
-/* Appends the batch, and notes what it opens and ends. */
-void unfinished_append(struct outbox *outbox, struct cursor batch);
+/* Appends the batch, notes what it opens and ends, and adds it to the census. */
+void unfinished_append(struct outbox *outbox, struct cursor batch, struct census *census);
 /* Notes a gap that is still growing. Appending the connection's gap event ends it. */
 void unfinished_note_gap(struct outbox *outbox, const struct record *gap);
 /* Appends an ending for everything still open but the standing alerts, and returns how many. Peers

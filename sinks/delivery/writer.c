@@ -100,11 +100,8 @@ static bool commit_some(struct delivery *delivery, enum phase phase, struct cens
         return false;
     outbox_begin(delivery->outbox);
     *census = (struct census){0};
-    while (frames.length) {
-        struct cursor batch = frame_next(&frames);
-        census_add(census, batch);
-        unfinished_append(delivery->outbox, batch);
-    }
+    while (frames.length)
+        unfinished_append(delivery->outbox, frame_next(&frames), census);
     if (last)
         shedder_save(&writer->shedder, delivery->outbox);
     if (!outbox_commit(delivery->outbox, error))

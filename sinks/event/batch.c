@@ -67,8 +67,7 @@ static void read_routes(struct cursor *bytes, struct route_group *routes)
     routes->router_time_us = (int64_t)cursor_u64(bytes);
     routes->window = flags & GROUP_WINDOW || routes->action == ROUTE_PURGE ? cursor_u64(bytes) : 0;
     routes->attributes = cursor_sized16(bytes);
-    if (flags & GROUP_PREVIOUS)
-        routes->previous = cursor_sized16(bytes);
+    routes->previous = flags & GROUP_PREVIOUS ? cursor_sized16(bytes) : (struct cursor){0};
     routes->extra = cursor_sized32(bytes);
     routes->count = cursor_u32(bytes);
     routes->nlri = cursor_sized32(bytes);
@@ -77,18 +76,24 @@ static void read_routes(struct cursor *bytes, struct route_group *routes)
         cursor_fail(bytes);
 }
 
-/* Reads what follows a record's type. */
-static void read_record(struct cursor *bytes, struct record *record)
+/* Reads what follows a record's type, and returns the rest. A cursor of its own can stay in
+ * registers. */
+static struct cursor read_record(struct cursor bytes, struct record *record)
 {
-    record->sequence = cursor_u64(bytes);
-    record->time_us = (int64_t)cursor_u64(bytes);
-    if (record_has_routes(record))
-        read_routes(bytes, &record->routes);
-    else if (record->type < EVENT_TYPE_COUNT ||
-             (event_is_private(record->type) && record->type < EVENT_TYPE_END))
-        record->json = cursor_sized32(bytes);
+    record->sequence = cursor_u64(&bytes);
+    record->time_us = (int64_t)cursor_u64(&bytes);
+    record->json = (struct cursor){0};
+    if (record_has_routes(record)) {
+        read_routes(&bytes, &record->routes);
+        return bytes;
+    }
+    record->routes = (struct route_group){0};
+    if (record->type < EVENT_TYPE_COUNT ||
+        (event_is_private(record->type) && record->type < EVENT_TYPE_END))
+        record->json = cursor_sized32(&bytes);
     else
-        cursor_fail(bytes);
+        cursor_fail(&bytes);
+    return bytes;
 }
 
 bool batch_next(struct batch_reader *reader, struct record *record)
@@ -99,8 +104,10 @@ bool batch_next(struct batch_reader *reader, struct record *record)
             read_peer(&reader->bytes, &reader->peer);
             continue;
         }
-        *record = (struct record){.type = type, .router = &reader->router, .peer = &reader->peer};
-        read_record(&reader->bytes, record);
+        record->type = type;
+        record->router = &reader->router;
+        record->peer = &reader->peer;
+        reader->bytes = read_record(reader->bytes, record);
         return !reader->bytes.failed;
     }
     return false;

@@ -13,7 +13,7 @@
 #define SYNC_INTERVAL SECOND
 #define QUIET_TIME (50 * MILLISECOND)
 
-enum { FLUSH_BYTES = 256 << 10 }; /* stays in the processor's cache */
+enum { FLUSH_BYTES = 512 << 10 }; /* stays in the processor's cache */
 
 struct jsonl {
     const struct jsonl_options *options;

@@ -4,14 +4,18 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/magic.h>
 #include <poll.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <unistd.h>
 
 #include "sinks/event/event.h"
 #include "sinks/event/members.h"
 #include "support/log.h"
 #include "support/thread.h"
+
+enum { FLOOD_BYTES = 256 << 10, RESERVED_BYTES = 8 << 20 };
 
 /* Where the text after the last line end starts; -1 if the file cannot be read. */
 static off_t find_last_line(int descriptor, off_t end)
@@ -110,6 +114,29 @@ static void open_standard_output(struct output *output)
         output->descriptor = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
 }
 
+/* Other file systems reserve space by themselves, or would stop compressing the file. */
+static bool is_on_roomy_ext4(int descriptor)
+{
+    struct statfs system;
+
+    return fstatfs(descriptor, &system) == 0 && system.f_type == EXT4_SUPER_MAGIC &&
+           system.f_bavail * (uint64_t)system.f_bsize > UINT64_C(128) * RESERVED_BYTES;
+}
+
+/* ext4 accounts for each new block by itself, which is a third of the cost of writing it. The file
+ * keeps its size, and a failure only loses the gain. */
+static void reserve_ahead(struct output *output, size_t count)
+{
+    struct stat file;
+
+    if (output->regular && count >= FLOOD_BYTES && count > output->reserved) {
+        if (is_on_roomy_ext4(output->descriptor) && fstat(output->descriptor, &file) == 0)
+            fallocate(output->descriptor, FALLOC_FL_KEEP_SIZE, file.st_size, RESERVED_BYTES);
+        output->reserved = RESERVED_BYTES;
+    }
+    output->reserved -= count < output->reserved ? count : output->reserved;
+}
+
 int output_open(struct output *output, const char *path)
 {
     bool standard = strcmp(path, "-") == 0;
@@ -154,6 +181,7 @@ int output_write(struct output *output, struct buffer *bytes, const atomic_bool 
     size_t done = 0;
     int failure = 0;
 
+    reserve_ahead(output, bytes->length);
     while (done < bytes->length && !failure) {
         size_t count = bytes->length - done;
         if (output->may_block) {

@@ -8,10 +8,11 @@
 #include "support/error.h"
 
 struct output {
-    int descriptor; /* -1 while closed */
-    bool regular;   /* a file, which can be synced */
-    bool named;     /* a file that had a name when it was opened */
-    bool may_block; /* shared with other processes, so it cannot be made non-blocking */
+    int descriptor;  /* -1 while closed */
+    bool regular;    /* a file, which can be synced */
+    bool named;      /* a file that had a name when it was opened */
+    bool may_block;  /* shared with other processes, so it cannot be made non-blocking */
+    size_t reserved; /* bytes that can be written before more space is reserved */
 
     bool syncing;
     pthread_t sync_thread;

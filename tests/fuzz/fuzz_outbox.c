@@ -63,7 +63,7 @@ static void recover_from_a_crash(struct cursor batch)
     if (!outbox)
         outbox = outbox_open(NULL, 1 << 20, &(struct outbox_recovery){0}, &error);
     outbox_begin(outbox);
-    unfinished_append(outbox, batch);
+    unfinished_append(outbox, batch, &(struct census){0});
     unfinished_end_all(outbox, 1790000000 * SECOND, 0);
     require(unfinished_end_all(outbox, 1790000000 * SECOND, 0) == 0, "what was open is ended once");
     require(outbox_commit(outbox, &error), "the outbox takes any batch");

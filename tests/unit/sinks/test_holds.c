@@ -78,11 +78,10 @@ static uint64_t append_batch(struct model *model)
     struct cursor batch =
         frame_next(&(struct cursor){model->frames.data, .length = model->frames.length});
     outbox_begin(model->outbox);
-    unfinished_append(model->outbox, batch);
+    struct census census = {0};
+    unfinished_append(model->outbox, batch, &census);
     assert_true(outbox_commit(model->outbox, &error));
     uint64_t position = outbox_head(model->outbox).position;
-    struct census census = {0};
-    assert_true(census_add(&census, batch));
     kind_bounds_raise(&model->bounds, &census, position);
     for (batch_reader_init(&reader, batch.data, batch.length); batch_next(&reader, &record);)
         model->records[model->count++] =
