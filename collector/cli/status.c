@@ -120,13 +120,13 @@ static const struct section sections[] = {
     {"Sinks", "sinks", "sinks", .columns = sink_table, .is_urgent = is_disconnected},
 };
 
-static void put_list(const struct section *section, const json_t *items, struct buffer *out)
+static void put_list(const struct section *section, const json_t *items, size_t total,
+                     struct buffer *out)
 {
-    size_t total = json_array_size(items);
     json_t *shown = json_array();
 
     for (int urgent = 1; urgent >= 0; urgent--)
-        for (size_t i = 0; i < total && json_array_size(shown) < MAX_ROWS; i++)
+        for (size_t i = 0; i < json_array_size(items) && json_array_size(shown) < MAX_ROWS; i++)
             if ((section->is_urgent && section->is_urgent(json_array_get(items, i))) == urgent)
                 json_array_append(shown, json_array_get(items, i));
     buffer_put_u8(out, '\n');
@@ -145,9 +145,35 @@ static bool put_table(struct client *client, const struct section *section,
     if (!items)
         return false;
     if (json_array_size(items) || !section->only_if_any)
-        put_list(section, items, out);
+        put_list(section, items, json_array_size(items), out);
     json_decref(items);
     return true;
+}
+
+/* There may be tens of thousands of peers, so this asks only for those that it can show. */
+static bool put_first_peers(struct client *client, const struct section *section,
+                            struct buffer *out)
+{
+    static const char *const states[] = {"down", "lost", "up"};
+    json_t *items = json_array();
+    size_t total = 0;
+    bool fetched = true;
+
+    for (size_t i = 0; fetched && i < COUNT_OF(states); i++) {
+        json_t *parameters =
+            json_pack("{ssss}", section->filter, section->value, "state", states[i]);
+        struct pages pages = {{.path = section->path, .parameters = parameters}, .limit = MAX_ROWS};
+        if (pages_next(client, &pages)) {
+            json_array_extend(items, pages_items(&pages));
+            total += (size_t)field_number(pages.page.object, "total");
+        }
+        fetched = pages_end(&pages);
+        json_decref(parameters);
+    }
+    if (fetched)
+        put_list(section, items, total, out);
+    json_decref(items);
+    return fetched;
 }
 
 static bool put_member(struct client *client, const struct section *section,
@@ -188,12 +214,17 @@ static bool put_sections(struct client *client, const json_t *totals, bool as_js
                          struct buffer *out)
 {
     bool fetched = true;
+    /* A collector of an earlier release has no silences, and does not count its peers. */
+    bool is_recent = field_has_number(totals, "silences");
 
     for (const struct section *section = sections;
          fetched && section < sections + COUNT_OF(sections); section++) {
-        /* A collector of an earlier release has no such list. */
-        if (section->columns == silence_table && !field_has_number(totals, "silences"))
+        if (section->columns == silence_table && !is_recent)
             continue;
+        if (section->columns == peer_table && is_recent && !as_json) {
+            fetched = put_first_peers(client, section, out);
+            continue;
+        }
         json_t *parameters =
             section->filter ? json_pack("{ss}", section->filter, section->value) : NULL;
         fetched = (as_json ? put_member : put_table)(client, section, parameters, out);

@@ -107,6 +107,8 @@ void answer_peers(struct request *request)
 
     live_peers_in_brief(request, &brief);
     items_keep(&brief, parameters_match, &request->parameters);
+    request->has_total = true;
+    request->total = brief.count;
     sort_from_cursor(request, &brief);
     live_peers_in_full(request, brief.at, request_end_page(request, &brief), &page);
     items_free(&brief);

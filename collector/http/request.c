@@ -104,6 +104,8 @@ static void answer_json(struct request *request, const struct items *page)
         json_text(&request->body, "next", request->next);
     else
         json_nothing(&request->body, "next");
+    if (request->has_total)
+        json_number(&request->body, "total", request->total);
     put_caveats(request);
     request_put_history_error(request);
     json_close(&request->body);

@@ -31,6 +31,8 @@ struct request {
     const char *content_type;
     struct buffer body;
     char next[ITEM_KEY_SIZE]; /* the cursor of the next page, if there is one */
+    bool has_total;
+    size_t total; /* of the items on all pages */
 
     /* Why a list of routes may be incomplete: each as a JSON object, and their codes. */
     struct buffer *caveats; /* NULL for other answers */

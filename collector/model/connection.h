@@ -36,6 +36,7 @@ struct connection {
 
     struct list peers;
     struct peer *last_peer; /* that a message named */
+    bool all_peers_up;      /* false may mean that this is not known */
     struct list windows;    /* the open ones, oldest first */
     uint64_t windows_opened;
 

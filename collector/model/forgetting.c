@@ -89,6 +89,7 @@ void router_free(struct router *router)
     if (routers->host.knows)
         routers->host.knows(routers->host.context, router_id(router), false);
     free((void *)router->buckets);
+    free(router->by_address);
     free(router->description);
     free(router->gone_reason);
     free(router);

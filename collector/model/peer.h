@@ -82,6 +82,7 @@ struct peer {
     struct peer_label label;
     uint32_t bgp_id;
     struct peer_key keys[2]; /* under its distinguisher, and under a second that FRR may use */
+    struct link at_address;
     struct peer_policy policy;
 
     enum peer_state state;

@@ -28,16 +28,29 @@ static void link_key(struct peer_key *key)
     *home_of(key) = key;
 }
 
+static struct list *peers_near(const struct router *router, const struct address *address)
+{
+    return &router->by_address[bucket_of(router, 0, address) - router->buckets];
+}
+
+static void link_peer(struct peer *peer)
+{
+    for (size_t i = 0; i < COUNT_OF(peer->keys); i++)
+        if (peer->keys[i].peer)
+            link_key(&peer->keys[i]);
+    list_append(peers_near(peer->router, &peer->label.fields.address), &peer->at_address);
+}
+
 static void grow(struct router *router)
 {
     free((void *)router->buckets);
+    free(router->by_address);
     router->seed = random_u64();
     router->bucket_count = router->bucket_count ? router->bucket_count * 2 : 4;
     router->buckets = must_calloc(router->bucket_count, sizeof(void *));
+    router->by_address = must_calloc(router->bucket_count, sizeof *router->by_address);
     LIST_EACH (struct peer, peer, &router->peers, in_router)
-        for (size_t i = 0; i < COUNT_OF(peer->keys); i++)
-            if (peer->keys[i].peer)
-                link_key(&peer->keys[i]);
+        link_peer(peer);
 }
 
 /* A global peer has no distinguisher (RFC 7854, 4.2). FRR mirrors a VRF's peer as one all the same.
@@ -161,11 +174,12 @@ struct peer *peer_find_by_other_rd(struct connection *connection,
 
     /* Other routers may have the same neighbour, or Loc-RIB, in a VRF whose Peer Up went missing.
      */
-    if (family.afi != AFI_IPV6 || header->type == PEER_GLOBAL ||
+    if (!connection->peers.count || family.afi != AFI_IPV6 || header->type == PEER_GLOBAL ||
         (header->type == PEER_LOC_RIB && !connection->is_frr))
         return NULL;
-    LIST_EACH (struct peer, peer, &connection->peers, in_connection) {
-        if (!may_have_other_rd(peer, header, family) || (!peer->keys[0].rd && !connection->is_frr))
+    LIST_EACH (struct peer, peer, peers_near(connection->router, &header->address), at_address) {
+        if (peer->connection != connection || !may_have_other_rd(peer, header, family) ||
+            (!peer->keys[0].rd && !connection->is_frr))
             continue;
         if (found)
             return NULL;
@@ -198,7 +212,7 @@ static struct peer *add_to_router(struct router *router, const struct event_peer
     peer->label = (struct peer_label){.fields = *fields, .number = ++router->peers_numbered};
     peer->keys[0] = (struct peer_key){.peer = peer, .rd = fields->rd};
     list_append(&router->peers, &peer->in_router);
-    link_key(&peer->keys[0]);
+    link_peer(peer);
     return peer;
 }
 
@@ -214,6 +228,7 @@ struct peer *peer_add(struct connection *connection, const struct bmp_peer_heade
     peer->since_us = connection->reporter.emitter.time_us;
     learn_identity(peer, header, false);
     list_append(&connection->peers, &peer->in_connection);
+    connection->all_peers_up = false;
     return connection->last_peer = peer;
 }
 
@@ -243,6 +258,7 @@ void peer_unlist(struct peer *peer)
     for (size_t i = 0; i < COUNT_OF(peer->keys); i++)
         if (peer->keys[i].peer)
             unlink_key(&peer->keys[i]);
+    list_remove(peers_near(peer->router, &peer->label.fields.address), &peer->at_address);
     list_remove(&peer->router->peers, &peer->in_router);
     list_remove(connection ? &connection->peers : &peer->router->lost_peers, &peer->in_connection);
     timer_cancel(&peer->router->routers->timers, &peer->forget);

@@ -20,20 +20,30 @@ enum view monitored_view(const struct bmp_peer_header *header)
     return header->post_policy ? VIEW_IN_POST : VIEW_IN_PRE;
 }
 
+static struct peer *find_peer_not_up(struct connection *connection)
+{
+    if (connection->all_peers_up)
+        return NULL;
+    LIST_EACH (struct peer, peer, &connection->peers, in_connection)
+        if (!peer_is_up(peer))
+            return peer;
+    connection->all_peers_up = true;
+    return NULL;
+}
+
 /* Peers that come and go, as dynamic neighbours do, must not use up the limit. */
 static bool make_room_for_peer(struct connection *connection)
 {
     if (connection->peers.count < connection_limits(connection)->peers_per_router)
         return true;
-    LIST_EACH (struct peer, peer, &connection->peers, in_connection) {
-        if (!peer_is_up(peer)) {
-            peer_forget(peer, "limit");
-            return true;
-        }
-    }
-    anomaly_limit(connection_source(connection), LIMIT_PEERS_PER_ROUTER,
-                  "this message about a further peer is dropped");
-    return false;
+
+    struct peer *spare = find_peer_not_up(connection);
+    if (spare)
+        peer_forget(spare, "limit");
+    else
+        anomaly_limit(connection_source(connection), LIMIT_PEERS_PER_ROUTER,
+                      "this message about a further peer is dropped");
+    return spare != NULL;
 }
 
 struct peer *peer_get(struct connection *connection, const struct bmp_peer_header *header,
@@ -55,8 +65,10 @@ static void enter(struct peer *peer, enum peer_state state)
 {
     struct note note = peer_note(peer);
 
-    if (state != STATE_LOST)
+    if (state != STATE_LOST) {
         report_note(peer_source(peer), &note);
+        peer->connection->all_peers_up = false;
+    }
     peer->state = state;
     peer->since_us = peer_reporter(peer)->emitter.time_us;
     if (peer_is_up(peer))

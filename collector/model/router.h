@@ -56,6 +56,7 @@ struct router {
     struct list peers;       /* by number */
     struct list lost_peers;  /* those of them with no connection, oldest first */
     struct peer_key **buckets;
+    struct list *by_address; /* as many buckets again, of peers, whatever their distinguisher */
     size_t bucket_count;
     uint64_t seed, peers_numbered, connections_numbered;
     unsigned dismissals; /* of lingering connections, since: */
