@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from bench import operations, past, real, refresh, scale, sinks, tables
+from bench import operations, past, real, refresh, scale, shapes, sinks, tables
 from bench.measure import Bench
 
 BENCHMARKS = {
@@ -27,6 +27,12 @@ BENCHMARKS = {
     "policy": operations.policy,
     "changes": past.changes,
     "rpki": past.rpki,
+    "glass": shapes.looking_glass,
+    "route-server": shapes.route_server,
+    "add-path": shapes.add_path,
+    "shuffled": shapes.shuffled,
+    "growing": shapes.growing_sets,
+    "neighbours": shapes.many_peers,
     "routers": scale.thousand_routers,
     "hundred": scale.hundred_peers,
 }
