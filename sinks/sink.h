@@ -91,20 +91,22 @@ struct sink_driver {
 };
 
 /* The `types`, `views` and `repeats` keys, for options with a `struct event_filter filter`. */
-#define SINK_FILTER_SETTINGS(options, preset_types)                                          \
-    {.key = "types",                                                                         \
-     .type = SETTING_SET,                                                                    \
-     .offset = offsetof(options, filter.types),                                              \
-     .preset = (preset_types),                                                               \
-     .help = "Event types to deliver.",                                                      \
-     .choices = event_type_names},                                                           \
-        {.key = "views",                                                                     \
-         .type = SETTING_SET,                                                                \
-         .offset = offsetof(options, filter.views),                                          \
-         .preset = "all",                                                                    \
-         .help = "Views whose route events are delivered.",                                  \
-         .choices = view_names},                                                             \
-    {                                                                                        \
-        .key = "repeats", .type = SETTING_BOOL, .offset = offsetof(options, filter.repeats), \
-        .preset = "true", .help = "Deliver the route events that changed no table."          \
+#define SINK_FILTER_SETTINGS(options, preset_types)                                                \
+    {.key = "types",                                                                               \
+     .type = SETTING_SET,                                                                          \
+     .offset = offsetof(options, filter.types),                                                    \
+     .preset = (preset_types),                                                                     \
+     .help = "The types of event that this sink gets.",                                            \
+     .choices = event_type_names},                                                                 \
+        {.key = "views",                                                                           \
+         .type = SETTING_SET,                                                                      \
+         .offset = offsetof(options, filter.views),                                                \
+         .preset = "all",                                                                          \
+         .help = "The views whose route events this sink gets.",                                   \
+         .choices = view_names},                                                                   \
+    {                                                                                              \
+        .key = "repeats", .type = SETTING_BOOL, .offset = offsetof(options, filter.repeats),       \
+        .preset = "true",                                                                          \
+        .help =                                                                                    \
+            "Also deliver route events that changed nothing, such as a route that was sent again." \
     }

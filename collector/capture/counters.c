@@ -6,7 +6,8 @@
 
 #define DAMAGED "capture_damaged_packets_total", "Packets that could not be read whole.", "reason"
 #define DROPPED "capture_dropped_packets_total", "Packets dropped before the tap read them.", "by"
-#define HOLES "capture_holes_total", "Holes in BMP and BGP streams, each a loss.", "reason"
+#define HOLES \
+    "capture_holes_total", "Places where bytes were lost from a BMP or BGP stream.", "reason"
 #define FOUND "capture_connections_total", "Connections found in packets.", "protocol"
 #define SKIPPED "capture_skipped_connections_total", "Connections found but not followed.", "reason"
 
@@ -31,7 +32,8 @@ static const struct counter_sample samples[CAPTURE_COUNTERS] = {
     [COUNT_EXPIRED] = {"capture_expired_connections_total", "Connections forgotten as idle."},
     [COUNT_EVICTED] = {"capture_evicted_candidates_total",
                        "Other TCP connections forgotten early, to make room."},
-    [COUNT_PAUSES] = {"capture_pauses_total", "Times the tap stopped reading for a full outbox."},
+    [COUNT_PAUSES] = {"capture_pauses_total",
+                      "Times that the tap stopped reading because the outbox was full."},
     [GAUGE_CONNECTIONS] = {"capture_connections", "BMP and BGP connections being followed."},
     [GAUGE_HELD_BYTES] = {"capture_held_bytes", "Memory held for TCP reassembly."},
     [GAUGE_INTERFACES_UP] = {"capture_interfaces_up", "Tapped interfaces that are open."},

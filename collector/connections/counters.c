@@ -13,7 +13,8 @@ static const struct counter_sample samples[CONNECTION_COUNTER_COUNT] = {
                              .help = "BMP connections that the collector made."},
     [CONNECTIONS_OPEN] = {.name = "connections_open", .help = "BMP connections now open."},
     [CONNECTIONS_PAUSED] = {.name = "connections_paused",
-                            .help = "BMP connections not being read, for the outbox or a purge."},
+                            .help = "BMP connections that are not being read, because the outbox "
+                                    "is full or a purge is running."},
     [REFUSED_NOT_ALLOWED] = {REFUSED, "not_allowed", 0},
     [REFUSED_CONNECTIONS] = {REFUSED, "connections", 0},
     [REFUSED_PER_ADDRESS] = {REFUSED, "connections_per_address", 0},
@@ -26,7 +27,7 @@ static const struct counter_sample samples[CONNECTION_COUNTER_COUNT] = {
     [DIAL_FAILURES] = {.name = "dial_failures_total", .help = "Failed attempts to dial a router."},
     [RECORDED_BYTES] = {.name = "recorded_bytes_total", .help = "Bytes of raw feeds saved."},
     [RECORDINGS_CUT] = {.name = "recordings_cut_total",
-                        .help = "Feeds not saved to their end, for a limit or a failure."},
+                        .help = "Recordings that were cut short by a limit or a failure."},
 };
 
 static _Atomic int64_t values[CONNECTION_COUNTER_COUNT];

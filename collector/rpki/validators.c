@@ -328,12 +328,13 @@ const struct setting rpki_settings[] = {
      .type = SETTING_LIST,
      .offset = offsetof(struct rpki_options, validators),
      .check = check_address,
-     .help = "An RPKI validator to read over RTR. Of several, the first that is up counts."},
+     .help = "An RPKI validator to read over RTR. If there are several, the first one that is up "
+             "is used."},
     {.key = "stale_after",
      .type = SETTING_DURATION,
      .offset = offsetof(struct rpki_options, stale_after_us),
      .preset = "3m",
      .minimum = 3 * SECOND,
-     .help = "Give no verdicts from a validator that has not answered for this long."},
+     .help = "Stop trusting a validator that has not answered for this long."},
     {0},
 };

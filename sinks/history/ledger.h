@@ -11,11 +11,12 @@
 #include "support/setting.h"
 
 /* For options with a `uint64_t max_changes`. */
-#define MAX_CHANGES_SETTING(options)                                                            \
-    {                                                                                           \
-        .key = "max_changes", .type = SETTING_NUMBER, .offset = offsetof(options, max_changes), \
-        .preset = "20000000",                                                                   \
-        .help = "Drop the oldest changes of routes past this many; 0 is no limit."              \
+#define MAX_CHANGES_SETTING(options)                                                              \
+    {                                                                                             \
+        .key = "max_changes", .type = SETTING_NUMBER, .offset = offsetof(options, max_changes),   \
+        .preset = "20000000",                                                                     \
+        .help =                                                                                   \
+            "The most changes of routes to keep. The oldest are dropped first. 0 means no limit." \
     }
 
 #define ROUTE_HISTORY_TYPES (1U << EVENT_TABLE_NOTE | 1U << EVENT_PRIOR_ROUTES)

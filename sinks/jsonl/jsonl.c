@@ -38,7 +38,7 @@ static const struct setting settings[] = {
      .flag = "jsonl",
      .type = SETTING_TEXT,
      .offset = offsetof(struct jsonl_options, path),
-     .help = "Append events to this file as JSON Lines; - is standard output."},
+     .help = "Append events to this file as JSON Lines. Use - for standard output."},
     SINK_FILTER_SETTINGS(struct jsonl_options, "all"),
     {0},
 };

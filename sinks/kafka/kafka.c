@@ -32,7 +32,8 @@ static const struct setting settings[] = {
      .type = SETTING_TEXT,
      .offset = offsetof(struct kafka_options, prefix),
      .preset = "ribtide",
-     .help = "Topics are PREFIX.events, PREFIX.alerts, PREFIX.anomalies and PREFIX.stats."},
+     .help =
+         "The topics are named PREFIX.events, PREFIX.alerts, PREFIX.anomalies and PREFIX.stats."},
     {.key = "key",
      .type = SETTING_CHOICE,
      .offset = offsetof(struct kafka_options, key),
@@ -42,7 +43,8 @@ static const struct setting settings[] = {
     {.key = "topic",
      .type = SETTING_PAIRS,
      .offset = offsetof(struct kafka_options, topics),
-     .help = "Send one type of event to PREFIX.VALUE instead of its usual topic."},
+     .help = "Send the events of the type NAME to the topic PREFIX.VALUE, in place of their usual "
+             "topic."},
     {.key = "raw_topic",
      .flag = "kafka-raw-topic",
      .type = SETTING_TEXT,

@@ -365,25 +365,25 @@ static const struct setting settings[] = {
      .type = SETTING_DURATION,
      .offset = offsetof(struct sqlite_options, retention_us),
      .preset = "30d",
-     .help = "How long to keep history; 0 is for ever."},
+     .help = "How long to keep history. 0 means for ever."},
     {.key = "statistics_retention",
      .type = SETTING_DURATION,
      .offset = offsetof(struct sqlite_options, statistics_retention_us),
      .preset = "auto",
-     .help =
-         "How long to keep statistics reports; 0 is for ever, and auto is 7d in a new history."},
+     .help = "How long to keep statistics reports. 0 means for ever, and auto means 7d in a new "
+             "history."},
     {.key = "max_size",
      .type = SETTING_BYTES,
      .offset = offsetof(struct sqlite_options, max_bytes),
      .preset = "auto",
-     .help = "Drop the least valuable rows past this size; 0 is no limit, and auto is 4G, or none "
-             "in an upgraded history."},
+     .help = "Beyond this size, drop the least valuable rows. 0 means no limit, and auto means 4G "
+             "in a new history."},
     {.key = "min_free",
      .type = SETTING_BYTES,
      .offset = offsetof(struct sqlite_options, min_free_bytes),
      .preset = "auto",
-     .help = "Drop rows to leave this much of the disk free; auto is 1G, or an eighth of a smaller "
-             "disk."},
+     .help = "Drop rows to keep this much of the disk free. With auto, that is 1G, or an eighth of "
+             "a smaller disk."},
     {.key = "route_history",
      .type = SETTING_BOOL,
      .offset = offsetof(struct sqlite_options, route_history),
