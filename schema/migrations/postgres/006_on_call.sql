@@ -98,7 +98,7 @@ BEGIN
     END LOOP;
 END $$;
 
--- For the API's search by words. On a big database they can be built beforehand, concurrently.
+-- For the API's search by words.
 CREATE INDEX IF NOT EXISTS refresh_windows_peer_description ON refresh_windows (peer_description, started_at)
     WHERE peer_description IS NOT NULL;
 CREATE INDEX IF NOT EXISTS refresh_windows_peer_vrf ON refresh_windows (peer_vrf, started_at)
