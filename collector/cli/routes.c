@@ -50,7 +50,7 @@ static bool print_count(struct client *client, const struct arguments *arguments
 {
     struct buffer text = {0};
 
-    if (!json_is_true(json_object_get(answer->object, "complete")))
+    if (!field_is_true(answer->object, "complete"))
         terminal_tell("note: The count may be too low. Without --count, the notes say why.");
     if (arguments_value(arguments, "json"))
         return listing_print_json(client, answer);

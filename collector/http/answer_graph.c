@@ -124,26 +124,20 @@ static struct sample carry_forward(const struct graph *graph, struct point last,
     return is_known ? sample : (struct sample){0};
 }
 
-static void put_figure(struct buffer *out, const char *key, struct figure figure)
-{
-    if (figure.given)
-        json_signed(out, key, figure.value);
-}
-
 static void put_point(struct buffer *out, int64_t time_us, const struct sample *sample,
                       int64_t length_us)
 {
     json_open(out, NULL);
     json_time(out, "time", time_us);
-    put_figure(out, "received", sample->received);
-    put_figure(out, "accepted", sample->accepted);
-    put_figure(out, "least_accepted", sample->least_accepted);
+    figure_write(out, "received", sample->received);
+    figure_write(out, "accepted", sample->accepted);
+    figure_write(out, "least_accepted", sample->least_accepted);
     if (sample->received.given || sample->accepted.given || sample->changes)
         json_double(out, "changes_per_minute",
                     (double)sample->changes * SAMPLE_MINUTE_US /
                         (double)MAX(length_us, SAMPLE_MINUTE_US));
-    put_figure(out, "router_received", sample->router_received);
-    put_figure(out, "router_accepted", sample->router_accepted);
+    figure_write(out, "router_received", sample->router_received);
+    figure_write(out, "router_accepted", sample->router_accepted);
     if (sample->disagrees)
         json_bool(out, "disagrees", true);
     json_close(out);

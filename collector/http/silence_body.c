@@ -23,7 +23,7 @@ static void set_time(json_t *members, const char *key, int64_t wall_us)
 {
     char text[TIME_TEXT_SIZE];
 
-    json_object_set_new(members, key, json_string(time_format(wall_us, text)));
+    set_text(members, key, time_format(wall_us, text));
 }
 
 /* Leaves `*wall_us` as it is if the field is absent. */
@@ -93,7 +93,7 @@ static bool complete(json_t *members, int64_t now_us, struct error *error)
     if (json_object_get(members, "silence_id") || json_object_get(members, "created_at"))
         return error_set(error,
                          "the fields 'silence_id' and 'created_at' are the collector's to set");
-    json_object_set_new(members, "silence_id", json_string(router_id_format(random_u64() | 1, id)));
+    set_text(members, "silence_id", router_id_format(random_u64() | 1, id));
     return check_name(members, error) && settle_times(members, now_us, error);
 }
 

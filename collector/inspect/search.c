@@ -158,8 +158,10 @@ static bool shows_all_accepted(const struct table *table)
            table_connection(table)->announced_views >> table->view & 1;
 }
 
-bool query_finds_after_policy(struct route_query *query, const struct table *table,
-                              struct routes *after)
+/* Sets `after` to the live routes of the view after policy, if `rejected` is to list any of this
+ * table's. */
+static bool query_finds_after_policy(struct route_query *query, const struct table *table,
+                                     struct routes *after)
 {
     enum view view = view_after_policy(query, table->view);
     const struct table *monitored = table_find_live(table->peer, table->family, VIEW_IN_PRE);

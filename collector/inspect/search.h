@@ -35,9 +35,6 @@ struct route_query {
 bool query_takes_table(const struct route_query *query, const struct table *table);
 /* The view to compare with this one for `rejected`, or VIEW_COUNT. */
 enum view view_after_policy(const struct route_query *query, enum view view);
-/* Sets `after` to the live routes of that view, if `rejected` is to list any of this table's. */
-bool query_finds_after_policy(struct route_query *query, const struct table *table,
-                              struct routes *after);
 
 struct route_search;
 

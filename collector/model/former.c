@@ -58,7 +58,6 @@ void former_keep_longer(struct table *table)
 
 void former_keep(struct table *table)
 {
-    table->former_since_us = peer_reporter(table->peer)->emitter.time_us;
     former_keep_longer(table);
     if (!table->former_paths && !table->has_past && !table->sweeps)
         table_free(table);

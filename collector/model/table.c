@@ -120,7 +120,8 @@ struct note table_note(const struct table *table)
     return note;
 }
 
-void table_renew_note(struct table *table)
+/* Gives the saved tables the note of a live table, if it has changed. */
+static void table_renew_note(struct table *table)
 {
     enum { NOTED = 1, WHOLE = 2, MARKED = 4 };
 

@@ -113,8 +113,7 @@ struct table {
     /* For former.h: */
     struct link former_link;
     struct timer forget;
-    unsigned sweeps; /* jobs that are yet to finish */
-    int64_t former_since_us;
+    unsigned sweeps;        /* jobs that are yet to finish */
     bool former_was_whole;  /* it was exact when its last session ended */
     bool marked_on_connect; /* the router ended its last dump to a new connection with a marker */
     uint8_t noted;          /* for table_renew_note() */
@@ -149,8 +148,6 @@ void table_tell(struct table *table, enum news news);
 
 /* What the saved tables need to know besides its routes. */
 struct note table_note(const struct table *table);
-/* Tells them, if it is live and that has changed. */
-void table_renew_note(struct table *table);
 
 /* These two tell route history, if there is one, what no event says. */
 void table_note_happening(const struct table *table, enum table_happening what, uint64_t value);

@@ -72,7 +72,7 @@ void add_window_row(struct columns *table, const json_t *refresh_end, bool with_
 {
     static const char *const counts[] = {"routes_before", "refreshed", "withdrawn",
                                          "added",         "stale",     "purged"};
-    bool stalled = json_is_true(json_object_get(refresh_end, "stalled"));
+    bool stalled = field_is_true(refresh_end, "stalled");
     bool scoped = json_array_size(json_object_get(refresh_end, "options")) > 0;
 
     begin_row(table, refresh_end, "started_at", with_router);

@@ -73,7 +73,7 @@ static void record_one(struct store *store, struct saved_router *saved, const st
 {
     json_t *event = parse_if_needed(record);
 
-    if (record->type == EVENT_ROUTER_UP && json_is_true(json_object_get(event, "fresh")))
+    if (record->type == EVENT_ROUTER_UP && field_is_true(event, "fresh"))
         start_afresh(store, saved);
     saved->doubted |= record->type == EVENT_GAP;
     if (record->type == EVENT_NOTE)

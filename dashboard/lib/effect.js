@@ -41,7 +41,7 @@ export function unreachableWord(view) {
  * @param {RefreshWindow} window
  * @returns {Effect | null}
  */
-export function mainEffect(window) {
+function mainEffect(window) {
   if (!window.effect_view) return null;
   return {
     view: window.effect_view,

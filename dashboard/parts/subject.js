@@ -67,7 +67,7 @@ export function peerFilter(subject) {
  * What tells a peer from the others of its router. Unlike `peer_id`, it outlasts a connection.
  * @param {Subject} subject
  */
-export function peerKey({ peer, peer_rd, peer_bgp_id, peer_type, source }) {
+function peerKey({ peer, peer_rd, peer_bgp_id, peer_type, source }) {
   return {
     peer,
     peer_rd,

@@ -79,7 +79,7 @@ export function bar(done, colour, label) {
 }
 
 /** @param {RefreshWindow} window */
-export function tally(window) {
+function tally(window) {
   if (window.kind === "bulk_change") return "many routes are changing";
   if (window.accuracy === "timing_only") return "routes not counted";
   if (share(window) == null) return `${plural(window.added, "route")} received`;

@@ -135,7 +135,8 @@ bool silences_load(struct silences *silences, struct error *error)
     return !*silences->refusal.message || error_set(error, "%s", silences->refusal.message);
 }
 
-uint64_t silences_covering(struct silences *silences, struct alert_subject alert)
+/* The id of a silence that covers the alert now, or 0. */
+static uint64_t silences_covering(struct silences *silences, struct alert_subject alert)
 {
     uint64_t id = 0;
 
@@ -168,7 +169,7 @@ static void write_silence(const struct silence *silence, bool ended, struct buff
     json_t *members = json_copy(silence->members);
     const char *state = silence->starts_us > clock_now().wall_us ? "pending" : "active";
 
-    json_object_set_new(members, "state", json_string(ended ? "ended" : state));
+    set_text(members, "state", ended ? "ended" : state);
     char *text = json_dumps(members, JSON_COMPACT);
     json_raw(out, NULL, text, strlen(text));
     free(text);

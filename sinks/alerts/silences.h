@@ -19,9 +19,7 @@ struct silences *silences_new(const char *data_dir);
 bool silences_load(struct silences *silences, struct error *error);
 void silences_free(struct silences *silences);
 
-/* The id of a silence that covers the alert now, or 0. `silences` may be NULL in these two. */
-uint64_t silences_covering(struct silences *silences, struct alert_subject alert);
-/* Changes whenever an answer of that function may have. */
+/* Changes whenever an alert may have become silenced, or ceased to be. `silences` may be NULL. */
 uint64_t silences_epoch(struct silences *silences);
 
 enum silence_result { SILENCE_DONE, SILENCE_UNKNOWN, SILENCE_TOO_MANY, SILENCE_NOT_STORED };
@@ -43,7 +41,7 @@ struct muting {
     bool told;        /* it has had a `firing` event without the mark */
 };
 
-/* Looks again. True if that event is now due. */
+/* Looks again. True if that event is now due. `silences` may be NULL. */
 bool muting_review(struct muting *muting, struct silences *silences, struct alert_subject alert);
 /* Adds `silenced` and `silence_id` where they apply. An end is marked only if nobody was told. */
 void muting_write(const struct muting *muting, bool firing, struct buffer *out);

@@ -10,7 +10,7 @@ bool alert_is_standing(const json_t *alert)
 
 bool alert_is_silenced(const json_t *alert)
 {
-    return json_is_true(json_object_get(alert, "silenced"));
+    return field_is_true(alert, "silenced");
 }
 
 struct phrase event_peer_key(const json_t *event)

@@ -148,11 +148,6 @@ void open_lists_free(struct open_lists *open)
     buffer_free(&open->connections);
 }
 
-static void set_text(json_t *members, const char *key, const char *text)
-{
-    json_object_set_new(members, key, json_string(text));
-}
-
 /* The window ends as it was last seen: the time the collector was down is no part of it. */
 static void end_window(json_t *members)
 {

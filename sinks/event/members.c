@@ -23,6 +23,11 @@ bool field_is(const json_t *object, const char *key, const char *text)
     return strcmp(field_text(object, key), text) == 0;
 }
 
+bool field_is_true(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
+}
+
 bool field_has_number(const json_t *object, const char *key)
 {
     return json_is_number(json_object_get(object, key));
@@ -33,4 +38,9 @@ int64_t field_number(const json_t *object, const char *key)
     double value = json_number_value(json_object_get(object, key));
 
     return value > -0x1p53 && value < 0x1p53 ? (int64_t)value : 0;
+}
+
+void set_text(json_t *object, const char *key, const char *text)
+{
+    json_object_set_new(object, key, json_string(text));
 }

@@ -16,6 +16,7 @@ bool schema_read_age(struct history_file *file, struct history_age *age, bool *f
 int64_t schema_migration_bytes(struct history_file *file, struct history_age age);
 bool schema_migrate(struct history_file *file, struct history_age age, struct error *error);
 
-/* The statement takes history_put_row()'s JSON, but for that of purges.h. */
+/* The statement takes history_put_row()'s JSON, except in the tables of purged and changed routes,
+ * whose statements are in route_rows.h. */
 bool schema_prepare_insert(struct history_file *file, const struct history_table *table,
                            sqlite3_stmt **insert, struct error *error);

@@ -37,11 +37,6 @@ struct ledger {
     size_t renewing;    /* how many of those the last request held */
 };
 
-static bool has(const json_t *entry, const char *flag)
-{
-    return json_is_true(json_object_get(entry, flag));
-}
-
 static void set_flag(struct ledger *ledger, json_t *entry, const char *flag, bool value)
 {
     json_object_set_new(entry, flag, json_boolean(value));
@@ -103,10 +98,11 @@ static void index_unseen(struct ledger *ledger, const char *id, json_t *entry)
     const json_t *end = latest_of(entry);
 
     stamp(entry, "away_us");
-    if (has(entry, "peer_away"))
+    if (field_is_true(entry, "peer_away"))
         json_object_set_new(ledger->peers_away, event_peer_key(end).text, json_true());
-    else if (has(entry, "inherited") && has(entry, "told") && !*field_text(end, "window_id"))
-        json_object_set_new(ledger->resumable, alert_subject_key(end).text, json_string(id));
+    else if (field_is_true(entry, "inherited") && field_is_true(entry, "told") &&
+             !*field_text(end, "window_id"))
+        set_text(ledger->resumable, alert_subject_key(end).text, id);
 }
 
 static void inherit(struct ledger *ledger, json_t *entries)
@@ -176,7 +172,7 @@ static void close_where(struct ledger *ledger,
         const char *id = json_object_iter_key(at);
         json_t *entry = json_object_iter_value(at);
         next = json_object_iter_next(ledger->entries, at);
-        if (!has(entry, "over") && is_over(ledger, id, entry, context))
+        if (!field_is_true(entry, "over") && is_over(ledger, id, entry, context))
             close_entry(ledger, id, entry);
     }
 }
@@ -187,7 +183,7 @@ static json_t *resume_entry(struct ledger *ledger, const json_t *alert)
     struct phrase subject = alert_subject_key(alert);
     const char *old_id = field_text(ledger->resumable, subject.text);
     json_t *entry = json_object_get(ledger->entries, old_id);
-    bool resumes = entry && !has(entry, "over");
+    bool resumes = entry && !field_is_true(entry, "over");
 
     if (resumes) {
         json_object_set(ledger->entries, field_text(alert, "alert_id"), entry);
@@ -204,7 +200,7 @@ static bool note_firing(struct ledger *ledger, json_t *alert, json_t **first)
     json_t *entry = json_object_get(ledger->entries, id);
 
     if (entry) /* a restart has brought the event again */
-        return !has(entry, "told");
+        return !field_is_true(entry, "told");
     if ((entry = resume_entry(ledger, alert))) {
         json_object_set(entry, "latest", alert);
         *first = json_incref(json_object_get(entry, "first"));
@@ -323,9 +319,11 @@ static bool is_away(struct ledger *ledger, json_t *entry)
     const json_t *end = latest_of(entry);
     const char *router = field_text(end, "router_id");
 
-    if (has(entry, "peer_away") && !json_object_get(ledger->peers_away, event_peer_key(end).text))
+    if (field_is_true(entry, "peer_away") &&
+        !json_object_get(ledger->peers_away, event_peer_key(end).text))
         set_flag(ledger, entry, "peer_away", false);
-    return has(entry, "peer_away") || (*router && !json_object_get(ledger->connected, router));
+    return field_is_true(entry, "peer_away") ||
+           (*router && !json_object_get(ledger->connected, router));
 }
 
 static bool was_held_long_enough(struct ledger *ledger, const char *id, json_t *entry,
@@ -357,14 +355,15 @@ struct alertmanager_entry ledger_entry_for(const struct ledger *ledger, const js
                                            const json_t *latest)
 {
     const json_t *entry = json_object_get(ledger->entries, field_text(latest, "alert_id"));
-    bool is_held = entry && !has(entry, "over") && alert_status_of(latest) == STATUS_UNSEEN;
+    bool is_held =
+        entry && !field_is_true(entry, "over") && alert_status_of(latest) == STATUS_UNSEEN;
     bool lasts = is_held || (alert_is_standing(latest) && !ledger->replaying);
 
     return (struct alertmanager_entry){.first = first ? first : latest,
                                        .latest = latest,
                                        .now_us = clock_now().wall_us,
-                                       .lease_us = has(entry, "over") ? 0
-                                                   : lasts            ? DAY
+                                       .lease_us = field_is_true(entry, "over") ? 0
+                                                   : lasts                      ? DAY
                                                            : ledger->options->repeat_every_us *
                                                                  REPEATS_PER_LEASE,
                                        .is_held = is_held};
@@ -374,7 +373,7 @@ void ledger_renew_all(struct ledger *ledger)
 {
     for (void *at = json_object_iter(ledger->entries); at;
          at = json_object_iter_next(ledger->entries, at))
-        if (has(json_object_iter_value(at), "told"))
+        if (field_is_true(json_object_iter_value(at), "told"))
             json_object_set_new(ledger->renewals, json_object_iter_key(at), json_true());
 }
 
@@ -403,7 +402,7 @@ void ledger_note_renewed(struct ledger *ledger)
 {
     for (; ledger->renewing; ledger->renewing--) {
         const char *id = json_object_iter_key(json_object_iter(ledger->renewals));
-        if (has(json_object_get(ledger->entries, id), "over"))
+        if (field_is_true(json_object_get(ledger->entries, id), "over"))
             drop(ledger, id);
         json_object_del(ledger->renewals, id);
     }

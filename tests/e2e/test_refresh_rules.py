@@ -5,7 +5,7 @@ import pytest
 from feeds import wire
 from feeds.build import announce, nlri, peer_header, peer_up, slash24s
 from feeds.feed import Feed, Route, encode_route, plain_routes
-from harness.collector import CAPTURES, replay, select
+from harness.collector import CAPTURES, anomaly_codes, replay, select
 
 pytestmark = pytest.mark.sanitize
 
@@ -19,10 +19,6 @@ END_OF_RIB = wire.withdraw(wire.IPV4, b"")
 def windows(events, *fields):
     ended = [event for event in select(events, "refresh_end") if event["kind"] in ("enhanced", "options")]
     return [tuple(event.get(field) for field in fields) for event in ended]
-
-
-def codes(events):
-    return [event["code"] for event in select(events, "anomaly")]
 
 
 def alerts(events, name):
@@ -79,7 +75,7 @@ def test_after_a_loss_windows_are_partial_until_a_whole_one_completes():
 
 def test_what_may_have_been_lost_is_no_anomaly_and_no_alert():
     events = replay(Feed(TABLE).request(1).lost().eorr(1).idle(100).borr(2).announce(TABLE).eorr(2).data)
-    assert codes(events) == ["messages_lost"]
+    assert anomaly_codes(events) == ["messages_lost"]
     assert windows(events, "outcome") == [("completed",)]
     assert not select(events, "alert")
 
@@ -118,7 +114,7 @@ def test_windows_that_end_together_end_oldest_first():
 )
 def test_ids_and_anomalies(feed, anomalies, ended):
     events = replay(feed.data)
-    assert codes(events) == anomalies
+    assert anomaly_codes(events) == anomalies
     assert windows(events, "refresh_id", "outcome") == ended
     assert all("ff" * 16 in event["hex"] for event in select(events, "anomaly"))
 
@@ -126,9 +122,9 @@ def test_ids_and_anomalies(feed, anomalies, ended):
 def test_markers_that_were_not_negotiated_are_tracked_all_the_same():
     feed = peer_up([(70, b""), (239, b"")], [(239, b"")])
     feed += mirrored(BORR, EORR, wire.refresh(wire.IPV4, wire.BORR_OPT, 1))
-    assert codes(replay(feed)) == ["not_negotiated"] * 3
+    assert anomaly_codes(replay(feed)) == ["not_negotiated"] * 3
     events = replay(feed, "--options-capability", "239")
-    assert codes(events) == ["not_negotiated"] * 2
+    assert anomaly_codes(events) == ["not_negotiated"] * 2
     assert windows(events, "outcome") == [("completed",), ("feed_lost",)]
 
 
@@ -138,7 +134,7 @@ def test_a_graceful_restart_peer_must_send_end_of_rib_first(open_seen, expected)
     feed = mirrored(wire.open_pdu(64501, "192.0.2.2", capabilities)) if open_seen else b""
     feed += peer_up(capabilities, capabilities) + mirrored(announce(nlri(A.prefix)), BORR, END_OF_RIB, BORR)
     events = replay(feed)
-    assert codes(events) == expected
+    assert anomaly_codes(events) == expected
     assert len(windows(events)) == 2 - open_seen
 
 
@@ -210,7 +206,7 @@ def test_a_marker_that_the_router_rejected_is_not_obeyed():
     feed = Feed(TABLE).borr()
     feed.data += wire.bmp(6, feed.peer.header() + wire.tlv(1, b"\0\0") + wire.tlv(0, EORR))
     events = replay(feed.data)
-    assert codes(events) == ["errored_pdu"]
+    assert anomaly_codes(events) == ["errored_pdu"]
     assert windows(events, "outcome", "purged") == [("feed_lost", 0)]
 
 

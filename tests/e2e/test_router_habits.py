@@ -6,7 +6,7 @@ import pytest
 
 from feeds import wire
 from feeds.build import announce, nlri, peer_header, peer_up, slash24s
-from harness.collector import replay, select
+from harness.collector import anomaly_codes, replay, route_fields, select
 
 pytestmark = pytest.mark.sanitize
 
@@ -22,14 +22,6 @@ def down(reason=b"\4", **header):
     return wire.bmp(2, peer_header(**header) + reason)
 
 
-def routes(events, *fields):
-    return [tuple(event.get(field) for field in fields) for event in select(events, "route")]
-
-
-def codes(events):
-    return [event["code"] for event in select(events, "anomaly")]
-
-
 @pytest.mark.parametrize(
     ("flags", "view"),
     [(0, "adj-rib-in-pre"), (0x40, "adj-rib-in-post"), (0x10, "adj-rib-out-pre"), (0x50, "adj-rib-out-post")],
@@ -37,48 +29,48 @@ def codes(events):
 def test_views_share_the_capabilities_of_one_peer_up(flags, view):
     feed = peer_up([ADD_PATH_BOTH], [ADD_PATH_BOTH]) + monitor(announce(nlri(TEN, path_id=7)), flags=flags)
     events = replay(feed)
-    assert routes(events, "view", "prefix", "path_id") == [(view, TEN, 7)]
-    assert codes(events) == []
+    assert route_fields(events, "view", "prefix", "path_id") == [(view, TEN, 7)]
+    assert anomaly_codes(events) == []
 
 
 def test_add_path_is_negotiated_per_direction():
     feed = peer_up([(69, b"\0\1\1\2")], [(69, b"\0\1\1\1")])
     feed += monitor(announce(nlri(TEN))) + monitor(announce(nlri(TEN, path_id=3)), flags=wire.OUT)
     events = replay(feed)
-    assert routes(events, "path_id") == [(None,), (3,)]
-    assert codes(events) == []
+    assert route_fields(events, "path_id") == [(None,), (3,)]
+    assert anomaly_codes(events) == []
 
 
 @pytest.mark.parametrize(("negotiated", "path_id"), [([ADD_PATH_BOTH], None), ([], 1)])
 def test_a_switch_of_encoding_is_reported_once(negotiated, path_id):
     feed = peer_up(negotiated, negotiated) + monitor(announce(nlri("2.2.2.0/28", path_id=path_id))) * 2
     events = replay(feed)
-    assert routes(events, "prefix", "path_id") == [("2.2.2.0/28", path_id)] * 2
-    assert codes(events) == ["add_path_mismatch"]
+    assert route_fields(events, "prefix", "path_id") == [("2.2.2.0/28", path_id)] * 2
+    assert anomaly_codes(events) == ["add_path_mismatch"]
 
 
 def test_the_operator_can_fix_the_encoding_for_a_router(tmp_path):
     config = tmp_path / "ribtide.conf"
     config.write_text("[rule old]\nrouter_name = edge*\nadd_path = always\n")
     feed = peer_up() + monitor(announce(bytes.fromhex("1c02020200")))
-    assert routes(replay(wire.initiation("edge1") + feed, "--config", config), "prefix") == [("0.0.0.0/0",)]
-    assert routes(replay(wire.initiation("core1") + feed, "--config", config), "prefix") == [("2.2.2.0/28",)]
+    assert route_fields(replay(wire.initiation("edge1") + feed, "--config", config), "prefix") == [("0.0.0.0/0",)]
+    assert route_fields(replay(wire.initiation("core1") + feed, "--config", config), "prefix") == [("2.2.2.0/28",)]
 
 
 def test_loc_rib_peer_ups_are_merged():
     loc_rib = {"kind": 3, "address": "0.0.0.0"}
     feed = peer_up([ADD_PATH_BOTH], **loc_rib) + peer_up([(69, b"\0\2\1\3")], **loc_rib)
     events = replay(feed + monitor(announce(nlri(TEN, path_id=1)), **loc_rib))
-    assert routes(events, "view", "path_id") == [("loc-rib", 1)]
-    assert codes(events) == []
+    assert route_fields(events, "view", "path_id") == [("loc-rib", 1)]
+    assert anomaly_codes(events) == []
 
 
 def test_narrow_as_numbers_with_the_a_flag_clear():
     attributes = wire.attribute(0x40, 1, b"\0") + wire.attribute(0x40, 2, b"\2\1\xfb\xf5")
     update = wire.announce(wire.IPV4, nlri(TEN), attributes)
     events = replay(peer_up() + monitor(update) + monitor(update, flags=0x20))
-    assert routes(events, "as_path") == [([64501],)] * 2
-    assert codes(events) == ["as_width_mismatch"]
+    assert route_fields(events, "as_path") == [([64501],)] * 2
+    assert anomaly_codes(events) == ["as_width_mismatch"]
 
 
 def test_a_peer_without_peer_up_is_made_and_a_repeat_keeps_its_routes():
@@ -88,14 +80,14 @@ def test_a_peer_without_peer_up_is_made_and_a_repeat_keeps_its_routes():
     ]  # fmt: skip
     assert [event["repeated"] for event in select(events, "peer_up")] == [False, True]
     assert select(events, "peer_down")[0]["paths"] == 1
-    assert codes(events) == ["missing_peer_up", "malformed_bmp"]
+    assert anomaly_codes(events) == ["missing_peer_up", "malformed_bmp"]
 
 
 def test_an_empty_open_still_brings_the_peer_up():
     events = replay(wire.bmp(3, peer_header() + bytes(20) + wire.pdu(1) * 2) + monitor(announce(nlri(TEN))))
     assert len(select(events, "peer_up")) == 1
-    assert routes(events, "prefix") == [(TEN,)]
-    assert codes(events) == ["malformed_bmp"]
+    assert route_fields(events, "prefix") == [(TEN,)]
+    assert anomaly_codes(events) == ["malformed_bmp"]
 
 
 @pytest.mark.parametrize(
@@ -147,20 +139,20 @@ def test_an_update_of_65535_octets():
 )
 def test_a_bad_message_costs_only_itself(bad, code):
     events = replay(peer_up() + bad + monitor(announce(nlri("11.0.0.0/8"))))
-    assert routes(events, "prefix") == [("11.0.0.0/8",)]
+    assert route_fields(events, "prefix") == [("11.0.0.0/8",)]
     assert [(event["code"], event["hex"]) for event in select(events, "anomaly")] == [(code, bad.hex())]
 
 
 def test_a_route_with_a_missing_attribute_is_still_announced():
     events = replay(peer_up() + monitor(wire.announce(wire.IPV4, nlri(TEN), b"")))
-    assert routes(events, "action", "origin") == [("announce", None)]
-    assert codes(events) == ["missing_attribute"]
+    assert route_fields(events, "action", "origin") == [("announce", None)]
+    assert anomaly_codes(events) == ["missing_attribute"]
 
 
 def test_an_errored_pdu_is_a_withdrawal():
     errored = wire.bmp(6, peer_header() + wire.tlv(1, b"\0\0") + wire.tlv(0, announce(nlri(TEN))))
     events = replay(peer_up() + wire.Peer().mirror(announce(nlri(TEN))) + errored + down())
-    assert routes(events, "action", "errored") == [("announce", None), ("withdraw", True)]
+    assert route_fields(events, "action", "errored") == [("announce", None), ("withdraw", True)]
     assert select(events, "peer_down")[0]["paths"] == 0
 
 
@@ -176,7 +168,7 @@ def test_a_route_mirroring_message_may_hold_several_bgp_messages(tlvs):
 
 def test_repeats_and_unknown_withdrawals_give_events():
     feed = peer_up() + monitor(announce(nlri(TEN, TEN))) + monitor(wire.withdraw(wire.IPV4, nlri("11.0.0.0/8")))
-    assert routes(replay(feed), "action") == [("announce",), ("announce",), ("withdraw",)]
+    assert route_fields(replay(feed), "action") == [("announce",), ("announce",), ("withdraw",)]
 
 
 def test_odd_timestamps_are_kept_and_order_nothing():

@@ -6,7 +6,7 @@ import pytest
 
 from feeds import wire
 from feeds.build import nlri
-from harness.collector import replay, select
+from harness.collector import anomaly_codes, replay, select
 
 pytestmark = pytest.mark.sanitize
 
@@ -40,10 +40,6 @@ def refreshed_with(message, family=wire.IPV4, asn=EXTERNAL, flags=0):
 def counts(events, *names):
     [window] = select(events, "refresh_end", kind="enhanced")
     return tuple(window[name] for name in names)
-
-
-def codes(events):
-    return [event["code"] for event in select(events, "anomaly")]
 
 
 WITHDRAWN = {
@@ -80,7 +76,7 @@ def test_a_malformed_attribute_withdraws_its_routes(attributes, family, flags):
     assert counts(events, "refreshed", "withdrawn", "purged", "accuracy") == (0, 1, 1, "exact")
     [route] = select(events, "route", action="withdraw")
     assert (route["prefix"], route["treated_as_withdraw"]) == (PREFIXES[family][0], True)
-    assert codes(events) == ["malformed_attribute"]
+    assert anomaly_codes(events) == ["malformed_attribute"]
 
 
 DISCARDED = {
@@ -99,13 +95,13 @@ def test_a_discarded_attribute_changes_no_route(code, attribute):
     events = refreshed_with(first_route(BASE + attribute))
     assert counts(events, "refreshed", "changed", "withdrawn") == (1, 0, 0)
     assert select(events, "route", action="announce")[0]["discarded_attributes"] == [code]
-    assert codes(events) == ["malformed_attribute"]
+    assert anomaly_codes(events) == ["malformed_attribute"]
 
 
 def test_of_a_repeated_attribute_the_first_counts():
     events = refreshed_with(first_route(BASE + "400101 09"))
     assert counts(events, "refreshed", "changed") == (1, 0)
-    assert codes(events) == ["malformed_attribute"]
+    assert anomaly_codes(events) == ["malformed_attribute"]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +118,7 @@ def test_of_a_repeated_attribute_the_first_counts():
 def test_a_missing_or_overrunning_attribute_withdraws(attributes, code):
     events = refreshed_with(update(attributes, nlri("10.0.0.0/24")))
     assert counts(events, "withdrawn", "purged", "accuracy") == (1, 1, "exact")
-    assert codes(events) == [code]
+    assert anomaly_codes(events) == [code]
 
 
 @pytest.mark.parametrize("attribute", ["400502 0064", "800903 c00002", "800a00"])
@@ -141,7 +137,7 @@ def test_internal_attributes_count_only_between_internal_peers(attribute):
 def test_local_pref_stays_within_an_as_or_confederation(asn, path, kept):
     events = refreshed_with(first_route(ORIGIN + path + "400504 000000c8"), asn=asn)
     assert select(events, "route", action="announce")[0].get("local_pref") == kept
-    assert codes(events) == []
+    assert anomaly_codes(events) == []
 
 
 @pytest.mark.parametrize(
@@ -159,7 +155,7 @@ def test_local_pref_stays_within_an_as_or_confederation(asn, path, kept):
 def test_what_is_merely_unusual_is_kept(attributes):
     events = refreshed_with(first_route(attributes, wire.IPV6), wire.IPV6)
     assert counts(events, "refreshed", "withdrawn", "accuracy") == (1, 0, "exact")
-    assert codes(events) == []
+    assert anomaly_codes(events) == []
 
 
 UNREADABLE = {
@@ -177,7 +173,7 @@ UNREADABLE = {
 def test_after_an_update_that_calls_for_a_reset_nothing_is_purged(message):
     events = refreshed_with(message, wire.IPV6)
     assert counts(events, "refreshed", "purged", "accuracy") == (0, 0, "partial")
-    assert len(codes(events)) == 1
+    assert len(anomaly_codes(events)) == 1
 
 
 def test_a_whole_refresh_makes_the_view_exact_again():

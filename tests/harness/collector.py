@@ -54,6 +54,15 @@ def select(events: Iterable[Event], kind: str | None = None, /, **fields: Any) -
     return [event for event in events if has(event, wanted)]
 
 
+def anomaly_codes(events: Iterable[Event]) -> list[str]:
+    return [event["code"] for event in select(events, "anomaly")]
+
+
+def route_fields(events: Iterable[Event], *fields: str) -> list[tuple[Any, ...]]:
+    """These fields of each route event; None for one that is absent."""
+    return [tuple(event.get(field) for field in fields) for event in select(events, "route")]
+
+
 def replay(feed: bytes | str | Path | Sequence[str | Path], *args: Argument) -> list[Event]:
     """The events of a replay, which must succeed, of some bytes, a file or a list of files."""
     if isinstance(feed, bytes | bytearray):

@@ -54,8 +54,3 @@ struct phrase cell_router(const json_t *item)
 {
     return cell_field(item, *field_text(item, "router_name") ? "router_name" : "router");
 }
-
-bool field_is_true(const json_t *item, const char *key)
-{
-    return json_is_true(json_object_get(item, key));
-}

@@ -12,4 +12,3 @@ struct phrase cell_from(struct buffer *text);
 struct phrase cell_field(const json_t *item, const char *key);
 /* The router's name, or else its address. */
 struct phrase cell_router(const json_t *item);
-bool field_is_true(const json_t *item, const char *key);

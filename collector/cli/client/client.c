@@ -50,11 +50,6 @@ bool client_print(struct client *client, struct buffer *text)
     return error_set(&client->error, "cannot write to standard output: %m");
 }
 
-void set_text(json_t *object, const char *key, const char *text)
-{
-    json_object_set_new(object, key, json_string(text));
-}
-
 static long status_of(const struct client *client)
 {
     long status = 0;

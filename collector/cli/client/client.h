@@ -65,6 +65,3 @@ bool client_print(struct client *client, struct buffer *text);
 /* Makes the failure the user's mistake, as in `error_set(...) || client_misused(client)`. Returns
  * false. */
 bool client_misused(struct client *client);
-
-/* Sets a text in an object of parameters. The text must be UTF-8. */
-void set_text(json_t *object, const char *key, const char *text);
