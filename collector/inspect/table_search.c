@@ -113,7 +113,7 @@ static bool is_better_scanned(const struct path_store *store, const struct route
     if (class->write_key && wants_covering(criteria))
         return true;
     if (!is_narrow || (criteria->match == MATCH_MORE_SPECIFIC && !class->has_rd))
-        return store->path_count < store->keys->record_count / SMALL_SHARE_DIVISOR &&
+        return store->path_count < store->keys->records.count / SMALL_SHARE_DIVISOR &&
                (!is_narrow || store->path_count < MOST_SORTED_KEYS / 8);
     return false;
 }

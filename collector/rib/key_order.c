@@ -27,11 +27,11 @@ static uint32_t count_lower(const uint64_t *heads, uint32_t count, uint64_t head
     return low + (count && heads[low] < head);
 }
 
-static bool leaf_starts_after(const struct key_store *store, uint32_t leaf, struct key key)
+static bool leaf_starts_after(const struct key_order *order, uint32_t leaf, struct key key)
 {
-    if (store->order.first_heads[leaf] != key.head)
-        return store->order.first_heads[leaf] > key.head;
-    return key_compare(key_store_get(store, store->order.leaves[leaf]->numbers[0]), key) > 0;
+    if (order->first_heads[leaf] != key.head)
+        return order->first_heads[leaf] > key.head;
+    return key_compare(key_records_get(order->keys, order->leaves[leaf]->numbers[0]), key) > 0;
 }
 
 /* All at once, or each step of the search would wait for memory in turn. */
@@ -41,19 +41,19 @@ static void fetch_leaf(const struct key_leaf *leaf)
         fetch_ahead((const char *)leaf + offset);
 }
 
-static uint32_t find_leaf(const struct key_store *store, struct key key)
+static uint32_t find_leaf(const struct key_order *order, struct key key)
 {
-    uint32_t low = store->order.last_leaf, high = store->order.leaf_count;
+    uint32_t low = order->last_leaf, high = order->leaf_count;
 
-    if (low < high && !leaf_starts_after(store, low, key) &&
-        (low + 1 == high || leaf_starts_after(store, low + 1, key)))
+    if (low < high && !leaf_starts_after(order, low, key) &&
+        (low + 1 == high || leaf_starts_after(order, low + 1, key)))
         return low;
 
-    low = count_lower(store->order.first_heads, high, key.head);
-    fetch_leaf(store->order.leaves[low ? low - 1 : 0]);
-    while (low < high && store->order.first_heads[low] == key.head) {
+    low = count_lower(order->first_heads, high, key.head);
+    fetch_leaf(order->leaves[low ? low - 1 : 0]);
+    while (low < high && order->first_heads[low] == key.head) {
         uint32_t middle = low + (high - low) / 2;
-        if (leaf_starts_after(store, middle, key))
+        if (leaf_starts_after(order, middle, key))
             high = middle;
         else
             low = middle + 1;
@@ -62,62 +62,58 @@ static uint32_t find_leaf(const struct key_store *store, struct key key)
 }
 
 /* Among the keys from `place->slot` on, which share the head. */
-static void settle_tie(const struct key_store *store, struct key key, struct place *place)
+static void settle_tie(const struct key_order *order, struct key key, struct place *place)
 {
-    const struct key_leaf *leaf = store->order.leaves[place->leaf];
+    const struct key_leaf *leaf = order->leaves[place->leaf];
 
     for (uint32_t high = leaf->count; place->slot < high;) {
         uint32_t middle = place->slot + (high - place->slot) / 2;
-        int order = leaf->heads[middle] != key.head
-                        ? 1
-                        : key_compare(key_store_get(store, leaf->numbers[middle]), key);
-        place->found |= order == 0;
-        if (order < 0)
+        int side = leaf->heads[middle] != key.head
+                       ? 1
+                       : key_compare(key_records_get(order->keys, leaf->numbers[middle]), key);
+        place->found |= side == 0;
+        if (side < 0)
             place->slot = middle + 1;
         else
             high = middle;
     }
 }
 
-static inline struct place locate(struct key_store *store, struct key key)
+static inline struct place locate(struct key_order *order, struct key key)
 {
     struct place place = {0};
 
-    if (!store->order.leaf_count)
+    if (!order->leaf_count)
         return place;
-    place.leaf = store->order.last_leaf = find_leaf(store, key);
+    place.leaf = order->last_leaf = find_leaf(order, key);
 
-    const struct key_leaf *leaf = store->order.leaves[place.leaf];
+    const struct key_leaf *leaf = order->leaves[place.leaf];
     place.slot = count_lower(leaf->heads, leaf->count, key.head);
     if (place.slot == leaf->count || leaf->heads[place.slot] != key.head)
         return place;
-    /* An IP key's head says whether more follows, which spares a look at its record. */
-    if (!key.whole.length && !store->class->write_key && !store->class->has_rd)
-        place.found = true;
-    else
-        settle_tie(store, key, &place);
+    settle_tie(order, key, &place);
     return place;
 }
 
-static uint32_t number_from(const struct key_store *store, uint32_t leaf, uint32_t slot)
+static uint32_t number_from(const struct key_order *order, uint32_t leaf, uint32_t slot)
 {
-    if (leaf < store->order.leaf_count && slot == store->order.leaves[leaf]->count) {
+    if (leaf < order->leaf_count && slot == order->leaves[leaf]->count) {
         leaf++;
         slot = 0;
     }
-    return leaf < store->order.leaf_count ? store->order.leaves[leaf]->numbers[slot] : NO_KEY;
+    return leaf < order->leaf_count ? order->leaves[leaf]->numbers[slot] : NO_KEY;
 }
 
-uint32_t key_order_first_from(struct key_store *store, struct key key)
+uint32_t key_order_first_from(struct key_order *order, struct key key)
 {
-    struct place place = locate(store, key);
-    return number_from(store, place.leaf, place.slot);
+    struct place place = locate(order, key);
+    return number_from(order, place.leaf, place.slot);
 }
 
-uint32_t key_order_first_after(struct key_store *store, struct key key)
+uint32_t key_order_first_after(struct key_order *order, struct key key)
 {
-    struct place place = locate(store, key);
-    return number_from(store, place.leaf, place.slot + place.found);
+    struct place place = locate(order, key);
+    return number_from(order, place.leaf, place.slot + place.found);
 }
 
 static void move_keys(struct key_leaf *to, uint32_t to_slot, const struct key_leaf *from,
@@ -127,95 +123,91 @@ static void move_keys(struct key_leaf *to, uint32_t to_slot, const struct key_le
     memmove(to->numbers + to_slot, from->numbers + from_slot, count * sizeof *to->numbers);
 }
 
-static void move_leaves(struct key_store *store, uint32_t to, uint32_t from)
+static void move_leaves(struct key_order *order, uint32_t to, uint32_t from)
 {
-    size_t count = store->order.leaf_count - from;
+    size_t count = order->leaf_count - from;
 
-    memmove((void *)(store->order.leaves + to), (void *)(store->order.leaves + from),
-            count * sizeof(void *));
-    memmove(store->order.first_heads + to, store->order.first_heads + from,
-            count * sizeof(uint64_t));
-    store->order.leaf_count = (uint32_t)(to + count);
+    memmove((void *)(order->leaves + to), (void *)(order->leaves + from), count * sizeof(void *));
+    memmove(order->first_heads + to, order->first_heads + from, count * sizeof(uint64_t));
+    order->leaf_count = (uint32_t)(to + count);
 }
 
-static struct key_leaf *add_leaf(struct key_store *store, uint32_t index)
+static struct key_leaf *add_leaf(struct key_order *order, uint32_t index)
 {
-    uint32_t handle = arena_allocate(store->arena, sizeof(struct key_leaf));
-    struct key_leaf *leaf = arena_at(store->arena, handle);
+    uint32_t handle = arena_allocate(order->keys->arena, sizeof(struct key_leaf));
+    struct key_leaf *leaf = arena_at(order->keys->arena, handle);
 
-    if (store->order.leaf_count == store->order.leaf_capacity) {
-        store->order.leaf_capacity = store->order.leaf_capacity * 2 + 4;
-        store->order.leaves =
-            must_realloc((void *)store->order.leaves, store->order.leaf_capacity, sizeof(void *));
-        store->order.first_heads =
-            must_realloc(store->order.first_heads, store->order.leaf_capacity, sizeof(uint64_t));
+    if (order->leaf_count == order->leaf_capacity) {
+        order->leaf_capacity = order->leaf_capacity * 2 + 4;
+        order->leaves = must_realloc((void *)order->leaves, order->leaf_capacity, sizeof(void *));
+        order->first_heads =
+            must_realloc(order->first_heads, order->leaf_capacity, sizeof(uint64_t));
     }
-    move_leaves(store, index + 1, index);
+    move_leaves(order, index + 1, index);
     leaf->count = 0;
     leaf->handle = handle;
-    return store->order.leaves[index] = leaf;
+    return order->leaves[index] = leaf;
 }
 
-static void drop_leaf(struct key_store *store, uint32_t index)
+static void drop_leaf(struct key_order *order, uint32_t index)
 {
-    arena_release(store->arena, store->order.leaves[index]->handle, sizeof(struct key_leaf));
-    move_leaves(store, index, index + 1);
+    arena_release(order->keys->arena, order->leaves[index]->handle, sizeof(struct key_leaf));
+    move_leaves(order, index, index + 1);
 }
 
 /* Routers that dump in order always add at the very end: leave their leaves nearly full. */
-static void split_leaf(struct key_store *store, struct place *place)
+static void split_leaf(struct key_order *order, struct place *place)
 {
-    bool at_end = place->slot == LEAF_KEYS && place->leaf + 1 == store->order.leaf_count;
-    struct key_leaf *left = store->order.leaves[place->leaf],
-                    *right = add_leaf(store, place->leaf + 1);
+    bool at_end = place->slot == LEAF_KEYS && place->leaf + 1 == order->leaf_count;
+    struct key_leaf *left = order->leaves[place->leaf], *right = add_leaf(order, place->leaf + 1);
 
     right->count = at_end ? LEAF_KEYS / 8 : LEAF_KEYS / 2;
     left->count -= right->count;
     move_keys(right, 0, left, left->count, right->count);
-    store->order.first_heads[place->leaf + 1] = right->heads[0];
+    order->first_heads[place->leaf + 1] = right->heads[0];
     if (place->slot > left->count) {
         place->slot -= left->count;
         place->leaf++;
     }
 }
 
-static void insert_at(struct key_store *store, struct place place, uint64_t head, uint32_t number)
+static void insert_at(struct key_order *order, struct place place, uint64_t head, uint32_t number)
 {
-    if (!store->order.leaf_count)
-        add_leaf(store, 0);
-    else if (store->order.leaves[place.leaf]->count == LEAF_KEYS)
-        split_leaf(store, &place);
+    if (!order->leaf_count)
+        add_leaf(order, 0);
+    else if (order->leaves[place.leaf]->count == LEAF_KEYS)
+        split_leaf(order, &place);
 
-    struct key_leaf *leaf = store->order.leaves[place.leaf];
+    struct key_leaf *leaf = order->leaves[place.leaf];
     move_keys(leaf, place.slot + 1, leaf, place.slot, leaf->count++ - place.slot);
     leaf->heads[place.slot] = head;
     leaf->numbers[place.slot] = number;
-    store->order.first_heads[place.leaf] = leaf->heads[0];
+    order->first_heads[place.leaf] = leaf->heads[0];
 }
 
 /* So that churn cannot leave a trail of nearly empty leaves. */
-static void merge_if_sparse(struct key_store *store, uint32_t index)
+static void merge_if_sparse(struct key_order *order, uint32_t index)
 {
-    if (index + 1 >= store->order.leaf_count)
+    if (index + 1 >= order->leaf_count)
         return;
-    struct key_leaf *left = store->order.leaves[index], *right = store->order.leaves[index + 1];
+    struct key_leaf *left = order->leaves[index], *right = order->leaves[index + 1];
     if (left->count + right->count > LEAF_KEYS / 2)
         return;
     move_keys(left, left->count, right, 0, right->count);
     left->count += right->count;
-    drop_leaf(store, index + 1);
+    drop_leaf(order, index + 1);
 }
 
-static void remove_at(struct key_store *store, struct place place)
+static void remove_at(struct key_order *order, struct place place)
 {
-    struct key_leaf *leaf = store->order.leaves[place.leaf];
+    struct key_leaf *leaf = order->leaves[place.leaf];
 
     move_keys(leaf, place.slot, leaf, place.slot + 1, --leaf->count - place.slot);
-    store->order.first_heads[place.leaf] = leaf->heads[0];
+    order->first_heads[place.leaf] = leaf->heads[0];
     if (!leaf->count)
-        drop_leaf(store, place.leaf);
+        drop_leaf(order, place.leaf);
     else if (leaf->count < LEAF_KEYS / 2)
-        merge_if_sparse(store, place.leaf);
+        merge_if_sparse(order, place.leaf);
 }
 
 static uint64_t bit_of(uint32_t number)
@@ -232,10 +224,10 @@ static bool take_mark(struct key_order *order, uint32_t number)
     return marked;
 }
 
-bool key_order_catch_up(struct key_store *store, uint32_t *number, size_t *budget)
+bool key_order_catch_up(struct key_order *order, uint32_t *number, size_t *budget)
 {
-    while (store->order.unsorted_count && *number < store->record_count) {
-        uint64_t ahead = store->order.unsorted[*number / 64] >> *number % 64;
+    while (order->unsorted_count && *number < order->keys->count) {
+        uint64_t ahead = order->unsorted[*number / 64] >> *number % 64;
         if (!ahead) {
             *number = (*number | 63) + 1;
             continue;
@@ -244,31 +236,29 @@ bool key_order_catch_up(struct key_store *store, uint32_t *number, size_t *budge
             return false;
         *budget -= SORTING_COST < *budget ? SORTING_COST : *budget;
         *number += (uint32_t)__builtin_ctzll(ahead);
-        struct key key = key_store_get(store, *number);
-        insert_at(store, locate(store, key), key.head, *number);
-        take_mark(&store->order, *number);
+        struct key key = key_records_get(order->keys, *number);
+        insert_at(order, locate(order, key), key.head, *number);
+        take_mark(order, *number);
     }
     return true;
 }
 
-void key_order_make_room(struct key_order *order, uint32_t old_capacity, uint32_t capacity)
-{
-    size_t had = (old_capacity + 63) / 64, words = (capacity + 63) / 64;
-
-    order->unsorted = must_realloc(order->unsorted, words, sizeof *order->unsorted);
-    memset(order->unsorted + had, 0, (words - had) * sizeof *order->unsorted);
-}
-
 void key_order_add(struct key_order *order, uint32_t number)
 {
+    if (number / 64 >= order->unsorted_words) {
+        uint32_t had = order->unsorted_words, words = order->keys->capacity / 64 + 1;
+        order->unsorted = must_realloc(order->unsorted, words, sizeof *order->unsorted);
+        memset(order->unsorted + had, 0, (words - had) * sizeof *order->unsorted);
+        order->unsorted_words = words;
+    }
     order->unsorted[number / 64] |= bit_of(number);
     order->unsorted_count++;
 }
 
-void key_order_remove(struct key_store *store, uint32_t number)
+void key_order_remove(struct key_order *order, uint32_t number)
 {
-    if (!take_mark(&store->order, number))
-        remove_at(store, locate(store, key_store_get(store, number)));
+    if (!take_mark(order, number))
+        remove_at(order, locate(order, key_records_get(order->keys, number)));
 }
 
 void key_order_free(struct key_order *order)

@@ -5,38 +5,21 @@
 #define XXH_INLINE_ALL /* most keys have one length, for which the hash is a few instructions */
 #include <xxhash.h>
 
-#include "collector/rib/key_order.h"
 #include "support/memory.h"
 #include "support/random.h"
 
-struct long_key {
-    uint32_t length;
-    uint8_t bytes[];
-};
-
 void key_store_init(struct key_store *store, struct arena *arena, const struct family_class *class)
 {
-    *store = (struct key_store){arena, class, .first_free = NO_KEY, .seed = random_u64()};
+    *store = (struct key_store){class, .records = {arena, .first_free = NO_KEY},
+                                .order.keys = &store->records, .seed = random_u64()};
     hash_index_init(&store->index, arena);
 }
 
 void key_store_free(struct key_store *store)
 {
-    free(store->records);
+    free(store->records.at);
     hash_index_free(&store->index);
     key_order_free(&store->order);
-}
-
-struct key key_store_get(const struct key_store *store, uint32_t number)
-{
-    const struct key_record *record = &store->records[number];
-    struct key key = {.head = record->head};
-
-    if (record->long_key) {
-        const struct long_key *stored = arena_at(store->arena, record->long_key);
-        key.whole = cursor_of(stored->bytes, stored->length);
-    }
-    return key;
 }
 
 static inline uint32_t hash_of(const struct key_store *store, struct key key)
@@ -48,7 +31,7 @@ static inline uint32_t hash_of(const struct key_store *store, struct key key)
 
 static inline bool is_key(const struct key_store *store, uint32_t number, struct key key)
 {
-    const struct key_record *record = &store->records[number];
+    const struct key_record *record = &store->records.at[number];
 
     if (record->head != key.head || !record->references)
         return false;
@@ -58,7 +41,7 @@ static inline bool is_key(const struct key_store *store, uint32_t number, struct
 
 bool key_store_comes_next(const struct key_store *store, struct key key)
 {
-    return store->after_last < store->record_count && is_key(store, store->after_last, key);
+    return store->after_last < store->records.count && is_key(store, store->after_last, key);
 }
 
 uint32_t key_store_expect(const struct key_store *store, struct key key)
@@ -77,7 +60,7 @@ uint32_t key_store_guess(const struct key_store *store, uint32_t hash)
     uint32_t number = hash_probe_next(&probe) - 1;
 
     if (number != NO_KEY)
-        fetch_ahead(&store->records[number]);
+        fetch_ahead(&store->records.at[number]);
     return number;
 }
 
@@ -99,35 +82,6 @@ uint32_t key_store_find(const struct key_store *store, struct key key)
     return search(store, &probe, key);
 }
 
-static uint32_t unused_number(struct key_store *store)
-{
-    uint32_t number = store->first_free;
-
-    if (number != NO_KEY) {
-        store->first_free = store->records[number].next_free;
-        return number;
-    }
-    if (store->record_count == store->record_capacity) {
-        store->record_capacity += store->record_capacity / 2 + 16;
-        key_order_make_room(&store->order, store->record_count, store->record_capacity);
-        store->records =
-            must_realloc(store->records, store->record_capacity, sizeof *store->records);
-    }
-    return store->record_count++;
-}
-
-static uint32_t store_long_key(struct arena *arena, struct cursor whole)
-{
-    if (!whole.length)
-        return 0;
-
-    uint32_t handle = arena_allocate(arena, sizeof(struct long_key) + whole.length);
-    struct long_key *stored = arena_at(arena, handle);
-    stored->length = (uint32_t)whole.length;
-    memcpy(stored->bytes, whole.data, whole.length);
-    return handle;
-}
-
 static uint32_t find_or_add(struct key_store *store, struct key key)
 {
     struct hash_probe probe = hash_probe(&store->index, hash_of(store, key));
@@ -136,9 +90,7 @@ static uint32_t find_or_add(struct key_store *store, struct key key)
     store->last_was_new = number == NO_KEY;
     if (number != NO_KEY)
         return number;
-    number = unused_number(store);
-    store->records[number] =
-        (struct key_record){.head = key.head, .long_key = store_long_key(store->arena, key.whole)};
+    number = key_records_add(&store->records, key);
     hash_index_add(&store->index, probe.hash, number + 1);
     key_order_add(&store->order, number);
     return number;
@@ -154,21 +106,11 @@ uint32_t key_store_intern(struct key_store *store, struct key key)
     return number;
 }
 
-static void remove_key(struct key_store *store, uint32_t number)
-{
-    struct key_record *record = &store->records[number];
-    struct key key = key_store_get(store, number);
-
-    key_order_remove(store, number);
-    hash_index_remove(&store->index, hash_of(store, key), number + 1);
-    if (record->long_key)
-        arena_release(store->arena, record->long_key, sizeof(struct long_key) + key.whole.length);
-    record->next_free = store->first_free;
-    store->first_free = number;
-}
-
 void key_store_release(struct key_store *store, uint32_t number)
 {
-    if (!--store->records[number].references)
-        remove_key(store, number);
+    if (--store->records.at[number].references)
+        return;
+    key_order_remove(&store->order, number);
+    hash_index_remove(&store->index, hash_of(store, key_store_get(store, number)), number + 1);
+    key_records_remove(&store->records, number);
 }

@@ -4,37 +4,13 @@
 #pragma once
 
 #include "collector/rib/hash_index.h"
-#include "collector/rib/key.h"
+#include "collector/rib/key_order.h"
 
-#define NO_KEY UINT32_MAX
-
-struct key_record {
-    uint64_t head;
-    uint32_t references;
-    union {
-        uint32_t long_key; /* a handle, or 0 */
-        uint32_t next_free;
-    };
-};
-
-struct key_leaf;
-
-/* For key_order.h. */
-struct key_order {
-    struct key_leaf **leaves; /* none is empty */
-    uint64_t *first_heads;    /* of each leaf, side by side for the search */
-    uint32_t leaf_count, leaf_capacity;
-    uint32_t last_leaf; /* where the last search ended, and the next one probably will */
-    uint64_t *unsorted; /* a bit for each key number that is yet to get its place */
-    uint32_t unsorted_count;
-};
-
+/* It points into itself, so it must not be moved. */
 struct key_store {
-    struct arena *arena;
     const struct family_class *class;
 
-    struct key_record *records; /* by number */
-    uint32_t record_count, record_capacity, first_free;
+    struct key_records records;
     uint32_t after_last; /* one above the number last interned */
     bool last_was_new;
 
@@ -61,10 +37,14 @@ uint32_t key_store_find(const struct key_store *store, struct key key);
 /* Finds or adds the key. The caller holds one reference. */
 uint32_t key_store_intern(struct key_store *store, struct key key);
 void key_store_release(struct key_store *store, uint32_t number);
+
 /* Valid while the key is referenced. */
-struct key key_store_get(const struct key_store *store, uint32_t number);
+static inline struct key key_store_get(const struct key_store *store, uint32_t number)
+{
+    return key_records_get(&store->records, number);
+}
 
 static inline void key_store_retain(struct key_store *store, uint32_t number)
 {
-    store->records[number].references++;
+    store->records.at[number].references++;
 }

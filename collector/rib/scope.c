@@ -1,6 +1,7 @@
 #include "collector/rib/scope.h"
 
-bool prefix_bits_cover(const struct prefix *outer, const struct prefix *inner)
+/* Compares leading bits alone: in EVPN or BGP-LS a prefix option does not say its IP version. */
+static bool prefix_bits_cover(const struct prefix *outer, const struct prefix *inner)
 {
     if (!inner->address.length || inner->bits < outer->bits)
         return false;

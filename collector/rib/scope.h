@@ -23,5 +23,3 @@ struct scope {
 bool term_matches(const struct term *term, const struct nlri *nlri);
 /* Narrows `term` to the routes that `other` matches too. False if none can. */
 bool term_intersect(struct term *term, const struct term *other);
-/* Compares leading bits alone: in EVPN or BGP-LS a prefix option does not say its IP version. */
-bool prefix_bits_cover(const struct prefix *outer, const struct prefix *inner);

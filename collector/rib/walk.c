@@ -1,7 +1,5 @@
 #include "collector/rib/walk.h"
 
-#include "collector/rib/key_order.h"
-
 /* Testing each route of a table this small beats a run through every peer's keys. */
 enum { SMALL_TABLE = 64 };
 
@@ -109,8 +107,8 @@ static uint32_t try_next_in_run(struct walk *walk, const struct path_store *stor
 
     if (!walk->in_run)
         seek(walk, class, term, term->route_type, term->rd);
-    uint32_t key = walk->past ? key_order_first_after(store->keys, walk->from)
-                              : key_order_first_from(store->keys, walk->from);
+    uint32_t key = walk->past ? key_order_first_after(&store->keys->order, walk->from)
+                              : key_order_first_from(&store->keys->order, walk->from);
     if (key == NO_KEY) {
         end_run(walk);
         return NO_KEY;
@@ -155,7 +153,7 @@ uint32_t walk_next(struct walk *walk, const struct path_store *store, const stru
     if (!walk->started) {
         walk->started = true;
         walk->by_number = scope->whole_family || (store->path_count <= SMALL_TABLE &&
-                                                  store->keys->record_count > 16 * SMALL_TABLE);
+                                                  store->keys->records.count > 16 * SMALL_TABLE);
     }
     while (key == NO_KEY && !walk->done && *budget) {
         *budget -= cost < *budget ? cost : *budget;
@@ -166,7 +164,7 @@ uint32_t walk_next(struct walk *walk, const struct path_store *store, const stru
         else if (names_one_key(store->keys->class, &scope->terms[walk->term]))
             key = try_named_key(walk, store, scope);
         else if (walk->sorted ||
-                 (walk->sorted = key_order_catch_up(store->keys, &walk->number, budget)))
+                 (walk->sorted = key_order_catch_up(&store->keys->order, &walk->number, budget)))
             key = try_next_in_run(walk, store, scope);
     }
     return key;

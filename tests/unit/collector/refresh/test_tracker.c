@@ -116,12 +116,17 @@ static void test_long_work_is_done_in_steps_and_a_small_scope_is_not_long(void *
     struct script *script = *state;
 
     announce_range(script, 0, 70000);
-    script_refresh(script, ipv4, REFRESH_BORR, 1, 0, hex("02 0010 0b00"));
+    script_refresh(script, ipv4, REFRESH_BORR, 1, 0, hex("02 0010 0c00"));
+    script_refresh(script, ipv4, REFRESH_EORR, 1, 0, hex("02 0010 0c00"));
+    assert_true(script->steps >= 2); /* the first scope has the keys sorted */
+
+    script->steps = 0;
+    script_refresh(script, ipv4, REFRESH_BORR, 2, 0, hex("02 0010 0b00"));
     assert_int_equal(number_of(script_last(script, "refresh_begin"), "stale"), 256);
-    script_refresh(script, ipv4, REFRESH_EORR, 1, 0, hex("02 0010 0b00"));
+    script_refresh(script, ipv4, REFRESH_EORR, 2, 0, hex("02 0010 0b00"));
     assert_int_equal(script->steps, 0);
 
-    script_refresh(script, ipv4, REFRESH_BORR, 2, 0, hex("02 0004 00"));
+    script_refresh(script, ipv4, REFRESH_BORR, 3, 0, hex("02 0004 00"));
     assert_int_equal(number_of(script_last(script, "refresh_begin"), "stale"), 70000 - 256);
     assert_true(script->steps >= 2);
     script->steps = 0;

@@ -1,5 +1,4 @@
 /* Keys, tables and their memory under random churn, against plain arrays. */
-#include "collector/rib/key_order.h"
 #include "collector/rib/walk.h"
 #include "tests/unit/helpers/dice.h"
 #include "tests/unit/helpers/unit.h"
@@ -62,9 +61,9 @@ static void assert_paths(struct path_store *table, uint32_t key, const uint32_t 
 
 static void assert_table(struct path_store *table, uint32_t values[PREFIXES][PATHS])
 {
-    for (uint32_t number = 0; !key_order_catch_up(table->keys, &number, &(size_t){100});)
+    for (uint32_t number = 0; !key_order_catch_up(&table->keys->order, &number, &(size_t){100});)
         continue;
-    uint32_t next = key_order_first_from(table->keys, (struct key){0});
+    uint32_t next = key_order_first_from(&table->keys->order, (struct key){0});
 
     for (uint32_t index = 0; index < PREFIXES; index++) {
         uint32_t key = key_store_find(table->keys, key_for(table, index));
@@ -73,7 +72,7 @@ static void assert_table(struct path_store *table, uint32_t values[PREFIXES][PAT
         if (key == NO_KEY)
             continue;
         assert_int_equal(key, next);
-        next = key_order_first_after(table->keys, key_for(table, index));
+        next = key_order_first_after(&table->keys->order, key_for(table, index));
     }
     assert_int_equal(next, NO_KEY);
 }
@@ -153,7 +152,7 @@ static void test_flaps_take_no_further_memory(void **state)
             first = table->rib->arena;
     }
     assert_int_equal(table->rib->arena.chunk_count, first.chunk_count);
-    assert_int_equal(table->keys->record_count, PREFIXES);
+    assert_int_equal(table->keys->records.count, PREFIXES);
 }
 
 static void test_a_table_comes_again_in_order_but_for_some_keys(void **state)
