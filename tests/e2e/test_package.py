@@ -127,7 +127,7 @@ def test_the_manual_page_names_every_command_and_flag(made, flags):
     assert shown.stderr == ""
     described = set(re.findall(r"^ {7}(--[\w-]+)", shown.stdout, re.MULTILINE))
     for command, listed in flags.items():
-        assert f"ribtide {command} " in shown.stdout
+        assert re.search(rf"^ +ribtide {command}\s", shown.stdout, re.MULTILINE)
         assert listed <= described
 
 

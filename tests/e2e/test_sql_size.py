@@ -129,7 +129,10 @@ def test_the_oldest_statistics_go_first_and_every_sink_hears_of_it(tmp_path):
         assert list(dropped(collector)) == ["statistics"]
     kept = history.column("SELECT value FROM statistic_values WHERE type = 0 ORDER BY 1")
     assert 1000 < len(kept) < 9000
-    assert kept[-1000:] == list(range(8000, 9000))
+    # Reports that arrived in one read have the same time, and go in any order.
+    later = "time > (SELECT min(time) FROM statistics)"
+    newest = history.column(f"SELECT value FROM statistic_values WHERE type = 0 AND {later} ORDER BY 1")
+    assert newest == list(range(9000 - len(newest), 9000)) and kept[0] > 3000
     assert (history.count("purged_routes"), history.count("refresh_windows WHERE kind = 'enhanced'")) == (3, 1)
     assert history.path.stat().st_size <= MIB
     assert_sound(history)
