@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(ribtide VERSION 0.1.0 LANGUAGES C
+project(ribtide VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "BMP collector that tracks BGP route refreshes")
 
 if(NOT CMAKE_BUILD_TYPE)

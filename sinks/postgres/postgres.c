@@ -12,6 +12,7 @@
 #include "sinks/postgres/stale.h"
 #include "sinks/postgres/store.h"
 #include "support/clock.h"
+#include "support/log.h"
 #include "support/memory.h"
 
 #define HOST_TIMEOUT (5 * SECOND)
@@ -186,6 +187,8 @@ bool postgres_migrate(const struct postgres_options *options, struct error *erro
                     pg_check_schema(&pg, &version, &fatal, error) &&
                     pg_migrate(&pg, version, &denied, error);
 
+    if (migrated && version == history_latest_version("postgres"))
+        log_info("postgres: the schema is at version %u already", version);
     pg_close(&pg);
     return migrated;
 }

@@ -248,7 +248,7 @@ static void put_stored_route(const struct route_rows *rows, const struct record 
     binary_end(out, start);
 }
 
-static void put_row(struct route_rows *rows, const struct record *record, uint64_t sequence,
+void route_rows_put(struct route_rows *rows, const struct record *record, uint64_t sequence,
                     const struct nlri *nlri, struct buffer *out)
 {
     buffer_put_u16(out, rows->column_count);
@@ -270,7 +270,7 @@ bool route_rows_copy(struct route_rows *rows, const struct span_walk *walk, stru
     for (uint64_t sequence = walk->record.sequence;
          sequence < walk->end_sequence && nlri_next(&block, &nlri); sequence++) {
         if (sequence >= walk->first_sequence)
-            put_row(rows, &walk->record, sequence, &nlri, data);
+            route_rows_put(rows, &walk->record, sequence, &nlri, data);
         if (data->length >= COPY_CHUNK_BYTES && !pg_copy_send(pg, data, error))
             return false;
     }

@@ -38,6 +38,9 @@ void route_rows_begin(struct route_rows *rows, const struct record *record, cons
 /* The same for STORED_COLUMNS. */
 void route_rows_begin_stored(struct route_rows *rows, const struct record *record,
                              const struct ledger_entry *place, bool base);
+/* Appends the row of one of that record's routes. */
+void route_rows_put(struct route_rows *rows, const struct record *record, uint64_t sequence,
+                    const struct nlri *nlri, struct buffer *out);
 /* Appends that record's rows to `data`, which it sends on whenever there is enough. So the server
  * loads while we encode. */
 bool route_rows_copy(struct route_rows *rows, const struct span_walk *walk, struct pg *pg,

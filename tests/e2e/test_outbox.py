@@ -134,8 +134,10 @@ def test_a_backlog_alerts_and_its_space_is_returned(tmp_path):
         for _ in range(3):
             collector.send(b"".join(delivery.table(200_000))).close()
         delivery.wait_accepted(collector, 600_000)
-        (alert,) = collector.process.wait_until(lambda: delivery.alerts(collector, "sink_backlog"))
-        assert (alert["sink"], alert["reason"]) == ("jsonl", "down") and "has no reader" in alert["summary"]
+        (alert,) = collector.process.wait_until(
+            lambda: [alert for alert in delivery.alerts(collector, "sink_backlog") if alert["sink"] == "jsonl"]
+        )
+        assert alert["reason"] == "down" and "has no reader" in alert["summary"]
         held = delivery.outbox(collector)["bytes"]
         assert held > 10 << 20
         with Process([program("wc"), "-l", fifo], tmp_path / "wc") as reader:

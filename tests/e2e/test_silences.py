@@ -110,9 +110,9 @@ def test_the_collectors_own_alerts_can_be_silenced(tmp_path, slack):
     with serve(tmp_path, slack, "--backlog-after", 0.2) as collector:
         silence_id = silence(collector, name="sink_backlog")
         lose_router(collector, "edge1")
-        assert collector.wait_for("alert", name="sink_backlog")["silenced"]
+        assert collector.wait_for("alert", name="sink_backlog", sink="webhook")["silenced"]
         write(collector, "DELETE", f"silences/{silence_id}")
-        assert "silenced" not in collector.wait_for("alert", name="sink_backlog", nth=2)
+        assert "silenced" not in collector.wait_for("alert", name="sink_backlog", sink="webhook", nth=2)
         collector.kill()
 
 

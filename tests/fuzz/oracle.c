@@ -56,7 +56,7 @@ static void encode_rows(const struct record *record)
 
     route_rows_begin(&rows, record, "fuzz");
     for (; nlri_next(&block, &nlri); out.length = 0)
-        route_rows_put(&rows, record->sequence, &nlri, &out);
+        route_rows_put(&rows, record, record->sequence, &nlri, &out);
     route_rows_free(&rows);
     buffer_free(&out);
 }

@@ -79,7 +79,8 @@ static bool finish(struct client *client, struct printing *printing)
     if (pages->page.next)
         terminal_tell("there are more %s than --limit %" PRIu64, listing->noun, listing->limit);
     if (!pages->item_count && is_for_people(listing))
-        terminal_tell("no %s found", listing->noun);
+        terminal_tell("no %s found%s", listing->noun,
+                      json_object_size(client->notes) ? ", but the answer may be incomplete" : "");
     return true;
 }
 
