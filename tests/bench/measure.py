@@ -121,6 +121,7 @@ def wait_until_quiet(process: Process) -> float:
 
 def cost_of(process: Process, work: Callable[[], float]) -> Cost:
     """`work` returns its wall time. The rest is read once the process is quiet, so that deferred work counts."""
+    wait_until_quiet(process)  # the making of a new database is not part of the work
     before = processor_seconds(process)
     wall = work()
     wait_until_quiet(process)
