@@ -81,7 +81,7 @@ def test_a_server_is_stopped_and_restarted_while_routes_flow(sinks, name):
         wait_for_sink(collector, name, lambda sink: sink["backlog_events"] > 0 and not sink["connected"])
         server.start()
         router.sendall(fourth)
-        delivery.wait_accepted(collector, ROUTES + 5)
+        delivery.wait_accepted(collector, ROUTES + delivery.BESIDE_ROUTES)
         sinks.check(collector)
 
 
@@ -90,7 +90,7 @@ def test_both_are_down_at_the_start_and_across_a_restart(sinks):
     sinks.postgres.stop()
     with sinks.collector() as collector:
         collector.send(b"".join(delivery.table(ROUTES)))
-        delivery.wait_accepted(collector, ROUTES + 5)
+        delivery.wait_accepted(collector, ROUTES + delivery.BESIDE_ROUTES)
         delivery.wait_caught_up(collector, "jsonl")
         collector.restart()
         assert "wait in the outbox" in collector.log
@@ -132,7 +132,7 @@ def test_a_torn_tail_loses_only_the_torn_part(sinks):
     """The outbox's file is cut short while Kafka has taken nothing; PostgreSQL's cursor is beyond the cut."""
     with sinks.collector("--kafka-property", "security.protocol=ssl") as collector:
         collector.send(b"".join(delivery.table(ROUTES + 20_000)))
-        delivery.wait_accepted(collector, ROUTES + 20_005)
+        delivery.wait_accepted(collector, ROUTES + 20_000 + delivery.BESIDE_ROUTES)
         delivery.wait_caught_up(collector, "jsonl", "postgres")
         collector.stop()
         database = collector.data_dir / "outbox.db"
@@ -140,7 +140,7 @@ def test_a_torn_tail_loses_only_the_torn_part(sinks):
 
     with sinks.collector() as collector:
         collector.send(b"".join(delivery.table(400)))
-        delivery.wait_accepted(collector, 405)
+        delivery.wait_accepted(collector, 400 + delivery.BESIDE_ROUTES)
         delivery.wait_caught_up(collector)
 
     assert "outbox_damaged" in collector.log
@@ -163,7 +163,7 @@ def test_a_power_cut_takes_the_outbox_back_behind_the_cursor_in_postgres(sinks, 
         shutil.copytree(collector.data_dir, tmp_path / "on-disk")
         collector.start()
         collector.send(b"".join(delivery.table(4000)))
-        delivery.wait_accepted(collector, 4005)
+        delivery.wait_accepted(collector, 4000 + delivery.BESIDE_ROUTES)
         delivery.wait_caught_up(collector)
         collector.stop()
         shutil.rmtree(collector.data_dir)
@@ -185,7 +185,7 @@ def test_a_full_outbox_stops_reading_until_the_sink_is_back(sinks):
         assert status["full"] and status["accepted_events"] < ROUTES // 2
         assert status["bytes"] < 1.25 * status["max_bytes"]
         sinks.postgres.start()
-        delivery.wait_accepted(collector, ROUTES + 5)
+        delivery.wait_accepted(collector, ROUTES + delivery.BESIDE_ROUTES)
         sender.join()
         collector.process.wait_for_log("resolved: room")
         sinks.check(collector)
@@ -200,7 +200,7 @@ def test_two_collectors_feed_one_kafka_and_one_database(sinks, tmp_path):
         east.send(b"".join(delivery.table(20_000)), "127.0.0.2")
         west.send(b"".join(delivery.table(20_000)), "127.0.0.3")
         for collector in (east, west):
-            delivery.wait_accepted(collector, 20_005)
+            delivery.wait_accepted(collector, 20_000 + delivery.BESIDE_ROUTES)
             delivery.wait_caught_up(collector)
 
     written = delivery.ids_in_file(east.jsonl) + delivery.ids_in_file(west.jsonl)

@@ -123,7 +123,7 @@ def test_writes_that_fail_are_tried_again_with_nothing_lost_or_repeated(tmp_path
         assert "not being read" in wait_until_full(collector)["summary"]
         collector.process.wait_for_log("events.jsonl: File too large")
         limit_file_size(collector, resource.RLIM_INFINITY)
-        delivery.wait_accepted(collector, 200_005)
+        delivery.wait_accepted(collector, 200_000 + delivery.BESIDE_ROUTES)
         sender.join()
         delivery.wait_caught_up(collector)
 

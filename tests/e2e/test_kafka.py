@@ -78,7 +78,7 @@ def test_a_hung_broker_holds_up_neither_the_other_sinks_nor_a_stop(kafka, tmp_pa
         kafka.process.send_signal(signal.SIGSTOP)
         try:
             collector.send(b"".join(delivery.table(40_000)))
-            delivery.wait_accepted(collector, 40_005)
+            delivery.wait_accepted(collector, 40_000 + delivery.BESIDE_ROUTES)
             delivery.wait_caught_up(collector, "jsonl")
             collector.stop()
         finally:

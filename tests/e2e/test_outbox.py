@@ -203,7 +203,7 @@ def test_a_torn_log_is_reported_and_what_came_before_is_delivered(tmp_path):
     os.mkfifo(fifo)
     with Collector(tmp_path, "--jsonl", fifo) as collector:
         collector.send(b"".join(delivery.table(200_000)))
-        delivery.wait_accepted(collector, 200_005)
+        delivery.wait_accepted(collector, 200_000 + delivery.BESIDE_ROUTES)
         collector.kill()
     log = collector.data_dir / "outbox.db-wal"
     os.truncate(log, log.stat().st_size - 5000)

@@ -25,7 +25,7 @@ def with_backlog(folder):
     os.mkfifo(folder / "unread")
     collector = Collector(folder, "--jsonl", folder / "unread", config=NO_HISTORY)
     collector.send(b"".join(delivery.table(12_000)))
-    delivery.wait_accepted(collector, 12_005)
+    delivery.wait_accepted(collector, 12_000 + delivery.BESIDE_ROUTES)
     return collector
 
 
@@ -44,11 +44,11 @@ def test_a_deleted_outbox_is_made_again_with_its_backlog(tmp_path, names):
         shutil.rmtree(collector.data_dir) if names == "." else (collector.data_dir / names).unlink()
         collector.process.wait_for_log("outbox_recreated", 15)
         assert "is in use" in run("replay", "-", "--data-dir", collector.data_dir, stdin=SMALL).stderr
-        collector.send(wire.initiation("after"))
-        delivery.wait_accepted(collector, 12_007)
+        collector.send(wire.initiation("latecomer"))
+        delivery.wait_stored(collector, "latecomer")
         collector.kill()
     events = events_after_a_start(tmp_path)
-    assert len(select(events, "route")) == 12_000 and select(events, "router_up", router_name="after")
+    assert len(select(events, "route")) == 12_000 and select(events, "router_up", router_name="latecomer")
     codes = [anomaly["code"] for anomaly in select(events, "anomaly")]
     assert [code for code in codes if code != "saved_tables_lost" or names != "."] == ["outbox_recreated"]
 
@@ -72,8 +72,9 @@ def test_an_outbox_cut_short_while_running_stops_it_and_is_rebuilt(tmp_path):
     with with_backlog(tmp_path) as collector:
         database = collector.data_dir / "outbox.db"
         wait_until(lambda: database.stat().st_size >= delivery.outbox(collector)["bytes"], "a checkpoint")
+        accepted = delivery.outbox(collector)["accepted_events"]
         collector.send(wire.initiation("starts the log afresh"))
-        delivery.wait_accepted(collector, 12_006)
+        delivery.wait_accepted(collector, accepted + 1)
         os.truncate(database, 60_000)
         collector.send(SMALL)
         assert collector.process.wait(15) == 1 and "the next start rebuilds it" in collector.log

@@ -40,7 +40,7 @@ def visit(folder, history, name, *args):
     """A run of the collector, in which one router comes and sends a table."""
     with Collector(folder, *history.flags, *args) as collector:
         collector.send(wire.initiation(name) + b"".join(delivery.table(400)[1:]))
-        delivery.wait_accepted(collector, 405)
+        delivery.wait_accepted(collector, 400 + delivery.BESIDE_ROUTES)
         history.wait_for(f"routers WHERE router_name = '{name}'")
         collector.losses = delivery.sinks(collector)[history.kind].get("losses")
         collector.metrics = collector.get("/metrics")
@@ -102,7 +102,7 @@ def test_routes_that_were_freed_are_no_loss_to_a_sink_that_takes_none(tmp_path):
         delivery.wait_accepted(collector, 5000)
         delivery.wait_caught_up(collector)
         router.sendall(second)
-        delivery.wait_accepted(collector, 20_005)
+        delivery.wait_accepted(collector, 20_000 + delivery.BESIDE_ROUTES)
         collector.process.wait_until(lambda: delivery.outbox(collector)["bytes"] < 100_000, "the routes to be freed")
         collector.kill()
         collector.start()
@@ -116,7 +116,7 @@ def test_kept_events_give_way_and_never_fill_the_outbox(tmp_path, postgres):
     with Collector(tmp_path, *history.flags, "--outbox-max-size", "4M") as collector:
         for count in range(1, 6):
             collector.send(b"".join(delivery.table(60_000)), f"127.0.1.{count}")
-            delivery.wait_accepted(collector, count * 60_005)
+            delivery.wait_accepted(collector, count * (60_000 + delivery.BESIDE_ROUTES))
             delivery.wait_caught_up(collector)
         collector.process.wait_until(lambda: delivery.outbox(collector)["bytes"] <= 1 << 21, "half of the outbox")
         assert delivery.outbox(collector)["bytes"] > 1 << 19  # they go in steps of up to 512 KiB

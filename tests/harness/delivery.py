@@ -6,6 +6,7 @@ import itertools
 import random
 import re
 import socket
+import sqlite3
 import threading
 from collections import defaultdict
 from collections.abc import Iterable
@@ -18,6 +19,9 @@ from harness.collector import Collector
 PATIENCE = 120.0
 FIRST_ENDING = 10**15
 """Events that end what a crash left open are numbered from here."""
+
+BESIDE_ROUTES = 13
+"""The other events of table(): its router, four peers, and a first window for each peer and family."""
 
 _ID = re.compile(r'^\{"v":1,"id":"([^"]+)"', re.MULTILINE)
 
@@ -64,7 +68,18 @@ def alerts(collector: Collector, name: str) -> list[dict[str, Any]]:
 
 
 def wait_accepted(collector: Collector, events: int) -> None:
+    """Timers add events of their own, so this cannot show that one particular event is in."""
     collector.process.wait_until(lambda: outbox(collector)["accepted_events"] >= events, f"{events} events", PATIENCE)
+
+
+def wait_stored(collector: Collector, text: str) -> None:
+    """Waits until the outbox has committed a batch with this text, which no sink may have taken yet."""
+
+    def stored() -> bool:
+        with contextlib.closing(sqlite3.connect(f"file:{collector.data_dir}/outbox.db?mode=ro", uri=True)) as database:
+            return bool(database.execute("SELECT 1 FROM batches WHERE instr(data, ?)", [text.encode()]).fetchall())
+
+    collector.process.wait_until(stored, f"{text} in the outbox", PATIENCE)
 
 
 def wait_caught_up(collector: Collector, *names: str) -> None:
