@@ -63,10 +63,12 @@ def test_flaps_count_once_over_two_connections_and_not_from_a_backlog(tmp_path):
     with Collector(tmp_path, "--router-lost-after", 0.1) as collector:
         peer = Router().peer().up()
         hello = peer.router.take()
+        # Without a peer of its own, the first connection would be closed after a second's silence.
+        own_peer = peer.router.peer("192.0.2.3").up().router.take()
         both = []
-        for nth in (1, 2):
-            both.append(collector.send(hello))
-            collector.wait_for("peer_up", nth=nth)
+        for nth, feed in enumerate((hello + own_peer, hello), 1):
+            both.append(collector.send(feed))
+            collector.wait_for("peer_up", nth=nth, peer=peer.address)
             both[0].sendall(peer.statistics({}).router.take())
         three = flap(peer, 3).router.take()
         for connection in both:

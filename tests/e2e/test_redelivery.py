@@ -132,6 +132,7 @@ def test_rows_are_closed_only_by_their_own_endings_while_those_wait_in_the_backl
         collector.send(b"".join(delivery.table(40_000)), "127.0.0.2")
         delivery.wait_accepted(collector, 40_000)
         router.sendall(EORR)
+        collector.wait_for("alert", router_name="ends", state="resolved")
         collector.send(stalled("stays"), "127.0.0.3")
         collector.wait_for("alert", router_name="stays")
         postgres.start()

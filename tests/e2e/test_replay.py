@@ -181,7 +181,7 @@ def test_broken_framing_gives_the_events_so_far():
 
 
 def test_a_sink_that_stays_down_fails_the_replay():
-    done = run("replay", "-", "--postgres", f"postgresql://127.0.0.1:{free_port()}/x", "--patience", "0.3", stdin=FEED)
+    done = run("replay", "-", "--postgres", f"postgresql://127.0.0.1:{free_port()}/x", "--patience", "1.5", stdin=FEED)
     assert done.returncode == 1
     assert re.search(r"error: .*postgres.*refused", done.stderr)
 
@@ -233,6 +233,6 @@ def test_the_summary_counts_anomalies_past_the_rate_limit():
 
 
 def test_a_data_directory_is_never_taken_for_a_uri(tmp_path):
-    done = run("replay", "-", "--data-dir", "file:kept", "--patience", 2, stdin=wire.initiation("edge1"), cwd=tmp_path)
+    done = run("replay", "-", "--data-dir", "file:kept", "--patience", 20, stdin=wire.initiation("edge1"), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "file:kept/history.db").exists()

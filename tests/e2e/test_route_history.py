@@ -8,6 +8,7 @@ import pytest
 from feeds import families, wire
 from feeds.build import slash24s
 from feeds.router import ADD_PATH, MIRRORED, POST, PRE, Router
+from harness import delivery
 from harness.api import items, parse_csv, path, wait_for_items
 from harness.collector import run
 from harness.history import PostgresHistory
@@ -26,6 +27,14 @@ def check_moment(collector, history, moment, expected):
     assert as_set(items(collector, "routes", at=moment, limit=37)) == expected
     if isinstance(history, PostgresHistory):
         assert sql_routes(history, moment) == expected
+
+
+def wait_for_sign_of_life(collector):
+    """After a crash, the outage starts at the last one. The first to be written may have read the clock before now."""
+    (lock,) = collector.folder.parent.rglob("outbox.lock")  # SQLite's flags move the data directory.
+    for _ in range(2):
+        written = lock.stat().st_mtime_ns
+        collector.process.wait_until(lambda written=written: lock.stat().st_mtime_ns > written, "a sign of life")
 
 
 class Play:
@@ -69,7 +78,7 @@ class Play:
     def reconnect(self, how):
         if how == "kill":
             self.collector.get(path("routes", at=now()))  # by which the outbox has everything
-            time.sleep(0.5)  # The outage starts at its last sign of life, and it gives five a second.
+            wait_for_sign_of_life(self.collector)
             self.collector.kill()
         if how in ("kill", "restart"):
             self.collector.restart()
@@ -147,6 +156,7 @@ def test_route_changes_has_a_row_for_each_real_change_and_no_other(tmp_path, his
         peer.down().up().announce(TABLE[:1], med=7).announce(["11.0.0.0/8"]).dump(TABLE[3:], POST)
         peer.dump(TABLE[:-1], MIRRORED)
         router.settle()
+        delivery.wait_caught_up(collector, history.kind)  # A list of changes waits only 2 s for that.
         changes = items(collector, "changes", limit=2)[::-1]
         rows = history.query("SELECT * FROM route_changes ORDER BY sequence")
         events = {event["id"]: event for event in collector.events("route")}
@@ -191,6 +201,7 @@ def test_a_change_names_the_window_whose_effect_it_is_in(tmp_path, history):
         window = collector.wait_for("window_effect", kind="enhanced")["window_id"]
         peer.withdraw(TABLE[2:3])
         router.sync()
+        delivery.wait_caught_up(collector, history.kind)
         post = items(collector, "changes", view="adj-rib-in-post")
         assert [change.get("window_id") for change in post] == [None, window, None]
         assert {change["window_id"] for change in items(collector, "changes", view="mirrored-in")} == {window}

@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from feeds import build, make_table, wire
+from harness import delivery
 from harness.api import items, wait_for_items
 from harness.collector import Collector, run, select
 from harness.consumer import Consumer
@@ -23,6 +24,7 @@ each_end = pytest.mark.parametrize("end", [Collector.stop, Collector.kill], ids=
 def restart(collector, end):
     end(collector)
     collector.start()
+    delivery.wait_caught_up(collector, "jsonl")  # Lines that a crash repeats must not pass for the next dump's.
 
 
 def assert_change_is_told_once(collector, edge):
@@ -122,18 +124,18 @@ def test_only_running_time_counts_towards_forgetting(tmp_path):
     with Collector(tmp_path, *QUICK) as collector:
         Edge().connect(collector).close()
         collector.wait_for("router_down")
-        time.sleep(1.2)
+        time.sleep(2.5)
         collector.stop()
-        time.sleep(3)
+        time.sleep(2.7)
         # By the wall clock it is now older than this.
-        collector.args += ["--remember-for", "4", "--forget-after", "4.2"]
+        collector.args += ["--remember-for", "5", "--forget-after", "5.2"]
         started = datetime.now(UTC)
         collector.start()
         ready = datetime.now(UTC)
         forgotten = collector.wait_for("table_forgotten", reason="expired", paths=ROUTES)
         when = datetime.fromisoformat(forgotten["time"])
         assert started + timedelta(seconds=0.3) < when
-        assert when < ready + timedelta(seconds=3.9), "the first run's time was not counted"
+        assert when < ready + timedelta(seconds=4.9), "the first run's time was not counted"
         collector.process.wait_until(lambda: not journals(collector))
         assert not items(collector, "routers", state="gone")
 

@@ -157,6 +157,7 @@ def test_with_nothing_remembered_a_crash_still_tells_consumers(tmp_path):
         edge.connect(collector)
         collector.kill()
         collector.start()
+        collector.wait_for("router_down")  # which follows the lines that the crash repeats
         assert_starts_afresh(collector, edge)
     assert not losses(collector)
     assert sum(path.stat().st_size for path in journals(collector)) < 500

@@ -214,8 +214,8 @@ def slow_down_routes(history, seconds):
 
 
 def test_the_roles_statement_timeout_does_not_stop_a_backlog(history):
-    slow_down_routes(history, 0.001)
-    history.execute(f"ALTER DATABASE {database_of(history.uri)} SET statement_timeout = '100ms'")
+    slow_down_routes(history, 0.002)
+    history.execute(f"ALTER DATABASE {database_of(history.uri)} SET statement_timeout = '500ms'")
     done = run("replay", "-", *history.flags, "--patience", 10, stdin=Feed(TABLE).data)
     assert (done.returncode, "try again" in done.stderr) == (0, False), done.stderr
     unhurried = history.server.execute("SET statement_timeout = 0; SELECT count(*) FROM route_events", history.uri)

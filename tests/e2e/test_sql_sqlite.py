@@ -7,6 +7,7 @@ import pytest
 
 from feeds.feed import Feed, Route
 from feeds.stall import stalled
+from harness import delivery
 from harness.api import wait_for_items
 from harness.collector import Collector, run
 from harness.history import SqliteHistory
@@ -66,7 +67,7 @@ def test_a_deleted_history_is_made_again_with_what_the_outbox_kept(collector, de
     collector.send(FEED)
     refreshes(history, 1)
     for part in list(collector.data_dir.glob(deleted)):
-        part.unlink()
+        part.unlink(missing_ok=True)  # The collector removes the log once it misses the file.
     collector.process.wait_for_log("has been deleted or replaced")  # although nothing is being written
     collector.send(FEED)
     wait_for_items(collector, "windows", 2, kind="enhanced", outcome="completed")
@@ -120,12 +121,15 @@ def test_a_checkpoint_from_outside_loses_no_commit(collector):
         while history.count("purged_routes") < 11 and time.monotonic() < deadline:
             time.sleep(0.02)
 
-    collector.send(FEED)
+    collector.send(FEED).close()
     refreshes(history, 1)
     with PausingConnection(history.path) as shell:
         for count in range(2, 11):
-            collector.send(FEED)
+            collector.send(FEED).close()
             refreshes(history, count)
+        # A commit holds off checkpoints, so no connection may be left to end during these two.
+        history.wait_for("routers WHERE state = 'down'", 10)
+        delivery.wait_caught_up(collector, "sqlite")
         assert history.column("PRAGMA wal_checkpoint") == [0]
         shell.checkpoint(commit_meanwhile)
     for count in range(12, 40):

@@ -64,6 +64,7 @@ class TapLab:
     def start(self, *args, taps=1):
         self.process = Process([*self.enter, *self.serve, *args], self.folder / "ribtide.log")
         self.process.wait_for_port(8179)
+        self.process.wait_until((self.folder / "events.jsonl").exists, "the sink to make its file")
         self.wait_for_taps(taps)
 
     def wait_for_taps(self, count):

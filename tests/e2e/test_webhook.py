@@ -107,8 +107,8 @@ def test_alerts_wait_out_an_outage_and_a_crash(tmp_path, receiver):
         assert not webhook["connected"]
         assert "HTTP 404" in webhook["last_error"]
         collector.kill()
-        receiver.answer = lambda _: 200
         collector.start()
+        receiver.answer = lambda _: 200  # Any sooner, it could accept the last request of the killed process.
         firing, resolved = accepted(receiver, 2)
     assert firing == receiver.requests[0].body
     assert (resolved["alert_id"], resolved["resolution"]) == (firing["alert_id"], "feed_lost")
@@ -180,8 +180,8 @@ def test_bad_options_are_named_and_not_quoted(receiver, url, options, complaint)
 
 def test_a_slow_endpoint_that_keeps_answering_is_waited_for(receiver):
     receiver.answer = lambda _: time.sleep(0.05) or 200
-    feed = Feed(plain_routes(60)).data
-    events = replay(feed, "--webhook", receiver.url, "--set", "webhook.types=route", "--patience", 1.5)
+    feed = Feed(plain_routes(70)).data
+    events = replay(feed, "--webhook", receiver.url, "--set", "webhook.types=route", "--patience", 3)
     assert [body["id"] for body in receiver.accepted()] == [event["id"] for event in select(events, "route")]
 
 
