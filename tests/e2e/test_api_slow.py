@@ -3,6 +3,7 @@
 import math
 import socket
 import time
+import timeit
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -59,12 +60,12 @@ def assert_history_answers(collector):
 
 @pytest.mark.threads
 def test_a_slow_query_ends_at_its_deadline_and_history_stays_on_for_others(history, tmp_path):
-    with with_endless_curve(history, tmp_path, 2) as collector, ThreadPoolExecutor(1) as pool:
+    with with_endless_curve(history, tmp_path, 3) as collector, ThreadPoolExecutor(1) as pool:
         slow = pool.submit(collector.get, window_page(history))
         while not slow.done():
             assert_history_answers(collector)
         assert_history_answers(collector)
-        assert slow.result()["history_error"] == "the query took more than 2 s (http.query_timeout)"
+        assert slow.result()["history_error"] == "the query took more than 3 s (http.query_timeout)"
         assert refusals(collector, "query_timeout") == 1
         if history.kind == "postgres":
             history.wait_for(SLEEPERS, 0)
@@ -124,10 +125,12 @@ def test_a_search_of_the_tables_ends_at_its_deadline(tmp_path):
 @pytest.mark.threads
 def test_searches_of_the_tables_end_when_their_clients_go(tmp_path):
     with with_large_table(tmp_path, 600) as collector:
-        began = time.monotonic()
-        assert collector.get(FAR_PAGE)["items"] == []
+
+        def search():
+            assert collector.get(FAR_PAGE)["items"] == []
+
         # They share one worker, so together they would keep it busy for some seconds.
-        count = min(200, math.ceil(10 / (time.monotonic() - began)))
+        count = min(200, math.ceil(10 / min(timeit.repeat(search, number=1, repeat=3))))
         for client in [ask(collector, FAR_PAGE) for _ in range(count)]:
             client.close()
         wait_until(lambda: refusals(collector, "client_gone") > count / 2, "the searches' end")

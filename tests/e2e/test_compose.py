@@ -11,6 +11,7 @@ import yaml
 from feeds import policy, wire
 from feeds.feed import Feed, plain_routes
 from harness.collector import CAPTURES, Collector, replay
+from harness.delivery import PATIENCE
 from harness.history import PostgresHistory
 from harness.paths import ROOT
 from harness.process import program
@@ -76,11 +77,19 @@ def test_the_collectors_configuration_against_local_servers(project, postgres, d
     config = localised(project, "ribtide.conf").replace("kafka:19092", kafka.address)
     history = PostgresHistory(postgres, database["grafana"])
     with Collector(tmp_path, "--set", f"kafka.prefix={prefix}", config=config) as collector:
-        collector.send(Feed(TABLE).borr().eorr().data)
+        router = collector.send(Feed(TABLE).borr().eorr().data)
         history.wait_for("purged_routes WHERE collector = 'compose'", 10)
         token = {"Authorization": f"Bearer {(secrets / 'http_token').read_text()}"}
         statuses = [collector.request(*asked).status for asked in (["/healthz"], ["/metrics"], ["/metrics", token])]
         assert statuses == [200, 401, 200]
+        # A stop does not wait long for a broker that has yet to make the topics.
+        router.close()
+        collector.wait_for("router_down")
+        collector.process.wait_until(
+            lambda: not any(sink["backlog_events"] for sink in collector.get("/api/v1/sinks", token)["items"]),
+            "the sinks to catch up",
+            PATIENCE,
+        )
     assert {message.event["id"] for message in kafka.read_all(prefix)} == {e["id"] for e in collector.events()}
     assert (secrets / "postgres_writer_password").read_text() not in collector.log
     with pytest.raises(RuntimeError, match="permission denied"):

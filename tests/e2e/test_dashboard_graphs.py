@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from feeds import wire
 from feeds.build import slash24s
 from feeds.router import MIRRORED, POST, PRE, Router
-from harness.api import items, wait_for_items
+from harness.api import wait_for_items
 from harness.browser import column, region
 from harness.collector import Collector, run
 from harness.past import QUICK, LiveRouter
@@ -76,7 +76,7 @@ def test_rpki_shows_on_routes_effects_windows_and_peers_and_is_counted_once(tmp_
         wait_for_items(collector, "routes", rpki="invalid")
         peer.borr().announce(TABLE, MIRRORED).withdraw([*TABLE[16:21], TABLE[39]]).eorr()
         router.sync()
-        [window] = items(collector, "windows", kind="enhanced")
+        [window] = wait_for_items(collector, "windows", kind="enhanced")
 
         page.goto(f"{collector.url}/#/windows/{window['window_id']}")
         expect(page.locator(".lead")).to_contain_text("RPKI calls 5 of those invalid.")

@@ -122,8 +122,10 @@ def test_the_looking_glass_needs_no_prefix_and_combines_pages_and_exports(networ
     page.goto(f"{network.url}/#/routes")
     expect(prefixes).to_have_count(100)
     page.get_by_role("combobox", name="View").select_option("adj-rib-in-pre")
+    count = page.get_by_role("link", name="Count them all")
+    expect(count).to_have_attribute("href", re.compile("view=adj-rib-in-pre"))  # The unfiltered page has one too.
     expect(column(page, "Routes", "Table").last).to_contain_text("adj-rib-in-pre")
-    page.get_by_role("link", name="Count them all").click()
+    count.click()
     expect(region(page, "Routes").locator("header")).to_contain_text("131 paths")
     page.get_by_role("link", name="Next page").click()
     expect(prefixes).to_have_text([*TABLE[100:], NEW])

@@ -88,8 +88,7 @@ def test_what_was_held_among_freed_routes_arrives_whole(tmp_path):
         collector.args += ["--kafka", f"127.0.0.1:{free_port()}"]
         collector.restart()
         collector.send(stalled() + b"".join(delivery.table(4000)[1:]) + EORR).close()
-        delivery.wait_accepted(collector, 4000)
-        collector.process.wait_for_log("disconnected")
+        delivery.wait_stored(collector, "the router closed the connection")
         collector.kill()
         collector.args[-2:] = ["--set", "outbox.keep_removed=0"]
         collector.start()

@@ -10,6 +10,7 @@ from feeds.build import slash24s
 from feeds.router import POST, PRE, Router
 from harness.api import items, path
 from harness.collector import run
+from harness.delivery import wait_caught_up
 from harness.past import LiveRouter, answer, serve
 
 pytestmark = pytest.mark.sanitize
@@ -117,6 +118,7 @@ def test_a_live_peer_has_a_point_within_seconds_and_none_after_a_crash(tmp_path,
         collector.process.wait_until(lambda: 200 in column(answer(collector, "graph", **subject), "accepted"))
         collector.kill()
         collector.restart()
+        wait_caught_up(collector)
         assert [each["kind"] for each in answer(collector, "graph", **subject)["outages"]] == ["router_lost"]
         for parameters in ({}, {**subject, "since": "2001-01-01T00:00:00Z"}, {"router_id": "a", "peer_rd": "1:1"}):
             assert collector.request(path("graph", **parameters)).status == 400

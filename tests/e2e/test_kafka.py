@@ -109,6 +109,8 @@ def test_with_one_of_three_brokers_frozen_the_error_names_that_one(tmp_path):
             (error, *_) = (line for line in collector.log.splitlines() if "out of sync" in line)
             assert not [broker for broker in brokers if broker is not frozen and broker.address in error]
             frozen.process.send_signal(signal.SIGCONT)
+            router.close()  # A stop would not wait long for the cluster to take the connection's last events.
+            collector.wait_for("router_down")
             delivery.wait_caught_up(collector)
         ids = (message.id for message in brokers[0].read_all("ribtide"))
         delivery.assert_same_ids(ids, delivery.ids_in_file(collector.jsonl), "Kafka")

@@ -100,17 +100,11 @@ def test_slack_is_not_told_that_an_unseen_fault_is_resolved(tmp_path, endpoint):
 
 
 def test_slack_is_not_paged_again_for_a_fault_that_is_found_again_after_a_restart(tmp_path, endpoint):
-    quiet = (
-        "--set",
-        "refresh.storm_period=2",
-        "--set",
-        "alerts.router_lost_after=off",
-        "--set",
-        "webhook.unseen_hold=5m",
-    )
+    quiet = ("--set", "alerts.router_lost_after=off", "--set", "webhook.unseen_hold=5m")
     with serve(tmp_path, endpoint.url, "slack", *quiet) as collector:
         collector.send(storm())
         headlines(endpoint, 1)
+        collector.args += ["--set", "refresh.storm_period=2"]  # Only the second storm may end by itself.
         collector.restart()
         collector.send(storm())
         assert headlines(endpoint, 3) == [

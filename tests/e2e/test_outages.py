@@ -150,8 +150,9 @@ def test_ten_thousand_peers_that_stall_together_are_one_alert_and_none_is_lost(t
     peers = [wire.Peer(f"10.1.{number >> 8}.{number & 255}") for number in range(10_000)]
     feed = wire.initiation("big") + b"".join(peer.up([wire.IPV4]) + peer.mirror(update) for peer in peers)
     feed += b"".join(peer.mirror(wire.withdraw(wire.IPV4, b"")) for peer in peers)
+    # Each round of messages must be read within --stall-after, under a sanitizer too.
     with Collector(
-        tmp_path, "--stall-after", 2, "--set", "jsonl.types=alert", "--set", "sqlite.enabled=no"
+        tmp_path, "--stall-after", 5, "--set", "jsonl.types=alert", "--set", "sqlite.enabled=no"
     ) as collector:
         connection = collector.send(feed + b"".join(peer.mirror(wire.refresh(wire.IPV4, wire.BORR)) for peer in peers))
         assert collector.wait_for("alert", name="feed_silent")["reason"] == "all_stalled"

@@ -160,6 +160,7 @@ def test_open_windows_alone_do_not_fill_it(tmp_path, when_full):
     with Collector(tmp_path, "--outbox-max-size", "1M", "--outbox-when-full", when_full) as collector:
         collector.send(open_windows(3000), "127.0.0.2")
         delivery.wait_accepted(collector, 6000)
+        delivery.wait_caught_up(collector)  # Until then, the windows' events may yet fill it.
         collector.process.wait_until(lambda: not delivery.outbox(collector)["full"], "room")
         assert delivery.outbox(collector)["bytes"] > 1 << 20
         collector.send(SMALL)

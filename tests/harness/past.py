@@ -1,5 +1,6 @@
 """For tests of route history: a scripted router on a live collector, and moments to ask about later."""
 
+import itertools
 import socket
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -13,6 +14,8 @@ from harness.history import History, PostgresHistory
 
 QUICK = "[refresh]\nsettle_after = 0.1\n"
 ROUTE_FIELDS = ("peer", "view", "rd", "prefix", "path_id", "labels", "med")
+
+_marks = itertools.count(10**9 + 1)  # shared, since several routers may write to one file
 
 
 def serve(folder: Path, history: History, config: str = "", **keys: object) -> Collector:
@@ -54,7 +57,6 @@ class LiveRouter(Router):
         super().__init__(name)
         self.collector = collector
         self.socket: socket.socket = collector.connect()
-        self._marks = 0
 
     def connect_again(self, linger: bool = False) -> None:
         if not linger:
@@ -63,11 +65,11 @@ class LiveRouter(Router):
         self.socket = self.collector.connect()
 
     def sync(self) -> str:
-        """Waits until the collector has taken everything, and returns that moment."""
-        self._marks += 1
-        self.speaker.statistics({7: 10**9 + self._marks})
+        """Waits until the collector has taken everything, and returns that moment. History may still lack it."""
+        mark, jsonl = next(_marks), self.collector.jsonl
+        self.speaker.statistics({7: mark})
         self.socket.sendall(self.take())
-        self.collector.process.wait_until(lambda: str(10**9 + self._marks) in self.collector.jsonl.read_text())
+        self.collector.process.wait_until(lambda: jsonl.exists() and str(mark) in jsonl.read_text())
         return now()
 
     def settle(self) -> str:

@@ -27,7 +27,7 @@ def events_of_a_full_outbox(folder: Path, *flags: str) -> list[Event]:
     with Collector(folder, *flags, *shedding, "--kafka", f"127.0.0.1:{free_port()}") as collector:
         collector.send(b"".join(delivery.table(40_000))).close()
         collector.process.wait_until(lambda: delivery.outbox(collector)["shed_events"], "shedding", timeout=90)
-        collector.process.wait_until(lambda: delivery.alerts(collector, "outbox_full"), "the alert")
+        collector.wait_for("alert", name="outbox_full")
         collector.kill()
     with Collector(folder, *flags) as collector:
         collector.wait_for("gap")
