@@ -151,16 +151,31 @@ bool rd_parse(const char *text, uint64_t *rd)
     return number <= UINT16_MAX;
 }
 
-/* inet_ntop goes through sprintf, which costs more than the rest of a route's JSON. A leading zero
- * is overwritten, not tested for: no processor could predict that branch. */
-static char *put_octet(char *at, unsigned value)
+#define DIGITS(n) (1 + ((n) >= 10) + ((n) >= 100))
+#define DIGIT(n, divisor) (char)('0' + (n) / (divisor) % 10)
+#define OCTET(n)                                      \
+    {                                                 \
+        {DIGIT(n, (n) >= 100  ? 100                   \
+                  : (n) >= 10 ? 10                    \
+                              : 1),                   \
+         DIGIT(n, (n) >= 100 ? 10 : 1), DIGIT(n, 1)}, \
+            DIGITS(n)                                 \
+    }
+#define OCTETS_4(n) OCTET(n), OCTET((n) + 1), OCTET((n) + 2), OCTET((n) + 3)
+#define OCTETS_16(n) OCTETS_4(n), OCTETS_4((n) + 4), OCTETS_4((n) + 8), OCTETS_4((n) + 12)
+#define OCTETS_64(n) OCTETS_16(n), OCTETS_16((n) + 16), OCTETS_16((n) + 32), OCTETS_16((n) + 48)
+
+static const struct octet_text {
+    char digits[3];
+    uint8_t count;
+} octet_texts[256] = {OCTETS_64(0), OCTETS_64(64), OCTETS_64(128), OCTETS_64(192)};
+
+/* inet_ntop goes through sprintf, which costs more than the rest of a route's JSON. This writes
+ * four bytes whatever the value, and what follows overwrites those that were too many. */
+static char *put_octet(char *at, uint8_t value)
 {
-    *at = (char)('0' + value / 100);
-    at += value >= 100;
-    *at = (char)('0' + value / 10 % 10);
-    at += value >= 10;
-    *at = (char)('0' + value % 10);
-    return at + 1;
+    memcpy(at, &octet_texts[value], sizeof *octet_texts);
+    return at + octet_texts[value].count;
 }
 
 static char *put_ipv4(char *at, const uint8_t *octets)

@@ -8,6 +8,8 @@
 
 static const char hex_digits[] = "0123456789abcdef";
 
+enum { GROUP = 100000000 };
+
 /* A digit to an octet, the first in the lowest. Each step halves all of the word's parts at once:
  * up to 9999, n * 10486 >> 20 is n / 100, and up to 99, n * 103 >> 10 is n / 10. */
 static uint64_t eight_digits(uint32_t value)
@@ -29,18 +31,31 @@ static void put_digits(struct buffer *out, uint64_t digits, unsigned skipped)
 }
 
 /* With no loop over the digits, whose number no processor could predict. */
-void json_put_decimal(struct buffer *out, uint64_t value)
+static inline void put_first_group(struct buffer *out, uint32_t value)
 {
-    enum { GROUP = 100000000 };
+    uint64_t digits = eight_digits(value);
+
+    put_digits(out, digits, (unsigned)__builtin_ctzll(digits | UINT64_C(1) << 56) / 8);
+}
+
+__attribute__((noinline)) static void put_groups(struct buffer *out, uint64_t value)
+{
     uint32_t later[2];
     size_t count = 0;
 
     for (; value >= GROUP; value /= GROUP)
         later[count++] = (uint32_t)(value % GROUP);
-    uint64_t first = eight_digits((uint32_t)value);
-    put_digits(out, first, (unsigned)__builtin_ctzll(first | UINT64_C(1) << 56) / 8);
+    put_first_group(out, (uint32_t)value);
     while (count)
         put_digits(out, eight_digits(later[--count]), 0);
+}
+
+void json_put_decimal(struct buffer *out, uint64_t value)
+{
+    if (value < GROUP)
+        put_first_group(out, (uint32_t)value);
+    else
+        put_groups(out, value);
 }
 
 static uint8_t *put_hex_byte(uint8_t *at, uint8_t byte)

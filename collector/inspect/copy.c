@@ -31,7 +31,7 @@ void copy_set(struct table_copy *copy, const struct nlri *nlri, struct cursor at
 
     if (attributes.length) {
         path.attributes = attribute_pool_intern(&rib->attributes, attributes);
-        path_store_put(store, key, path, SIZE_MAX, &old);
+        path_store_put(store, key, &path, SIZE_MAX, &old);
         release(rib, old.attributes);
     } else {
         path_store_remove(store, key, &path);

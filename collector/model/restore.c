@@ -75,7 +75,7 @@ void restore_path(struct table *table, const struct nlri *nlri, struct path path
     uint32_t key = key_store_intern(store->keys, table_key_of(table, nlri));
     struct path old = {0};
 
-    if (path_store_put(store, key, path, room_for_paths(table), &old) == PUT_ADDED) {
+    if (path_store_put(store, key, &path, room_for_paths(table), &old) == PUT_ADDED) {
         table->former_paths++;
         peer_reporter(table->peer)->tally.former_paths++;
     }

@@ -160,9 +160,11 @@ struct path table_path_of(const struct table *table, const struct nlri *nlri, ui
 
 /* Comes before the routes of an UPDATE, and NEWS_UPDATE_OVER after them. */
 void table_begin_update(struct table *table, bool announces);
-/* Each of these two leaves the caller a reference to `before.attributes`, for table_release(). */
-struct change table_announce(struct table *table, const struct nlri *nlri, uint32_t attributes);
-struct change table_withdraw(struct table *table, const struct nlri *nlri);
+/* Each of these two fills in `change`, and leaves the caller a reference to `before.attributes`,
+ * for table_release(). */
+void table_announce(struct table *table, const struct nlri *nlri, uint32_t attributes,
+                    struct change *change);
+void table_withdraw(struct table *table, const struct nlri *nlri, struct change *change);
 void table_release(struct table *table, uint32_t attributes);
 
 /* Removes a path that the collector concludes is gone, and gives its `route` event. `window` is

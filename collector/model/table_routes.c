@@ -67,7 +67,7 @@ static enum put_result put(struct table *table, uint32_t key, struct path *path,
 
     path->generation = table->generation;
     enum put_result result = path_store_put(
-        &table->store, key, *path, limit == LIMIT_PATHS_PER_PREFIX ? most : NO_NEW_PATHS, old);
+        &table->store, key, path, limit == LIMIT_PATHS_PER_PREFIX ? most : NO_NEW_PATHS, old);
     if (result == PUT_ADDED)
         count(table, 1, 0);
     else if (result == PUT_REFUSED)
@@ -108,12 +108,13 @@ static void remove_and_tell(struct table *table, uint32_t key, const struct nlri
  * had another identifier or label. */
 static void note_prior_unless_told(const struct table *table, const struct change *change)
 {
-    struct path before = change->before;
+    const struct path *before = &change->before;
 
-    if (before.attributes && !before.borrowed &&
-        (before.has_id != change->nlri->has_path_id ||
-         (before.has_label && (!change->after.attributes || before.label != change->after.label))))
-        table_note_prior(table, change->key, before, ROUTE_WITHDRAW);
+    if (before->attributes && !before->borrowed &&
+        (before->has_id != change->nlri->has_path_id ||
+         (before->has_label &&
+          (!change->after.attributes || before->label != change->after.label))))
+        table_note_prior(table, change->key, *before, ROUTE_WITHDRAW);
 }
 
 /* A route without a path identifier speaks for all paths of its prefix. */
@@ -133,9 +134,14 @@ struct key table_key_of(struct table *table, const struct nlri *nlri)
     return key_of(table->class, nlri, &table->store.rib->key_scratch);
 }
 
+static bool holds_more_than_key(const struct table *table, const struct nlri *nlri)
+{
+    return nlri->label_count || table->class->write_key;
+}
+
 struct path table_path_of(const struct table *table, const struct nlri *nlri, uint32_t attributes)
 {
-    bool beyond_key = nlri->label_count || table->class->write_key;
+    bool beyond_key = holds_more_than_key(table, nlri);
 
     return (struct path){
         .attributes = attributes,
@@ -155,41 +161,42 @@ static enum route_change compare(struct path before, struct path after)
                                                                         : CHANGE_REPEATED;
 }
 
-struct change table_announce(struct table *table, const struct nlri *nlri, uint32_t attributes)
+void table_announce(struct table *table, const struct nlri *nlri, uint32_t attributes,
+                    struct change *change)
 {
-    struct change change = {.key = key_store_intern(table->store.keys, table_key_of(table, nlri)),
-                            .nlri = nlri,
-                            .after = table_path_of(table, nlri, attributes)};
-    enum put_result result = put(table, change.key, &change.after, &change.before);
+    uint32_t key = key_store_intern_route(table->store.keys, nlri, &table->store.rib->key_scratch);
 
-    change.what = compare(change.before, change.after);
-    change.was_live = result == PUT_REPLACED && table_path_is_live(table, change.before);
-    note_prior_unless_told(table, &change);
+    *change = (struct change){.key = key, .nlri = nlri, .after.attributes = attributes};
+    if (nlri->has_path_id || holds_more_than_key(table, nlri))
+        change->after = table_path_of(table, nlri, attributes);
+    enum put_result result = put(table, key, &change->after, &change->before);
+    change->what = compare(change->before, change->after);
+    change->was_live = result == PUT_REPLACED && table_path_is_live(table, change->before);
+    note_prior_unless_told(table, change);
     if (result != PUT_REFUSED)
-        tell_change(table, &change);
-    if (change.before.has_id && !change.after.has_id)
-        remove_identified_paths(table, change.key, nlri);
-    key_store_release(table->store.keys, change.key);
-    return change;
+        tell_change(table, change);
+    if (change->before.has_id && !change->after.has_id)
+        remove_identified_paths(table, key, nlri);
+    key_store_release(table->store.keys, key);
 }
 
 /* A former path stays, since FRR sends an old session's withdrawals after the next Peer Up. */
-struct change table_withdraw(struct table *table, const struct nlri *nlri)
+void table_withdraw(struct table *table, const struct nlri *nlri, struct change *change)
 {
     uint32_t key = key_store_find(table->store.keys, table_key_of(table, nlri));
     struct path path = {.id = nlri->path_id, .has_id = nlri->has_path_id};
 
+    *change = (struct change){.what = CHANGE_NONE};
     if (!path_store_find(&table->store, key, &path) || !table_path_is_live(table, path))
-        return (struct change){.what = CHANGE_NONE};
+        return;
 
     key_store_retain(table->store.keys, key);
-    struct change change = take_path(table, key, nlri, path);
-    note_prior_unless_told(table, &change);
-    tell_change(table, &change);
+    *change = take_path(table, key, nlri, path);
+    note_prior_unless_told(table, change);
+    tell_change(table, change);
     if (path.has_id && !nlri->has_path_id)
         remove_identified_paths(table, key, nlri);
     key_store_release(table->store.keys, key);
-    return change;
 }
 
 void table_release(struct table *table, uint32_t attributes)
@@ -275,7 +282,7 @@ void table_tag(struct table *table, uint32_t key, struct path path)
     struct path old;
 
     path.generation = table->generation | 1;
-    if (path_store_put(&table->store, key, path, NO_NEW_PATHS, &old) == PUT_REPLACED)
+    if (path_store_put(&table->store, key, &path, NO_NEW_PATHS, &old) == PUT_REPLACED)
         table_release(table, old.attributes);
 }
 

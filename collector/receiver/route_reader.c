@@ -1,14 +1,22 @@
 #include "collector/receiver/route_reader.h"
 
+static uint32_t expect_key(struct table *table, const struct nlri *route)
+{
+    const struct key_store *keys = table->store.keys;
+
+    return key_is_short(keys->class, route) ? key_store_expect(keys, key_of_short(route))
+                                            : key_store_expect(keys, table_key_of(table, route));
+}
+
 static void expect_keys(struct route_reader *reader)
 {
     const struct key_store *keys = reader->table->store.keys;
 
     for (; reader->expected < reader->count; reader->expected++) {
-        struct key key = table_key_of(reader->table, &reader->routes[reader->expected]);
-        if (!reader->expected && key_store_comes_next(keys, key))
+        const struct nlri *route = &reader->routes[reader->expected];
+        if (!reader->expected && key_store_comes_next(keys, table_key_of(reader->table, route)))
             return;
-        reader->hashes[reader->expected] = key_store_expect(keys, key);
+        reader->hashes[reader->expected] = expect_key(reader->table, route);
     }
 }
 

@@ -58,13 +58,16 @@ static void check_limit(struct run *run, uint32_t routes_left)
     anomaly_limit(peer_source(run->table->peer), LIMIT_REPEATED_TLV_BYTES, consequence);
 }
 
-static struct change apply(struct table *table, const struct nlri *nlri, uint32_t attributes)
+static void apply(struct table *table, const struct nlri *nlri, uint32_t attributes,
+                  struct change *change)
 {
-    if (!attributes)
-        return table_withdraw(table, nlri);
+    if (!attributes) {
+        table_withdraw(table, nlri, change);
+        return;
+    }
     if (nlri->has_route_type)
         table->session.lost_esis |= nlri_loses_esi(table->class, nlri);
-    return table_announce(table, nlri, attributes);
+    table_announce(table, nlri, attributes, change);
 }
 
 static void go_through(struct table *table, const struct route_group *group,
@@ -75,14 +78,13 @@ static void go_through(struct table *table, const struct route_group *group,
                       .one_by_one = remarks.monitoring && remarks.monitoring->varies_by_route};
     const uint8_t *start = group->nlri.data, *rest = start;
     uint32_t left = group->count;
+    struct change change = {.what = table->class->name ? CHANGE_NONE : CHANGE_UNKNOWN};
 
     run.group.count = 0;
     for (const struct nlri *nlri; (nlri = route_reader_next(reader));
          left--, rest = nlri->wire.data + nlri->wire.length) {
-        struct change change =
-            reader->table
-                ? apply(table, nlri, attributes)
-                : (struct change){.what = table->class->name ? CHANGE_NONE : CHANGE_UNKNOWN};
+        if (reader->table)
+            apply(table, nlri, attributes, &change);
         bool differs = change.what == CHANGE_CHANGED || change.what == CHANGE_REMOVED;
         uint32_t previous = differs ? change.before.attributes : 0;
 

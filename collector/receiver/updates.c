@@ -189,10 +189,14 @@ static void announce(const struct reception *reception, struct table *table,
     struct expected_set set = attribute_pool_expect(pool, group->attributes);
     route_reader_begin(&reader, table, group);
 
+    /* A set that is likely to be new is checked now, while its place and the keys' are fetched. */
+    bool early = reception->source->monitoring && pool->last_was_new && !set.handle;
+    bool passed = early && check_attributes(table, part, group->attributes, &placeholders);
+
     uint32_t attributes = attribute_pool_take(pool, set);
     bool *vetted = attribute_pool_vetted(pool, attributes);
     if (reception->source->monitoring && !*vetted)
-        *vetted = check_attributes(table, part, group->attributes, &placeholders);
+        *vetted = early ? passed : check_attributes(table, part, group->attributes, &placeholders);
     deliver(reception, table, group, &reader, attributes);
     attribute_pool_release(pool, attributes);
 }

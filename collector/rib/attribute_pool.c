@@ -49,6 +49,7 @@ static uint32_t find_or_add(struct attribute_pool *pool, struct cursor set, uint
     while ((handle = hash_probe_next(&probe)))
         if (cursor_equal(attribute_pool_get(pool, handle), set))
             return handle;
+    pool->last_was_new = true;
     handle = store_set(pool->arena, set);
     hash_index_add(&pool->index, hash, handle);
     return handle;
@@ -66,6 +67,7 @@ struct expected_set attribute_pool_expect(const struct attribute_pool *pool, str
 
 uint32_t attribute_pool_take(struct attribute_pool *pool, struct expected_set set)
 {
+    pool->last_was_new = false;
     pool->last = set.handle ? set.handle : find_or_add(pool, set.bytes, set.hash);
     attribute_pool_retain(pool, pool->last);
     return pool->last;

@@ -9,6 +9,7 @@ struct attribute_pool {
     uint64_t seed;
     struct hash_index index; /* of handles */
     uint32_t last; /* interned, or 0: some routers send a group of routes one to an UPDATE */
+    bool last_was_new;
 };
 
 struct pooled_set {

@@ -1,8 +1,8 @@
 #include "collector/rib/key.h"
 
-/* A prefix is its first 7 octets and its length. A longer one has LONG_PREFIX in that place,
+/* A long prefix has LONG_PREFIX in the place of a short one's length,
  * which sorts it after the short ones that cover it, and then its other octets and its length. */
-enum { HEAD_OCTETS = 8, SHORT_OCTETS = 7, LONG_PREFIX = 0xff };
+enum { HEAD_OCTETS = 8, LONG_PREFIX = 0xff };
 enum { WITHDRAWAL_LABEL = 0x800000 };
 
 static void put_prefix(struct buffer *out, const struct prefix *prefix)
@@ -56,10 +56,8 @@ struct key key_lower_bound(const struct family_class *class, const struct nlri *
 
 struct key key_of(const struct family_class *class, const struct nlri *nlri, struct buffer *scratch)
 {
-    if (!class->write_key && !class->has_rd && nlri->prefix.bits <= SHORT_OCTETS * 8) {
-        struct cursor octets = cursor_of(nlri->prefix.address.octets, HEAD_OCTETS);
-        return (struct key){.head = cursor_u64(&octets) | nlri->prefix.bits};
-    }
+    if (key_is_short(class, nlri))
+        return key_of_short(nlri);
     put_sorting_part(class, nlri, scratch);
     if (class->write_key)
         scratch->length += class->write_key(nlri, buffer_reserve(scratch, nlri->wire.length));

@@ -15,6 +15,22 @@ struct key {
     struct cursor whole; /* empty if there are no more than those */
 };
 
+enum { SHORT_OCTETS = 7 };
+
+/* Its key is just a head: the prefix's first SHORT_OCTETS, and its length. */
+static inline bool key_is_short(const struct family_class *class, const struct nlri *nlri)
+{
+    return !class->write_key && !class->has_rd && nlri->prefix.bits <= SHORT_OCTETS * 8;
+}
+
+static inline struct key key_of_short(const struct nlri *nlri)
+{
+    uint64_t octets;
+
+    memcpy(&octets, nlri->prefix.address.octets, sizeof octets);
+    return (struct key){.head = be64toh(octets) | nlri->prefix.bits};
+}
+
 /* The key may borrow from `scratch`. */
 struct key key_of(const struct family_class *class, const struct nlri *nlri,
                   struct buffer *scratch);

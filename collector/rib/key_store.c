@@ -106,6 +106,20 @@ uint32_t key_store_intern(struct key_store *store, struct key key)
     return number;
 }
 
+__attribute__((flatten)) static uint32_t intern_short(struct key_store *store,
+                                                      const struct nlri *nlri)
+{
+    return key_store_intern(store, key_of_short(nlri));
+}
+
+uint32_t key_store_intern_route(struct key_store *store, const struct nlri *nlri,
+                                struct buffer *scratch)
+{
+    return key_is_short(store->class, nlri)
+               ? intern_short(store, nlri)
+               : key_store_intern(store, key_of(store->class, nlri, scratch));
+}
+
 void key_store_release(struct key_store *store, uint32_t number)
 {
     if (--store->records.at[number].references)

@@ -36,6 +36,9 @@ uint32_t key_store_guess(const struct key_store *store, uint32_t hash);
 uint32_t key_store_find(const struct key_store *store, struct key key);
 /* Finds or adds the key. The caller holds one reference. */
 uint32_t key_store_intern(struct key_store *store, struct key key);
+/* The same for a route's key. A short one never leaves the processor's registers. */
+uint32_t key_store_intern_route(struct key_store *store, const struct nlri *nlri,
+                                struct buffer *scratch);
 void key_store_release(struct key_store *store, uint32_t number);
 
 /* Valid while the key is referenced. */

@@ -49,37 +49,38 @@ static enum put_result put_in_chain(struct rib *rib, struct slot *slot, struct p
     return result;
 }
 
-static enum put_result place(struct path_store *store, uint32_t key, struct path path,
+static enum put_result place(struct path_store *store, uint32_t key, const struct path *path,
                              size_t most_paths, struct path *old)
 {
     struct arena *arena = &store->rib->arena;
     struct slot *slot = slots_find(&store->slots, arena, key);
-    struct slot plain = {path.attributes, path.generation};
+    struct slot plain = {path->attributes, path->generation};
 
     if (!slot && most_paths == NO_NEW_PATHS)
         return PUT_REFUSED;
     if (!slot) {
         slot = slots_add(&store->slots, arena, key);
-        *slot = is_plain(path) ? plain
-                               : (struct slot){.content = chain_of_one(store->rib, path) | CHAINED};
+        *slot = is_plain(*path)
+                    ? plain
+                    : (struct slot){.content = chain_of_one(store->rib, *path) | CHAINED};
         key_store_retain(store->keys, key);
         return PUT_ADDED;
     }
-    if (slot->content & CHAINED || !is_plain(path))
-        return put_in_chain(store->rib, slot, path, most_paths, old);
+    if (slot->content & CHAINED || !is_plain(*path))
+        return put_in_chain(store->rib, slot, *path, most_paths, old);
     *old = plain_path(*slot);
     *slot = plain;
     return PUT_REPLACED;
 }
 
-enum put_result path_store_put(struct path_store *store, uint32_t key, struct path path,
+enum put_result path_store_put(struct path_store *store, uint32_t key, const struct path *path,
                                size_t most_paths, struct path *old)
 {
     struct rib *rib = store->rib;
     enum put_result result = place(store, key, path, most_paths, old);
 
     if (result != PUT_REFUSED)
-        attribute_pool_retain(&rib->attributes, path.attributes);
+        attribute_pool_retain(&rib->attributes, path->attributes);
     store->path_count += result == PUT_ADDED;
     return result;
 }

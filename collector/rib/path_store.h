@@ -25,7 +25,7 @@ enum { NO_NEW_PATHS = 0 };
 
 /* Takes references of its own. `old` gets a replaced path, and the caller its attributes'
  * reference. */
-enum put_result path_store_put(struct path_store *store, uint32_t key, struct path path,
+enum put_result path_store_put(struct path_store *store, uint32_t key, const struct path *path,
                                size_t most_paths, struct path *old);
 /* `path` gives the id and gets the removed path, and the caller its attributes' reference. The key
  * may be gone with it. */

@@ -29,13 +29,12 @@ static bool is_repeat(struct code_set *seen, uint8_t code)
     return !code_set_add(seen, code);
 }
 
-bool attribute_describes_cleanly(const struct attribute *attribute,
+bool attribute_describes_cleanly(uint8_t code, struct cursor value,
                                  const struct attributes *attributes)
 {
     struct fields ignored = fields_ignored();
-    struct cursor value = attribute->value;
 
-    attribute_classes[attribute->code].describe(&value, attributes, &ignored);
+    attribute_classes[code].describe(&value, attributes, &ignored);
     return cursor_finished(&value);
 }
 
@@ -45,8 +44,7 @@ static void decode_attribute(uint8_t flags, uint8_t code, struct cursor value,
     const struct attribute_class *class = &attribute_classes[code];
     bool sound = class->store
                      ? class->store(value, attributes)
-                     : !class->describe || attribute_describes_cleanly(
-                                               &(struct attribute){flags, code, value}, attributes);
+                     : !class->describe || attribute_describes_cleanly(code, value, attributes);
 
     if (sound && code < 64)
         attributes->present |= UINT64_C(1) << code;
@@ -111,8 +109,9 @@ static bool is_decoded(const struct attribute *attribute, const struct attribute
 
     if (!class->store && !class->describe)
         return false;
-    return attribute->code < 64 ? attributes_have(attributes, attribute->code)
-                                : attribute_describes_cleanly(attribute, attributes);
+    return attribute->code < 64
+               ? attributes_have(attributes, attribute->code)
+               : attribute_describes_cleanly(attribute->code, attribute->value, attributes);
 }
 
 /* Returns whether any attribute was left out. */

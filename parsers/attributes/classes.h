@@ -15,7 +15,7 @@ struct attribute_class {
 extern const struct attribute_class attribute_classes[256];
 
 /* The dry run of a row's `describe`. */
-bool attribute_describes_cleanly(const struct attribute *attribute,
+bool attribute_describes_cleanly(uint8_t code, struct cursor value,
                                  const struct attributes *attributes);
 
 /* Gives `aggregator`, from AGGREGATOR and AS4_AGGREGATOR together. */

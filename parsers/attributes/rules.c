@@ -47,7 +47,8 @@ static bool is_empty(const struct attribute *attribute, uint8_t as_width)
 
 static bool decodes(const struct attribute *attribute, uint8_t as_width)
 {
-    return attribute_describes_cleanly(attribute, &(struct attributes){.as_width = as_width});
+    return attribute_describes_cleanly(attribute->code, attribute->value,
+                                       &(struct attributes){.as_width = as_width});
 }
 
 /* Only ingress replication's identifier, an address, is one that every receiver checks. */

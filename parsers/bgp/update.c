@@ -86,9 +86,15 @@ const char *bgp_update_read(struct cursor body, struct bgp_update *update)
 {
     const struct family ipv4 = {AFI_IPV4, SAFI_UNICAST};
 
-    *update = (struct bgp_update){.parts = {[WITHDRAWN] = {ipv4, .withdrawal = true},
-                                            [MP_UNREACH] = {.withdrawal = true},
-                                            [ANNOUNCED] = {ipv4}}};
+    /* Member by member, since clearing the whole takes x86-64 a slow string instruction. */
+    update->parts[WITHDRAWN] = (struct update_part){ipv4, .withdrawal = true};
+    update->parts[MP_UNREACH] = (struct update_part){.withdrawal = true};
+    update->parts[MP_REACH] = (struct update_part){0};
+    update->parts[ANNOUNCED] = (struct update_part){.family = ipv4};
+    update->part_count = 0;
+    update->as_path = (struct cursor){0};
+    update->end_of_rib = false;
+    update->end_of_rib_family = (struct family){0};
     update->parts[WITHDRAWN].nlri = cursor_sized16(&body);
     update->attributes = cursor_sized16(&body);
     update->parts[ANNOUNCED].nlri = cursor_rest(&body);

@@ -21,7 +21,8 @@ static bool read_plain_ipv4(struct cursor *bytes, struct nlri *nlri)
 
     uint32_t network = sent & (uint32_t)(UINT64_MAX << (32 - bits));
     nlri->prefix.address.length = 4;
-    memcpy(nlri->prefix.address.octets, &(uint32_t){htobe32(network)}, sizeof network);
+    /* As wide as a key's read of it, which would otherwise wait for this store. */
+    memcpy(nlri->prefix.address.octets, &(uint64_t){htobe64((uint64_t)network << 32)}, 8);
     nlri->prefix.bits = bits;
     nlri->unusual = network != sent; /* host bits */
     cursor_skip(bytes, 1 + octets);

@@ -67,9 +67,11 @@ static void render_kind(struct encoder *encoder, const struct record *record)
 static void render_tail(struct buffer *out, const struct route_group *routes)
 {
     out->length = 0;
+    buffer_put_u8(out, '"'); /* stands for the member before, so that a comma comes first */
     json_attribute_set(out, NULL, routes->attributes);
     json_attribute_set(out, "previous", route_group_previous(routes));
     json_raw(out, NULL, routes->extra.data, routes->extra.length);
+    json_close(out);
 }
 
 void encoder_begin(struct encoder *encoder, const struct record *record)
@@ -92,6 +94,16 @@ void encoder_begin(struct encoder *encoder, const struct record *record)
     encoder->block = route_group_block(&record->routes);
 }
 
+/* As json_prefix(), whose look at the last byte would wait for the long copy before it. */
+static void put_prefix(struct buffer *out, const struct prefix *prefix)
+{
+    if (!prefix->address.length)
+        return;
+    buffer_put_text(out, ",\"prefix\":\"");
+    out->length += prefix_format(prefix, (char *)buffer_reserve(out, PREFIX_TEXT_SIZE));
+    buffer_put_u8(out, '"');
+}
+
 static bool next_route(struct encoder *encoder, struct buffer *out)
 {
     struct nlri nlri;
@@ -101,12 +113,9 @@ static bool next_route(struct encoder *encoder, struct buffer *out)
     buffer_put(out, encoder->head.data, encoder->head.length);
     json_put_decimal(out, encoder->sequence++);
     buffer_put(out, encoder->middle.data, encoder->middle.length);
-    json_nlri(out, encoder->block.class, &nlri);
-    if (encoder->tail.length) {
-        buffer_put_u8(out, ',');
-        buffer_put(out, encoder->tail.data, encoder->tail.length);
-    }
-    json_close(out);
+    put_prefix(out, &nlri.prefix);
+    json_nlri_beyond_prefix(out, encoder->block.class, &nlri);
+    buffer_put(out, encoder->tail.data + 1, encoder->tail.length - 1);
     return true;
 }
 

@@ -10,7 +10,7 @@ struct encoder {
     uint64_t sequence; /* of the next event */
     bool done;
 
-    /* A route is head, its number, middle, its NLRI, tail. */
+    /* A route is head, its number, middle, its NLRI, and all of tail but the first byte. */
     struct buffer head, middle, tail;
     size_t source_length; /* of the middle: when and from whom, before the kind of route */
     /* What head and middle were rendered from. They seldom change from record to record. */

@@ -13,9 +13,9 @@ bool json_nlri_details(struct buffer *out, const char *key, const struct family_
     return true;
 }
 
-void json_nlri(struct buffer *out, const struct family_class *class, const struct nlri *nlri)
+void json_nlri_beyond_prefix(struct buffer *out, const struct family_class *class,
+                             const struct nlri *nlri)
 {
-    json_prefix(out, "prefix", &nlri->prefix);
     if (nlri->has_path_id)
         json_number(out, "path_id", nlri->path_id);
     if (nlri->has_rd)
@@ -29,6 +29,12 @@ void json_nlri(struct buffer *out, const struct family_class *class, const struc
         json_close_list(out);
     }
     json_nlri_details(out, "nlri", class, nlri);
+}
+
+void json_nlri(struct buffer *out, const struct family_class *class, const struct nlri *nlri)
+{
+    json_prefix(out, "prefix", &nlri->prefix);
+    json_nlri_beyond_prefix(out, class, nlri);
 }
 
 static void put_as_path(struct buffer *out, const struct attributes *attributes)

@@ -6,6 +6,8 @@
 
 /* prefix, path_id, rd, route_type, labels, and the family's own fields under `nlri`. */
 void json_nlri(struct buffer *out, const struct family_class *class, const struct nlri *nlri);
+void json_nlri_beyond_prefix(struct buffer *out, const struct family_class *class,
+                             const struct nlri *nlri);
 /* Only the object that json_nlri() puts under `nlri`; false if the family has none. */
 bool json_nlri_details(struct buffer *out, const char *key, const struct family_class *class,
                        const struct nlri *nlri);

@@ -38,7 +38,7 @@ static enum put_result put(struct path_store *table, uint32_t index, uint32_t wh
 
     path.attributes = attribute_pool_intern(pool, cursor_of(&value, sizeof value));
     path.generation = value;
-    enum put_result result = path_store_put(table, key, path, PATHS, &old);
+    enum put_result result = path_store_put(table, key, &path, PATHS, &old);
     if (result == PUT_REPLACED)
         attribute_pool_release(pool, old.attributes);
     attribute_pool_release(pool, path.attributes);
@@ -242,9 +242,9 @@ static void change_both(struct path_store *table, uint32_t key, struct path_list
         memmove(&list->paths[at], &list->paths[at + 1], (list->count - at) * sizeof path);
         return;
     }
-    assert_int_equal(path_store_put(table, key, path, MOST, &met), known       ? PUT_REPLACED
-                                                                   : at < MOST ? PUT_ADDED
-                                                                               : PUT_REFUSED);
+    assert_int_equal(path_store_put(table, key, &path, MOST, &met), known       ? PUT_REPLACED
+                                                                    : at < MOST ? PUT_ADDED
+                                                                                : PUT_REFUSED);
     list->paths[at] = path;
     list->count += !known && at < MOST;
 }
