@@ -1,5 +1,6 @@
 #include <fcntl.h>
 #include <signal.h>
+#include <sqlite3.h>
 #include <unistd.h>
 
 #include "collector/cli/commands.h"
@@ -18,6 +19,8 @@ int main(int count, char **words)
 {
     reserve_standard_descriptors();
     keep_large_blocks_mapped();
+    /* SQLite would count its memory, under one lock for all threads. */
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     /* A closed pipe and a file-size limit are errors for the writer to handle. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

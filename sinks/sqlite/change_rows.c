@@ -13,7 +13,6 @@
 
 /* The trigger stored_change_deleted has these numbers too. A change has at most two sets. */
 enum { BLOCK_CHANGES = 4096, BLOCK_SETS = 2 * BLOCK_CHANGES };
-enum { TRIM_ROWS = 10000 };
 
 /* clang-format off */
 enum parameter {
@@ -179,7 +178,8 @@ bool change_rows_take(struct change_rows *rows, const struct record *record, uin
     return !entry.table || insert_routes(rows, record, &entry, error);
 }
 
-bool change_rows_trim(struct change_rows *rows, uint64_t most, bool *more, struct error *error)
+bool change_rows_trim(struct change_rows *rows, uint64_t most, uint32_t step_rows, bool *more,
+                      struct error *error)
 {
     int64_t oldest = 0, first_kept = rows->next_change - (int64_t)most;
     char sql[96];
@@ -191,8 +191,8 @@ bool change_rows_trim(struct change_rows *rows, uint64_t most, bool *more, struc
         return false;
     if (!oldest || oldest >= first_kept)
         return true;
-    *more = oldest + TRIM_ROWS < first_kept;
+    *more = oldest + step_rows < first_kept;
     snprintf(sql, sizeof sql, "DELETE FROM stored_changes WHERE id < %" PRId64,
-             MIN(oldest + TRIM_ROWS, first_kept));
+             MIN(oldest + step_rows, first_kept));
     return log_write(rows->file, sql, error);
 }

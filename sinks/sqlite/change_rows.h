@@ -34,6 +34,7 @@ bool change_rows_begin(struct change_rows *rows, struct error *error);
 /* In a transaction. Takes any record, and adds the rows that it made to `*count`. */
 bool change_rows_take(struct change_rows *rows, const struct record *record, uint64_t *count,
                       struct error *error);
-/* Outside a transaction: drops some of the changes beyond the newest `most`, which is 0 for no
- * limit. Sets `*more` if there are others to drop. */
-bool change_rows_trim(struct change_rows *rows, uint64_t most, bool *more, struct error *error);
+/* Outside a transaction: drops up to `step_rows` of the changes beyond the newest `most`, which is
+ * 0 for no limit. Sets `*more` if there are others to drop. */
+bool change_rows_trim(struct change_rows *rows, uint64_t most, uint32_t step_rows, bool *more,
+                      struct error *error);

@@ -30,6 +30,7 @@
 
 enum { FEWEST_STEP_ROWS = 32, MOST_STEP_ROWS = 4096, LARGE_ROW_BYTES = 1024, STEP_PAGES = 512 };
 enum { SMALL_CHANGE_BYTES = 200 };
+enum { FEWEST_TRANSACTION_ROWS = 4000, MOST_TRANSACTION_ROWS = 32000 };
 
 enum step { STEP_TAKEN, STEP_NEEDLESS, STEP_FAILED };
 
@@ -195,6 +196,17 @@ static enum step take_step(struct space *space, struct error *error)
     if (step == STEP_NEEDLESS && !in_steps)
         step = rebuild(space, error);
     return step == STEP_NEEDLESS ? cut_log(space, error) : step;
+}
+
+/* Each row changes another page of an index by prefix, and a large transaction writes such a page
+ * once for many rows. It takes at most a quarter of the room, even if no two rows share a page. */
+uint32_t space_transaction_rows(const struct space *space)
+{
+    const struct sizes *sizes = &space->sizes;
+    int64_t room = MIN(space->limits.lesser - sizes->live, sizes->disk_free - space->limits.floor);
+    int64_t rows = room / 4 / (sizes->page + LARGE_ROW_BYTES);
+
+    return (uint32_t)MAX(MIN(rows, MOST_TRANSACTION_ROWS), FEWEST_TRANSACTION_ROWS);
 }
 
 void space_warn(struct space *space, const struct error *error)

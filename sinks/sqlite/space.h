@@ -28,5 +28,7 @@ void space_free(struct space *space);
 bool space_tend(struct space *space);
 /* Works until the floor and `extra_free` are free, if it can. `max_size` waits for later rounds. */
 void space_restore_floor(struct space *space, int64_t extra_free);
+/* How many rows to commit at once, for the room that was last measured. */
+uint32_t space_transaction_rows(const struct space *space);
 /* Logs why no room could be made, unless that was said lately. */
 void space_warn(struct space *space, const struct error *error);

@@ -26,8 +26,6 @@
 
 #define SPACE_INTERVAL (500 * MILLISECOND)
 
-/* A backlog is committed in parts of about this many rows, with room made between them. */
-enum { TRANSACTION_ROWS = 4000 };
 /* With less than this free, the outbox takes nothing. */
 enum { FULL_DISK_BYTES = 8 << 20 };
 /* The empty tables take a quarter of this. */
@@ -296,7 +294,8 @@ static bool trim_changes(struct sqlite_sink *sink)
     struct error error;
     bool more;
 
-    if (!change_rows_trim(&sink->changes, sink->options->max_changes, &more, &error)) {
+    if (!change_rows_trim(&sink->changes, sink->options->max_changes,
+                          2 * space_transaction_rows(&sink->space), &more, &error)) {
         space_warn(&sink->space, &error);
         return false;
     }
@@ -313,19 +312,23 @@ static void tend_space(struct sqlite_sink *sink)
     usage_report(sink->context);
 }
 
+/* A backlog is committed in parts, with room made between them. */
 static bool sqlite_write(void *opaque, const struct stored_batch *batches, size_t count,
                          struct error *error)
 {
     struct sqlite_sink *sink = opaque;
 
     for (size_t i = 0; i < count; i++) {
+        uint64_t enough_rows = space_transaction_rows(&sink->space);
+
         if (!insert_batch(sink, &batches[i], error))
             return false;
-        if (sink->untended_rows < TRANSACTION_ROWS && i + 1 < count)
+        if (sink->untended_rows < enough_rows && i + 1 < count)
             continue;
         if (!sqlite3_get_autocommit(sink->file.db) && !commit(sink, batches[i].position, error))
             return false;
-        if (sink->untended_rows >= TRANSACTION_ROWS)
+        sink->context->note_progress(sink->context, 0);
+        if (sink->untended_rows >= enough_rows)
             tend_space(sink);
     }
     sink->position = batches[count - 1].position;
@@ -397,6 +400,7 @@ static const struct setting settings[] = {
 const struct sink_driver sqlite_driver = {
     .name = "sqlite",
     .settings = settings,
+    .write_bytes = 1 << 20,
     .keeps_cursor = true,
     .adjust_filter = sqlite_adjust_filter,
     .make_room = sqlite_make_room,
