@@ -183,7 +183,7 @@ static const struct rule rules[PARAMETER_COUNT] = {
     [FROM_TIME] = {"from", .type = &time_type},
     [TO_TIME] = {"to", .type = &time_type},
     [RANKED_BY] = {"by", ONE_OF("prefix", "peer")},
-    [PAGE_LIMIT] = {"limit", .type = &number_type, .minimum = 1, .maximum = CSV_PAGE_MAXIMUM},
+    [PAGE_LIMIT] = {"limit", .type = &number_type, .minimum = 1, .maximum = LARGE_PAGE_MAXIMUM},
     [PAGE_FORMAT] = {"format", ONE_OF("json", "csv")},
     [PAGE_ROUTE_FORMAT] = {"format", ONE_OF("json", "csv", "mrt")},
     [PAGE_AFTER_KEY] = {"cursor", .type = &key_type},
@@ -255,8 +255,9 @@ bool parameters_finish(struct parameters *parameters, struct error *error)
     bool csv = parameters_want_csv(parameters);
 
     if (!limit->given)
-        limit->number = csv ? CSV_PAGE_MAXIMUM : PAGE_DEFAULT;
-    if (!csv && limit->number > PAGE_MAXIMUM)
+        limit->number = csv ? LARGE_PAGE_MAXIMUM : PAGE_DEFAULT;
+    /* A page by offset passes over all before it, so a whole table needs large ones. */
+    if (!csv && !(parameters->allowed & PARAMETER(PAGE_OFFSET)) && limit->number > PAGE_MAXIMUM)
         return error_set(error, "parameter 'limit' may pass %d only with format=csv", PAGE_MAXIMUM);
     if (since && until && strcmp(since, until) > 0)
         return error_set(error, "parameter 'since' is later than 'until'");

@@ -70,7 +70,7 @@ enum parameter {
 _Static_assert(PARAMETER_COUNT <= 64, "a set of parameters is one word");
 #define PARAMETER(id) (UINT64_C(1) << (id))
 
-enum { PARAMETER_SIZE = 256, PAGE_DEFAULT = 100, PAGE_MAXIMUM = 1000, CSV_PAGE_MAXIMUM = 10000 };
+enum { PARAMETER_SIZE = 256, PAGE_DEFAULT = 100, PAGE_MAXIMUM = 1000, LARGE_PAGE_MAXIMUM = 10000 };
 
 struct parameter_value {
     bool given;

@@ -189,6 +189,11 @@ static bool search_table(struct route_search *search, const struct table *table,
 
     if (query->rejected && !query_finds_after_policy(query, table, &after))
         return true;
+    if (!search->in_table.begun && query->skip >= table_paths(table) && !query->rejected &&
+        criteria_take_all(&query->routes)) {
+        query->skip -= table_paths(table);
+        return true;
+    }
     for (uint32_t key; query->limit && (key = table_search_next(&search->in_table, routes,
                                                                 &query->routes, budget)) != NO_KEY;)
         for (struct path_walk paths = path_store_paths(&table->store, key);

@@ -29,6 +29,12 @@ bool criteria_suit(const struct route_criteria *criteria, const struct family_cl
            (!criteria->has_route_type || class->route_type_octets);
 }
 
+bool criteria_take_all(const struct route_criteria *criteria)
+{
+    return !criteria->prefix.address.length && !criteria->has_rd && !criteria->has_route_type &&
+           !criteria->has_validity && attribute_filter_is_empty(&criteria->attributes);
+}
+
 static bool takes_prefix(const struct route_criteria *criteria, const struct prefix *prefix)
 {
     if (!criteria->prefix.address.length)

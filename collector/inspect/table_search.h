@@ -42,6 +42,7 @@ struct table_search {
 
 /* Whether a table of this family can hold such routes at all. */
 bool criteria_suit(const struct route_criteria *criteria, const struct family_class *class);
+bool criteria_take_all(const struct route_criteria *criteria);
 /* All but the attributes and the validity. The longest match is taken as any less specific one. */
 bool criteria_take_nlri(const struct route_criteria *criteria, const struct nlri *nlri);
 

@@ -91,11 +91,11 @@ def has_delivered(collector: Collector, sink: str, events: int) -> Callable[[], 
 
 
 def postgres(bench: Bench) -> None:
-    """\\copy loads route_events alone, so its equal is ribtide without route history."""
+    """Beside psql's \\copy of the rows that ribtide stored, into the same tables. Route history adds a second table."""
     feed = bench.feed()
 
-    def load(uri: str, *flags: str) -> float:
-        with ribtide(*NO_FILE, "--postgres", uri, *flags) as collector:
+    def load(uri: str, route_history: str) -> float:
+        with ribtide(*NO_FILE, "--postgres", uri, "--set", f"postgres.route_history={route_history}") as collector:
             collector.process.wait_until(lambda: delivery.sinks(collector)["postgres"]["connected"])
             server.execute("CHECKPOINT")
             return seconds_until(has_delivered(collector, "postgres", bench.routes), (collector.connect(), feed))
@@ -104,34 +104,28 @@ def postgres(bench: Bench) -> None:
         parts = f"SELECT relid FROM pg_partition_tree('{table}') UNION SELECT '{table}'::regclass"
         return float(server.execute(f"SELECT sum(pg_total_relation_size(relid)) FROM ({parts}) p", uri)) / bench.routes
 
-    def beside_copy(uri: str) -> list[float]:
-        ours = [load(uri, "--set", "postgres.route_history=no"), size(uri, "route_events")]
+    def copy(uri: str, table: str) -> float:
+        assert int(server.execute(f"SELECT count(*) FROM {table}", uri)) >= bench.routes
         with scratch() as folder:
-            server.execute(f"\\copy (TABLE route_events) TO '{folder}/rows'\nTRUNCATE route_events; CHECKPOINT", uri)
+            server.execute(f"\\copy (TABLE {table}) TO '{folder}/rows'\nTRUNCATE {table}; CHECKPOINT", uri)
             start = time.perf_counter()
-            server.execute(f"\\copy route_events FROM '{folder}/rows'", uri)
-            return [*ours, time.perf_counter() - start]
+            server.execute(f"\\copy {table} FROM '{folder}/rows'", uri)
+            return time.perf_counter() - start
 
-    def by_default(uri: str) -> list[float]:
-        seconds = load(uri)
-        assert int(server.execute("SELECT count(*) FROM stored_routes", uri)) >= bench.routes
-        return [seconds, size(uri, "stored_routes")]
-
-    def in_new_database(run: Callable[[str], list[float]]) -> list[float]:
+    def run(route_history: str, tables: list[str]) -> list[float]:
         uri = server.new_database()
-        figures = run(uri)
+        figures = [load(uri, route_history), sum(size(uri, table) for table in tables)]
+        figures.append(sum(copy(uri, table) for table in tables))
         server.execute(f"DROP DATABASE {uri.rpartition('/')[2]}")
         return figures
 
     with Postgres(fsync="on", max_wal_size="4GB") as server:
-        runs = (partial(in_new_database, run) for run in (beside_copy, by_default))
-        plain, event_size, copy, default, stored_size = bench.medians(*runs)
-    print(f"\\copy of route_events: {copy:.2f} s")
-    for what, seconds, per_route in (
-        ("route_history=no", plain, event_size),
-        ("with route history, the default", default, event_size + stored_size),
-    ):
-        print(f"{what}: {seconds:.2f} s, {copy / seconds:.0%} of \\copy's rate, {per_route:.0f} bytes a route")
+        for route_history, tables in (("no", ["route_events"]), ("yes", ["route_events", "stored_routes"])):
+            ours, per_route, theirs = bench.medians(partial(run, route_history, tables))
+            print(
+                f"route_history={route_history}: ribtide {ours:.2f} s, {per_route:.0f} bytes a route; "
+                f"\\copy {theirs:.2f} s: {theirs / ours:.0%} of its rate"
+            )
 
 
 def outbox(bench: Bench) -> None:

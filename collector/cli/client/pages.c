@@ -22,11 +22,20 @@ static uint64_t count_rows(const struct buffer *csv)
     return lines ? lines - 1 : 0;
 }
 
+/* Each page of these costs the collector all routes before it too. The first stays small, so that
+ * something shows at once. */
+static bool wants_large_page(const struct pages *pages)
+{
+    const char *path = pages->question.path;
+
+    return pages->number && (strcmp(path, "routes") == 0 || strcmp(path, "diff") == 0);
+}
+
 static json_t *next_parameters(const struct pages *pages)
 {
     json_t *parameters = json_deep_copy(pages->question.parameters);
     bool is_csv = pages->question.form == ANSWER_CSV;
-    uint64_t size = is_csv ? CSV_PAGE_MAXIMUM : PAGE_MAXIMUM;
+    uint64_t size = is_csv || wants_large_page(pages) ? LARGE_PAGE_MAXIMUM : PAGE_MAXIMUM;
 
     if (!parameters)
         return NULL;
