@@ -57,6 +57,7 @@ def two_routers(bench: Bench) -> None:
 
     def load(routers: int, remember_for: str) -> list[float]:
         with ribtide(*TABLES_ONLY, "--workers", 2, "--remember-for", remember_for) as collector:
+            wait_until_quiet(collector.process)  # the making of a new database would take the second core
             return [load_tables(collector, *[feed] * routers, peers=4)]
 
     for what, remember_for in (("saved", "1h"), ("not saved", "0")):
