@@ -32,13 +32,16 @@ static void read_ahead(struct route_reader *reader)
 }
 
 /* A key that is known leads to two more places. New keys, as in a first dump, lead to none. */
-static void expect_paths(const struct route_reader *reader)
+void route_reader_expect_paths(struct route_reader *reader)
 {
-    const struct path_store *store = &reader->table->store;
+    uint32_t count = reader->expected;
 
-    if (store->keys->last_was_new)
+    reader->expected = 0;
+    if (!count || reader->table->store.keys->last_was_new)
         return;
-    for (uint32_t i = 0; i < reader->expected; i++)
+
+    const struct path_store *store = &reader->table->store;
+    for (uint32_t i = 0; i < count; i++)
         slots_expect(&store->slots, &store->rib->arena,
                      key_store_guess(store->keys, reader->hashes[i]));
 }
@@ -59,7 +62,7 @@ const struct nlri *route_reader_next(struct route_reader *reader)
             return NULL;
         read_ahead(reader);
     }
-    if (!reader->given && reader->expected)
-        expect_paths(reader);
+    if (reader->expected)
+        route_reader_expect_paths(reader);
     return reader->given < reader->count ? &reader->routes[reader->given++] : NULL;
 }

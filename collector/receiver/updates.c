@@ -192,6 +192,8 @@ static void announce(const struct reception *reception, struct table *table,
     /* A set that is likely to be new is checked now, while its place and the keys' are fetched. */
     bool early = reception->source->monitoring && pool->last_was_new && !set.handle;
     bool passed = early && check_attributes(table, part, group->attributes, &placeholders);
+    attribute_pool_guess(pool, set);
+    route_reader_expect_paths(&reader);
 
     uint32_t attributes = attribute_pool_take(pool, set);
     bool *vetted = attribute_pool_vetted(pool, attributes);

@@ -65,6 +65,20 @@ struct expected_set attribute_pool_expect(const struct attribute_pool *pool, str
     return (struct expected_set){set, .hash = hash};
 }
 
+void attribute_pool_guess(const struct attribute_pool *pool, struct expected_set set)
+{
+    if (set.handle)
+        return;
+
+    struct hash_probe probe = hash_probe(&pool->index, set.hash);
+    uint32_t handle = hash_probe_next(&probe);
+    if (!handle)
+        return;
+    const struct pooled_set *likely = arena_at(pool->arena, handle);
+    fetch_ahead(likely);
+    fetch_ahead(likely->bytes + set.bytes.length);
+}
+
 uint32_t attribute_pool_take(struct attribute_pool *pool, struct expected_set set)
 {
     pool->last_was_new = false;

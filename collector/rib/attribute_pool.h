@@ -32,6 +32,8 @@ struct expected_set {
 
 /* The pool must not change before attribute_pool_take(). */
 struct expected_set attribute_pool_expect(const struct attribute_pool *pool, struct cursor set);
+/* The step between: has the set fetched that is probably its equal. */
+void attribute_pool_guess(const struct attribute_pool *pool, struct expected_set set);
 /* The caller holds one reference. */
 uint32_t attribute_pool_take(struct attribute_pool *pool, struct expected_set set);
 

@@ -9,7 +9,7 @@ struct long_key {
 
 struct key key_records_get(const struct key_records *records, uint32_t number)
 {
-    const struct key_record *record = &records->at[number];
+    const struct key_record *record = key_record_at(records, number);
     struct key key = {.head = record->head};
 
     if (record->long_key) {
@@ -19,18 +19,30 @@ struct key key_records_get(const struct key_records *records, uint32_t number)
     return key;
 }
 
+static void add_block(struct key_records *records)
+{
+    uint32_t block = records->count / RECORDS_PER_BLOCK;
+    uint32_t handle = arena_allocate(records->arena, RECORDS_PER_BLOCK * sizeof(struct key_record));
+
+    if (records->count == records->capacity) {
+        uint32_t blocks = block + block / 2 + 1;
+        records->blocks =
+            (struct key_record **)must_realloc((void *)records->blocks, blocks, sizeof(void *));
+        records->capacity = blocks * RECORDS_PER_BLOCK;
+    }
+    records->blocks[block] = arena_at(records->arena, handle);
+}
+
 static uint32_t unused_number(struct key_records *records)
 {
     uint32_t number = records->first_free;
 
     if (number != NO_KEY) {
-        records->first_free = records->at[number].next_free;
+        records->first_free = key_record_at(records, number)->next_free;
         return number;
     }
-    if (records->count == records->capacity) {
-        records->capacity += records->capacity / 2 + 16;
-        records->at = must_realloc(records->at, records->capacity, sizeof *records->at);
-    }
+    if (records->count % RECORDS_PER_BLOCK == 0)
+        add_block(records);
     return records->count++;
 }
 
@@ -50,14 +62,14 @@ uint32_t key_records_add(struct key_records *records, struct key key)
 {
     uint32_t number = unused_number(records);
 
-    records->at[number] = (struct key_record){
+    *key_record_at(records, number) = (struct key_record){
         .head = key.head, .long_key = store_long_key(records->arena, key.whole)};
     return number;
 }
 
 void key_records_remove(struct key_records *records, uint32_t number)
 {
-    struct key_record *record = &records->at[number];
+    struct key_record *record = key_record_at(records, number);
 
     if (record->long_key)
         arena_release(records->arena, record->long_key,

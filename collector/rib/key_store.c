@@ -17,7 +17,7 @@ void key_store_init(struct key_store *store, struct arena *arena, const struct f
 
 void key_store_free(struct key_store *store)
 {
-    free(store->records.at);
+    free((void *)store->records.blocks);
     hash_index_free(&store->index);
     key_order_free(&store->order);
 }
@@ -31,7 +31,7 @@ static inline uint32_t hash_of(const struct key_store *store, struct key key)
 
 static inline bool is_key(const struct key_store *store, uint32_t number, struct key key)
 {
-    const struct key_record *record = &store->records.at[number];
+    const struct key_record *record = key_record_at(&store->records, number);
 
     if (record->head != key.head || !record->references)
         return false;
@@ -60,7 +60,7 @@ uint32_t key_store_guess(const struct key_store *store, uint32_t hash)
     uint32_t number = hash_probe_next(&probe) - 1;
 
     if (number != NO_KEY)
-        fetch_ahead(&store->records.at[number]);
+        fetch_ahead(key_record_at(&store->records, number));
     return number;
 }
 
@@ -122,7 +122,7 @@ uint32_t key_store_intern_route(struct key_store *store, const struct nlri *nlri
 
 void key_store_release(struct key_store *store, uint32_t number)
 {
-    if (--store->records.at[number].references)
+    if (--key_record_at(&store->records, number)->references)
         return;
     key_order_remove(&store->order, number);
     hash_index_remove(&store->index, hash_of(store, key_store_get(store, number)), number + 1);

@@ -20,7 +20,7 @@ struct key_store {
 };
 
 void key_store_init(struct key_store *store, struct arena *arena, const struct family_class *class);
-/* The long keys go with the arena. */
+/* The keys themselves go with the arena. */
 void key_store_free(struct key_store *store);
 
 /* Keys are numbered as they first come, and a table that is sent again tends to keep its order.
@@ -49,5 +49,5 @@ static inline struct key key_store_get(const struct key_store *store, uint32_t n
 
 static inline void key_store_retain(struct key_store *store, uint32_t number)
 {
-    store->records.at[number].references++;
+    key_record_at(&store->records, number)->references++;
 }
