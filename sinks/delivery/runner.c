@@ -10,6 +10,8 @@
 #define IDLE_POLL_INTERVAL (90 * MILLISECOND)
 #define BUSY_POLL_INTERVAL (5 * MILLISECOND)
 #define PRESSURE_LAPSE (10 * MILLISECOND)
+/* Enough to keep a sink busy while a worker wakes and the outbox commits. */
+#define WANTED_BACKLOG (8 * MILLISECOND)
 
 enum { DEFAULT_WRITE_BYTES = 512 << 10 };
 
@@ -170,13 +172,14 @@ static void board_batches(struct runner *runner)
 
 /* The pressure lapses unless the sink renews it with its next write, and so does not outlast a
  * sink that slows down. A long backlog is past helping. */
-static void set_pace(const struct runner *runner, uint64_t head)
+static void set_pace(const struct runner *runner, uint64_t head, int64_t batch_us)
 {
     enum { FEW_BATCHES = 3, MANY_BATCHES = 256 };
     uint64_t behind = head > runner->sent ? head - runner->sent : 0;
+    bool presses = behind > FEW_BATCHES && behind < MANY_BATCHES &&
+                   (int64_t)behind * batch_us > WANTED_BACKLOG;
 
-    runner->delivery->pressed_until_us =
-        behind > FEW_BATCHES && behind < MANY_BATCHES ? monotonic_us() + PRESSURE_LAPSE : 0;
+    runner->delivery->pressed_until_us = presses ? monotonic_us() + PRESSURE_LAPSE : 0;
 }
 
 static bool send_next(struct runner *runner, uint64_t last, bool *fatal, struct error *error)
@@ -194,13 +197,15 @@ static bool send_next(struct runner *runner, uint64_t last, bool *fatal, struct 
     board_batches(runner);
     if (!reading->count)
         return true;
+    int64_t began_us = monotonic_us();
     if (!runner->driver->write(runner->sink, reading->batches, reading->count, error))
         return false;
+    int64_t batch_us = (monotonic_us() - began_us) / (int64_t)reading->count;
     pthread_mutex_lock(&delivery->lock);
     if (!*runner->status.last_error.message)
         runner->status.progress_us = monotonic_us();
     if (runner->driver->sets_pace)
-        set_pace(runner, delivery->head.position);
+        set_pace(runner, delivery->head.position, batch_us);
     pthread_mutex_unlock(&delivery->lock);
     return true;
 }

@@ -25,6 +25,7 @@ MB = 1e6
 TABLES_ONLY = ("--set", "jsonl.types=end_of_rib,peer_down,refresh_end")
 QUIET_SECONDS = 0.5
 BUSY_SHARE = 0.1
+TAIL_BYTES = 16384
 
 
 class Cost(NamedTuple):
@@ -162,8 +163,8 @@ def ends_with(path: Path, text: str = SENTINEL) -> Callable[[], bool]:
         if not path.exists():
             return False
         with path.open("rb") as file:
-            file.seek(max(old_size, path.stat().st_size - 16384))
-            return text.encode() in file.read()
+            file.seek(max(old_size, path.stat().st_size - TAIL_BYTES))
+            return text.encode() in file.read(TAIL_BYTES)  # a read to the end would chase the writer
 
     return found
 

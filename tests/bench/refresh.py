@@ -34,7 +34,8 @@ def deliver_and_settle(collector: Collector, router: socket.socket, feed: bytes)
     """The seconds to its last line. What comes next finds the file empty too, and nothing to sync."""
     seconds = seconds_until(ends_with(collector.jsonl), (router, feed))
     delivery.wait_caught_up(collector)
-    os.truncate(collector.jsonl, 0)
+    # ext4 writes an emptied file out at its next close, which must not be one in the timed part.
+    collector.jsonl.write_bytes(b"")
     os.sync()
     return seconds
 
