@@ -137,6 +137,19 @@ def test_searches_equal_a_plain_scan_in_large_and_small_tables(collector, seed):
         assert listed == sorted(net for _, net in tables[address, wire.IPV4])
 
 
+def test_pages_and_counts_pass_over_whole_tables_and_leave_out_former_routes(collector):
+    router = LiveRouter(collector)
+    for number, size in enumerate((6, 1, 30), start=2):
+        peer = router.peer(f"192.0.2.{number}").up().dump(TABLE[:size])
+    peer.down().up().announce(TABLE[:2])
+    router.peer("192.0.2.9").up().dump(TABLE[:3])
+    router.sync()
+    expected = TABLE[:6] + TABLE[:1] + TABLE[:2] + TABLE[:3]
+    for limit in (1, 3, 6, 7, 10_000):
+        assert prefixes(collector, limit=limit) == expected
+    assert answer(collector, "routes/count")["count"] == len(expected)
+
+
 def test_rejected_routes_are_those_before_policy_and_not_after_it(collector):
     router = LiveRouter(collector)
     router.peer().up().dump(TABLE, PRE, MIRRORED).dump(TABLE[2:], POST).dump(TABLE, OUT_PRE).dump(TABLE[:-1], OUT_POST)

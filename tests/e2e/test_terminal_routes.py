@@ -12,6 +12,7 @@ from feeds import families, policy, wire
 from feeds.build import nlri, slash24s
 from feeds.router import POST, PRE, Router
 from feeds.stall import stalled
+from harness import delivery
 from harness.api import CONTROL, items, parse_csv, path, wait_for_items
 from harness.collector import RIBTIDE, Collector, replay, run, select
 from harness.past import QUICK, LiveRouter
@@ -134,6 +135,23 @@ def test_a_past_time_is_local_and_the_output_names_the_zone(network):
     text = output(network.collector, "routes", *flags, TZ="JST-9")
     assert text.startswith(f"Routes at {local:%F %T} JST\n")
     assert [row["PREFIX"] for row in rows(text)] == TABLE[:3]
+
+
+def test_the_past_can_come_from_postgres(tmp_path, postgres):
+    with Collector(tmp_path, "--postgres", postgres.new_database(), config=QUICK) as collector:
+        router = LiveRouter(collector)
+        peer = router.peer().up().dump(TABLE[:3])
+        before = router.sync()
+        peer.announce(TABLE[:1], med=50).withdraw(TABLE[1:2])
+        router.sync()
+        delivery.wait_caught_up(collector)
+        assert [row["PREFIX"] for row in rows(output(collector, "routes", "--at", before))] == TABLE[:3]
+        assert [row["CHANGE"] for row in rows(output(collector, "changes", "--since", before))] == [
+            "removed",
+            "changed",
+        ]
+        assert [row["CHANGE"] for row in rows(output(collector, "diff", "--from", before))] == ["changed", "removed"]
+        assert [window["kind"] for window in listed(collector, "windows")] == ["initial"]
 
 
 def test_changes_and_diff_say_what_each_route_was(network):
