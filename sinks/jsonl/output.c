@@ -15,7 +15,7 @@
 #include "support/log.h"
 #include "support/thread.h"
 
-enum { FLOOD_BYTES = 256 << 10, RESERVED_BYTES = 8 << 20 };
+enum { FLOOD_BYTES = 256 << 10, RESERVED_BYTES = 8 << 20, CACHED_BYTES = 1 << 30 };
 
 /* Where the text after the last line end starts; -1 if the file cannot be read. */
 static off_t find_last_line(int descriptor, off_t end)
@@ -199,12 +199,28 @@ int output_write(struct output *output, struct buffer *bytes, const atomic_bool 
     return failure;
 }
 
+/* A flood of lines would push all else out of the kernel's cache. A reader that keeps up needs only
+ * the end of the file. */
+static void uncache_old_lines(struct output *output)
+{
+    struct stat file;
+
+    if (fstat(output->descriptor, &file) != 0)
+        return;
+    off_t until = (file.st_size - CACHED_BYTES) / RESERVED_BYTES * RESERVED_BYTES;
+    if (until > output->uncached)
+        posix_fadvise(output->descriptor, output->uncached, until - output->uncached,
+                      POSIX_FADV_DONTNEED);
+    output->uncached = until > 0 ? until : 0;
+}
+
 static void *run_sync(void *argument)
 {
     struct output *output = argument;
 
     /* EINVAL: this file system has no such thing. */
     output->sync_result = fdatasync(output->descriptor) == 0 || errno == EINVAL ? 0 : errno;
+    uncache_old_lines(output);
     output->sync_done = true;
     return NULL;
 }

@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/types.h>
 
 #include "support/buffer.h"
 #include "support/error.h"
@@ -13,6 +14,7 @@ struct output {
     bool named;      /* a file that had a name when it was opened */
     bool may_block;  /* shared with other processes, so it cannot be made non-blocking */
     size_t reserved; /* bytes that can be written before more space is reserved */
+    off_t uncached;  /* the file up to here was dropped from the kernel's cache */
 
     bool syncing;
     pthread_t sync_thread;
