@@ -72,7 +72,7 @@ static size_t room_for_paths(const struct table *table)
 void restore_path(struct table *table, const struct nlri *nlri, struct path path)
 {
     struct path_store *store = &table->store;
-    uint32_t key = key_store_intern(store->keys, table_key_of(table, nlri));
+    uint32_t key = key_store_intern_route(store->keys, nlri, &store->rib->key_scratch);
     struct path old = {0};
 
     if (path_store_put(store, key, &path, room_for_paths(table), &old) == PUT_ADDED) {

@@ -123,10 +123,9 @@ static uint32_t read_known_set(const struct loader *loader, struct cursor *entri
     return *set_at(loader, loader->set_count - 1 - distance);
 }
 
-static uint32_t read_new_set(struct loader *loader, struct cursor *entries)
+static uint32_t add_new_set(struct loader *loader, struct cursor set)
 {
     struct attribute_pool *pool = &loader->router->rib.attributes;
-    struct cursor set = cursor_sized16(entries);
 
     if (!set.length || arena_nearly_full(pool->arena))
         return 0;
@@ -157,13 +156,32 @@ static void read_digest(struct cursor *bytes, struct path *path)
     path->label = label % HAS_LABEL;
 }
 
+/* So that the keys' places are fetched all at once, and beside that of their set. */
+static void expect_keys(struct table *table, struct nlri_block block, uint8_t flags)
+{
+    enum { MOST_KEYS = 32 };
+    struct nlri nlri;
+
+    for (int i = 0; i < MOST_KEYS && nlri_next(&block, &nlri); i++) {
+        if (key_is_short(table->class, &nlri))
+            key_store_expect(table->store.keys, key_of_short(&nlri));
+        if (flags & ENTRY_DIGESTS)
+            read_digest(&block.bytes, &(struct path){0});
+    }
+}
+
 static void load_put(struct loader *loader, struct cursor *entries, uint8_t flags, size_t *budget)
 {
-    uint32_t set =
-        flags & ENTRY_KNOWN_SET ? read_known_set(loader, entries) : read_new_set(loader, entries);
+    bool known = flags & ENTRY_KNOWN_SET;
+    uint32_t set = known ? read_known_set(loader, entries) : 0;
+    struct cursor new_set = known ? (struct cursor){0} : cursor_sized16(entries);
     struct nlri_block block = read_nlri(loader, entries, flags);
     struct nlri nlri;
 
+    if (loader->table->store.keys->last_was_new)
+        expect_keys(loader->table, block, flags);
+    if (!known)
+        set = add_new_set(loader, new_set);
     for (; set && nlri_next(&block, &nlri); budget_spend(budget, 1)) {
         struct path path = table_path_of(loader->table, &nlri, set);
         if (flags & ENTRY_DIGESTS)
